@@ -1,0 +1,1 @@
+"""The edge agent: reads counters, cameras and sonar at the weir, and sends what it saw."""

@@ -1,0 +1,1 @@
+"""Species and adipose clip, judged at the weir."""

@@ -1,0 +1,1 @@
+"""Commands of the weir computer. Each imports its heavy parts only when it runs."""

@@ -1,0 +1,1 @@
+"""From frames to counted fish: motion, segmentation, tracking and the counting rule."""

@@ -1,0 +1,1 @@
+"""The server: stores events, has them reviewed, and estimates escapement."""

@@ -1,0 +1,1 @@
+"""Pure estimators: tables in, results out. No database, network or clock."""

@@ -1,0 +1,3 @@
+from weirwatch.cli import main
+
+main()

@@ -1,0 +1,13 @@
+"""The failures that a user can act on. Commands print them, and the API answers with them."""
+
+
+class WeirwatchError(Exception):
+    """A failure whose message is written for the user, and needs no traceback."""
+
+
+class InputError(WeirwatchError, ValueError):
+    """A file, setting or request is wrong. The message says where, and why."""
+
+
+class NotEstimableError(WeirwatchError, ValueError):
+    """The input is well formed, but holds too little evidence for an honest number."""

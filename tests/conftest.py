@@ -1,0 +1,56 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Test workers share few cores, and small matrices gain nothing from threads.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """Public data that may not be redistributed, read in place."""
+    folder = Path(os.environ.get("WEIRWATCH_REAL_DATA", CHECKOUT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the public data sets are absent; WEIRWATCH_REAL_DATA names their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def weirwatch():
+    """Runs the real command, and returns the finished process."""
+
+    def run(*arguments, **options):
+        command = [sys.executable, "-m", "weirwatch", *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, check=False, **options)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def weirwatch_json(weirwatch):
+    """Runs a command that must succeed, and returns its JSON result."""
+
+    def run(*arguments):
+        done = weirwatch(*arguments, "--json")
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout)
+
+    return run
