@@ -1,0 +1,80 @@
+"""Collects the rows below a header into columns, leaving out what is not data."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+from weirwatch.tables.columns import key
+from weirwatch.tables.file import MAX_CELLS, MAX_ROWS, Problem, TableError, quoted
+from weirwatch.tables.header import Header
+from weirwatch.tables.sheets import Row, Sheet
+
+_TOTALS = frozenset({"total", "totals", "sum", "grandtotal", "seasontotal"})
+
+
+@dataclass
+class Body:
+    lines: list[int] = field(default_factory=list)
+    cells: list[list[str]] = field(default_factory=list)  # by column
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_body(sheet: Sheet, header: Header, skip: int) -> Body:
+    body = Body(cells=[[] for _ in header.names])
+    rows = islice(_data_rows(sheet, header), skip, None)
+    while chunk := list(islice(rows, 2_000)):
+        lines, cells = zip(*chunk, strict=True)
+        body.lines += lines
+        if len(body.lines) > MAX_ROWS or len(body.lines) * len(body.cells) > MAX_CELLS:
+            limits = f"{MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
+            raise TableError(sheet.name, f"it is over the limit of {limits}")
+        for column, values in zip(body.cells, zip(*cells, strict=True), strict=True):
+            # Equal cells share one string, which keeps a long table small.
+            shared: dict[str, str] = {}
+            column += map(shared.setdefault, values, values)
+    _drop_totals(sheet, body)
+    return body
+
+
+def _data_rows(sheet: Sheet, header: Header) -> Iterator[Row]:
+    width, names = len(header.names), header.names
+    named = max(position for position, name in enumerate(names) if name) + 1
+    short_rows: list[int] = []
+    last = count = 0
+    for line, cells in sheet.rows():
+        if line <= header.line:
+            continue
+        first = cells[0].strip() if cells else ""
+        if not first and not "".join(cells).strip(" \t\r\n\x00\xa0"):
+            continue
+        if len(cells) == 1 and first == "```":
+            continue
+        # Files joined end to end repeat their header.
+        if first.lstrip("\ufeff") == names[0] and list(map(key, cells)) == list(map(key, names)):
+            continue
+        if len(cells) > width and sheet.separator and "".join(cells[width:]).strip():
+            cause = (
+                f"it has {len(cells)} fields and the header has {width}; "
+                f"a cell that holds {sheet.separator!r} needs quotes"
+            )
+            raise TableError(sheet.name, [Problem(cause, line)])
+        if len(cells) < named and len(short_rows) < 2:
+            short_rows.append(line)
+        if len(cells) != width:
+            cells = cells[:width] + [""] * (width - len(cells))
+        last, count = line, count + 1
+        yield line, cells
+    if sheet.ends_mid_line and short_rows == [last] and count > 1:
+        cause = "the file ends in the middle of this row; it may have been cut short"
+        raise TableError(sheet.name, [Problem(cause, last)])
+
+
+def _drop_totals(sheet: Sheet, body: Body) -> None:
+    if not body.lines:
+        return
+    label = next((column[-1] for column in body.cells if column[-1].strip()), "")
+    if key(label) in _TOTALS:
+        line = body.lines.pop()
+        for column in body.cells:
+            column.pop()
+        body.warnings.append(f"{sheet.name}, row {line}: the {quoted(label)} row is left out")

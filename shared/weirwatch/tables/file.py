@@ -1,0 +1,97 @@
+"""A table file, its limits, and what can be wrong with it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Final, Literal
+
+from weirwatch.errors import InputError
+
+MAX_BYTES: Final = 300_000_000
+MAX_UNPACKED_BYTES: Final = 1_000_000_000
+MAX_ROWS: Final = 5_000_000
+MAX_COLUMNS: Final = 2_000
+MAX_CELLS: Final = 60_000_000
+MAX_SHEETS: Final = 200
+MAX_PROBLEMS: Final = 100
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal["point", "comma"]
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """The user's answers to what a file can leave ambiguous."""
+
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    cause: str
+    row: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        row = f"row {self.row}" if self.row else ""
+        column = f"column {quoted(self.column)}" if self.column else ""
+        place = ", ".join(filter(None, (row, column)))
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class TableError(InputError):
+    """Its message names the first problem. `problems` lists up to MAX_PROBLEMS, by row."""
+
+    def __init__(self, name: str, problems: Sequence[Problem] | str) -> None:
+        found = [Problem(problems)] if isinstance(problems, str) else list(problems)
+        self.name = name
+        self.problems = sorted(found, key=lambda problem: problem.row or 0)[:MAX_PROBLEMS]
+        first, rest = self.problems[0], self.problems[1:]
+        later = sorted({p.row for p in rest if p.row and p.row != first.row})
+        rows = ", ".join(map(str, later[:5])) + (" and more" if len(later) > 5 else "")
+        also = f" (see also row{'s' * (len(later) > 1)} {rows})" if later else ""
+        super().__init__(f"{name}{',' if first.row else ':'} {first}{also}")
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """A CSV or xlsx file: on disk at `path`, or uploaded, with `path` its name and `content`."""
+
+    path: Path | str
+    spelling: Spelling = Spelling()
+    content: bytes | None = field(default=None, repr=False)
+
+    @property
+    def name(self) -> str:
+        return Path(self.path).name or str(self.path)
+
+    def read(self) -> bytes:
+        content = self.content
+        if content is None:
+            path = Path(self.path)
+            if path.is_dir():
+                raise TableError(str(path), "this is a folder, and a file is needed")
+            try:
+                self._check_size(path.stat().st_size)
+                with path.open("rb") as stream:
+                    # A pipe has no size, and read(n) would set all n bytes aside at once.
+                    parts, size = [], 0
+                    while part := stream.read(1 << 22):
+                        parts.append(part)
+                        self._check_size(size := size + len(part))
+                content = b"".join(parts)
+            except OSError as error:
+                raise TableError(str(path), error.strerror or str(error)) from None
+        self._check_size(len(content))
+        return content
+
+    def _check_size(self, size: int) -> None:
+        if size > MAX_BYTES:
+            raise TableError(self.name, f"it is over the limit of {MAX_BYTES // 10**6} MB")
+
+
+def quoted(text: str) -> str:
+    """A cell as a message shows it: short, and with no control characters."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -1,0 +1,56 @@
+"""A file as sheets of text cells, before any header is looked for."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+from weirwatch.tables import text, workbook
+from weirwatch.tables.file import TableError, TableFile
+
+Row = tuple[int, list[str]]
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old xls or a password-protected workbook",
+    b"%PDF": "a PDF",
+    b"\x1f\x8b": "compressed with gzip",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"SQLite format": "a database",
+}
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A worksheet, or the whole of a text file. `rows()` gives line numbers and cells."""
+
+    name: str  # as messages show it
+    title: str  # of the worksheet; empty for a text file
+    rows: Callable[[], Iterator[Row]]
+    separator: str | None = None
+    encoding_guessed: bool = False
+    ends_mid_line: bool = False
+
+    def head(self, count: int) -> list[Row]:
+        return list(islice(self.rows(), count))
+
+
+def open_sheets(file: TableFile) -> list[Sheet]:
+    """The format is known by the content, since extensions are often wrong."""
+    content, name = file.read(), file.name
+    if content.startswith(b"PK\x03\x04"):
+        sheets = workbook.worksheets(name, content)
+        names = [f"{name}, sheet {s.title!r}" if len(sheets) > 1 else name for s in sheets]
+        return [
+            Sheet(shown, sheet.title, partial(workbook.sheet_rows, shown, sheet))
+            for shown, sheet in zip(names, sheets, strict=True)
+        ]
+    for magic, what in _OTHER_FORMATS.items():
+        if content.startswith(magic):
+            raise TableError(name, f"it is {what}; save the table as plain xlsx or CSV")
+    content, guessed = text.as_utf8(name, content, file.spelling.encoding)
+    if not content or content.isspace():
+        raise TableError(name, "the file is empty")
+    separator = text.find_separator(name, content)
+    rows = partial(text.text_rows, name, content, separator)
+    return [Sheet(name, "", rows, separator, guessed, not content.endswith((b"\n", b"\r")))]
