@@ -1,0 +1,1 @@
+"""From the broker to the database: each event once, and a receipt after the commit."""

@@ -1,0 +1,55 @@
+"""The core tables. Each area keeps its own tables in a module beside these."""
+
+from weirwatch_server.store.models.accounts import (
+    ROLES,
+    Attempt,
+    AuditEntry,
+    Grant,
+    Login,
+    Role,
+    Token,
+    User,
+)
+from weirwatch_server.store.models.events import (
+    Clip,
+    ClipFile,
+    Coverage,
+    Judgement,
+    Notice,
+    Outage,
+    Passage,
+    Reading,
+    Seen,
+    SetAside,
+    Temperature,
+    Trigger,
+)
+from weirwatch_server.store.models.places import Device, River, Season, Site, Station
+
+__all__ = [
+    "ROLES",
+    "Attempt",
+    "AuditEntry",
+    "Clip",
+    "ClipFile",
+    "Coverage",
+    "Device",
+    "Grant",
+    "Judgement",
+    "Login",
+    "Notice",
+    "Outage",
+    "Passage",
+    "Reading",
+    "River",
+    "Role",
+    "Season",
+    "Seen",
+    "SetAside",
+    "Site",
+    "Station",
+    "Temperature",
+    "Token",
+    "Trigger",
+    "User",
+]

@@ -1,0 +1,1 @@
+"""The pages. Each module here with a `router` is served from the root."""
