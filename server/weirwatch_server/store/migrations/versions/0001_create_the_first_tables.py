@@ -1,0 +1,498 @@
+"""Create the first tables."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+INTEGER = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+
+def upgrade() -> None:
+    op.create_table(
+        "attempts",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("address", sa.Text(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_attempts")),
+    )
+    op.create_index(op.f("ix_attempts_address_time"), "attempts", ["address", "time"], unique=False)
+    op.create_index(op.f("ix_attempts_name_time"), "attempts", ["name", "time"], unique=False)
+    op.create_table(
+        "rivers",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("simulated", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_rivers")),
+        sa.UniqueConstraint("name", name=op.f("uq_rivers_name")),
+    )
+    op.create_table(
+        "users",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("full_name", sa.Text(), nullable=False),
+        sa.Column("email", sa.Text(), nullable=False),
+        sa.Column("password_hash", sa.Text(), nullable=False),
+        sa.Column("superuser", sa.Boolean(), nullable=False),
+        sa.Column("active", sa.Boolean(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_users")),
+        sa.UniqueConstraint("name", name=op.f("uq_users_name")),
+    )
+    op.create_table(
+        "audit",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("user_id", INTEGER, nullable=True),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column("river_id", INTEGER, nullable=True),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("detail", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(["river_id"], ["rivers.id"], name=op.f("fk_audit_river_id")),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_audit_user_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_audit")),
+    )
+    op.create_index(op.f("ix_audit_river_id_id"), "audit", ["river_id", "id"], unique=False)
+    op.create_table(
+        "grants",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("user_id", INTEGER, nullable=False),
+        sa.Column("river_id", INTEGER, nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["river_id"], ["rivers.id"], name=op.f("fk_grants_river_id")),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_grants_user_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_grants")),
+        sa.UniqueConstraint(
+            "user_id", "river_id", "role", name=op.f("uq_grants_user_id_river_id_role")
+        ),
+    )
+    op.create_index(op.f("ix_grants_river_id"), "grants", ["river_id"], unique=False)
+    op.create_table(
+        "logins",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("user_id", INTEGER, nullable=False),
+        sa.Column("secret_hash", sa.Text(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_logins_user_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_logins")),
+        sa.UniqueConstraint("secret_hash", name=op.f("uq_logins_secret_hash")),
+    )
+    op.create_index(op.f("ix_logins_user_id"), "logins", ["user_id"], unique=False)
+    op.create_table(
+        "sites",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("river_id", INTEGER, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("timezone", sa.Text(), nullable=False),
+        sa.Column("extra_species", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("length_ratios", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("revision", INTEGER, nullable=False),
+        sa.ForeignKeyConstraint(["river_id"], ["rivers.id"], name=op.f("fk_sites_river_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_sites")),
+        sa.UniqueConstraint("river_id", "name", name=op.f("uq_sites_river_id_name")),
+    )
+    op.create_table(
+        "tokens",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("user_id", INTEGER, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("secret_hash", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("last_used_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("revoked_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_tokens_user_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_tokens")),
+        sa.UniqueConstraint("secret_hash", name=op.f("uq_tokens_secret_hash")),
+    )
+    op.create_index(op.f("ix_tokens_user_id"), "tokens", ["user_id"], unique=False)
+    op.create_table(
+        "seasons",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("species", sa.Text(), nullable=False),
+        sa.Column("run", sa.Text(), nullable=False),
+        sa.Column("start", sa.Date(), nullable=False),
+        sa.Column("end", sa.Date(), nullable=False),
+        sa.Column("settings", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_seasons_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_seasons")),
+        sa.UniqueConstraint("site_id", "name", name=op.f("uq_seasons_site_id_name")),
+    )
+    op.create_table(
+        "stations",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("password_hash", sa.Text(), nullable=True),
+        sa.Column("uploads", sa.Boolean(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("retired_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("enrol_code_hash", sa.Text(), nullable=True),
+        sa.Column("enrol_expires_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("revision", INTEGER, nullable=False),
+        sa.Column("online", sa.Boolean(), nullable=False),
+        sa.Column("last_contact", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("health", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("health_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("clock_offset_s", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_stations_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_stations")),
+        sa.UniqueConstraint("enrol_code_hash", name=op.f("uq_stations_enrol_code_hash")),
+        sa.UniqueConstraint("name", name=op.f("uq_stations_name")),
+    )
+    op.create_index(op.f("ix_stations_site_id"), "stations", ["site_id"], unique=False)
+    op.create_table(
+        "devices",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=True),
+        sa.Column("ladder", sa.Text(), nullable=True),
+        sa.Column("upstream", sa.Text(), nullable=True),
+        sa.Column("line", sa.Double(), nullable=True),
+        sa.Column("masks", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("snapshot_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_devices_site_id")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_devices_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_devices")),
+        sa.UniqueConstraint("station_id", "name", name=op.f("uq_devices_station_id_name")),
+    )
+    op.create_index(op.f("ix_devices_site_id"), "devices", ["site_id"], unique=False)
+    op.create_table(
+        "set_aside",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("station_id", INTEGER, nullable=True),
+        sa.Column("site_id", INTEGER, nullable=True),
+        sa.Column("topic", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("payload", sa.LargeBinary(), nullable=False),
+        sa.Column("size", INTEGER, nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_set_aside_site_id")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_set_aside_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_set_aside")),
+        sa.UniqueConstraint("digest", name=op.f("uq_set_aside_digest")),
+    )
+    op.create_index(op.f("ix_set_aside_site_id"), "set_aside", ["site_id"], unique=False)
+    op.create_index(op.f("ix_set_aside_station_id"), "set_aside", ["station_id"], unique=False)
+    op.create_table(
+        "clips",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("end", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("chance", sa.Double(), nullable=False),
+        sa.Column("flagged", sa.Boolean(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("arrived_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("purged_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_clips_device_id")),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_clips_site_id")),
+        sa.ForeignKeyConstraint(["station_id"], ["stations.id"], name=op.f("fk_clips_station_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clips")),
+        sa.UniqueConstraint("station_id", "key", name=op.f("uq_clips_station_id_key")),
+    )
+    op.create_index(op.f("ix_clips_site_id_start"), "clips", ["site_id", "start"], unique=False)
+    op.create_table(
+        "coverage",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("end", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_coverage_device_id")),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_coverage_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_coverage")),
+    )
+    op.create_index(
+        op.f("ix_coverage_device_id_end"), "coverage", ["device_id", "end"], unique=False
+    )
+    op.create_index(op.f("ix_coverage_site_id_end"), "coverage", ["site_id", "end"], unique=False)
+    op.create_table(
+        "notices",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_notices_device_id")),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_notices_site_id")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_notices_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_notices")),
+        sa.UniqueConstraint("station_id", "key", name=op.f("uq_notices_station_id_key")),
+    )
+    op.create_index(
+        op.f("ix_notices_station_id_time"), "notices", ["station_id", "time"], unique=False
+    )
+    op.create_table(
+        "outages",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("device_id", INTEGER, nullable=True),
+        sa.Column("start", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("end", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("breach", sa.Boolean(), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("user_id", INTEGER, nullable=True),
+        sa.Column("withdrawn_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("withdrawn_by", INTEGER, nullable=True),
+        sa.Column("station_id", INTEGER, nullable=True),
+        sa.Column("key", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_outages_device_id")),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_outages_site_id")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_outages_station_id")
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_outages_user_id")),
+        sa.ForeignKeyConstraint(
+            ["withdrawn_by"], ["users.id"], name=op.f("fk_outages_withdrawn_by")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_outages")),
+        sa.UniqueConstraint("station_id", "key", name=op.f("uq_outages_station_id_key")),
+    )
+    op.create_index(op.f("ix_outages_site_id_end"), "outages", ["site_id", "end"], unique=False)
+    op.create_table(
+        "temperatures",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("celsius", sa.Double(), nullable=False),
+        sa.Column("plausible", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["device_id"], ["devices.id"], name=op.f("fk_temperatures_device_id")
+        ),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_temperatures_site_id")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_temperatures_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_temperatures")),
+        sa.UniqueConstraint("station_id", "key", name=op.f("uq_temperatures_station_id_key")),
+    )
+    op.create_index(
+        op.f("ix_temperatures_site_id_time"), "temperatures", ["site_id", "time"], unique=False
+    )
+    op.create_table(
+        "clip_files",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("clip_id", INTEGER, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("size", INTEGER, nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("arrived_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("purged_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(["clip_id"], ["clips.id"], name=op.f("fk_clip_files_clip_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_clip_files")),
+        sa.UniqueConstraint("clip_id", "name", name=op.f("uq_clip_files_clip_id_name")),
+    )
+    op.create_table(
+        "passages",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("direction", sa.Text(), nullable=False),
+        sa.Column("length_cm", sa.Double(), nullable=True),
+        sa.Column("depth_mm", sa.Double(), nullable=True),
+        sa.Column("speed_m_s", sa.Double(), nullable=True),
+        sa.Column("position", sa.Double(), nullable=True),
+        sa.Column("range_m", sa.Double(), nullable=True),
+        sa.Column("visibility", sa.Double(), nullable=True),
+        sa.Column("flags", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("review_chance", sa.Double(), nullable=True),
+        sa.Column("clip_key", sa.Text(), nullable=True),
+        sa.Column("clip_id", INTEGER, nullable=True),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["clip_id"], ["clips.id"], name=op.f("fk_passages_clip_id")),
+        sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_passages_device_id")),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_passages_site_id")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_passages_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_passages")),
+        sa.UniqueConstraint("station_id", "key", name=op.f("uq_passages_station_id_key")),
+    )
+    op.create_index(
+        "ix_passages_awaiting_clip",
+        "passages",
+        ["station_id", "clip_key"],
+        unique=False,
+        sqlite_where=sa.text("clip_id IS NULL AND clip_key IS NOT NULL"),
+        postgresql_where=sa.text("clip_id IS NULL AND clip_key IS NOT NULL"),
+    )
+    op.create_index(
+        "ix_passages_clip_id",
+        "passages",
+        ["clip_id"],
+        unique=False,
+        sqlite_where=sa.text("clip_id IS NOT NULL"),
+        postgresql_where=sa.text("clip_id IS NOT NULL"),
+    )
+    op.create_index(op.f("ix_passages_site_id_id"), "passages", ["site_id", "id"], unique=False)
+    op.create_index(op.f("ix_passages_site_id_time"), "passages", ["site_id", "time"], unique=False)
+    op.create_table(
+        "triggers",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("number", INTEGER, nullable=False),
+        sa.Column("clip_name", sa.Text(), nullable=True),
+        sa.Column("clip_key", sa.Text(), nullable=True),
+        sa.Column("clip_id", INTEGER, nullable=True),
+        sa.ForeignKeyConstraint(["clip_id"], ["clips.id"], name=op.f("fk_triggers_clip_id")),
+        sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_triggers_device_id")),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_triggers_site_id")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_triggers_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_triggers")),
+        sa.UniqueConstraint("station_id", "key", name=op.f("uq_triggers_station_id_key")),
+    )
+    op.create_index(
+        "ix_triggers_awaiting_clip",
+        "triggers",
+        ["station_id", "clip_key"],
+        unique=False,
+        sqlite_where=sa.text("clip_id IS NULL AND clip_key IS NOT NULL"),
+        postgresql_where=sa.text("clip_id IS NULL AND clip_key IS NOT NULL"),
+    )
+    op.create_index(op.f("ix_triggers_site_id_time"), "triggers", ["site_id", "time"], unique=False)
+    op.create_table(
+        "judgements",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("passage_key", sa.Text(), nullable=False),
+        sa.Column("passage_id", INTEGER, nullable=True),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("species", sa.Text(), nullable=False),
+        sa.Column("confidence", sa.Double(), nullable=False),
+        sa.Column("probabilities", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("adipose", sa.Text(), nullable=False),
+        sa.Column("adipose_confidence", sa.Double(), nullable=True),
+        sa.Column("flags", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("superseded", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["device_id"], ["devices.id"], name=op.f("fk_judgements_device_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["passage_id"], ["passages.id"], name=op.f("fk_judgements_passage_id")
+        ),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_judgements_site_id")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_judgements_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_judgements")),
+        sa.UniqueConstraint("station_id", "key", name=op.f("uq_judgements_station_id_key")),
+    )
+    op.create_index(op.f("ix_judgements_passage_id"), "judgements", ["passage_id"], unique=False)
+    op.create_index(
+        op.f("ix_judgements_station_id_passage_key"),
+        "judgements",
+        ["station_id", "passage_key"],
+        unique=False,
+    )
+    op.create_table(
+        "readings",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("passage_id", INTEGER, nullable=True),
+        sa.Column("clip_id", INTEGER, nullable=True),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reader", sa.Text(), nullable=False),
+        sa.Column("user_id", INTEGER, nullable=True),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("certainty", sa.Text(), nullable=True),
+        sa.Column("review_chance", sa.Double(), nullable=True),
+        sa.Column("blind", sa.Boolean(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("ended_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("ended_by", INTEGER, nullable=True),
+        sa.Column("station_id", INTEGER, nullable=True),
+        sa.Column("key", sa.Text(), nullable=True),
+        sa.Column("passage_key", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["clip_id"], ["clips.id"], name=op.f("fk_readings_clip_id")),
+        sa.ForeignKeyConstraint(["ended_by"], ["users.id"], name=op.f("fk_readings_ended_by")),
+        sa.ForeignKeyConstraint(
+            ["passage_id"], ["passages.id"], name=op.f("fk_readings_passage_id")
+        ),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_readings_site_id")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_readings_station_id")
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_readings_user_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_readings")),
+        sa.UniqueConstraint("station_id", "key", name=op.f("uq_readings_station_id_key")),
+    )
+    op.create_index(
+        "ix_readings_clip_id",
+        "readings",
+        ["clip_id"],
+        unique=False,
+        sqlite_where=sa.text("clip_id IS NOT NULL"),
+        postgresql_where=sa.text("clip_id IS NOT NULL"),
+    )
+    op.create_index(op.f("ix_readings_passage_id"), "readings", ["passage_id"], unique=False)
+    op.create_index(op.f("ix_readings_site_id_time"), "readings", ["site_id", "time"], unique=False)
+    op.create_index(
+        op.f("ix_readings_station_id_passage_key"),
+        "readings",
+        ["station_id", "passage_key"],
+        unique=False,
+    )
+    op.create_index(
+        "ix_readings_user_id",
+        "readings",
+        ["user_id", "id"],
+        unique=False,
+        sqlite_where=sa.text("user_id IS NOT NULL"),
+        postgresql_where=sa.text("user_id IS NOT NULL"),
+    )
+    op.create_table(
+        "seen",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("reading_id", INTEGER, nullable=False),
+        sa.Column("species", sa.Text(), nullable=False),
+        sa.Column("up", INTEGER, nullable=False),
+        sa.Column("down", INTEGER, nullable=False),
+        sa.Column("adipose", sa.Text(), nullable=False),
+        sa.Column("sex", sa.Text(), nullable=False),
+        sa.Column("category", sa.Text(), nullable=False),
+        sa.Column("added", sa.Boolean(), nullable=False),
+        sa.Column("length_cm", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["reading_id"], ["readings.id"], name=op.f("fk_seen_reading_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_seen")),
+    )
+    op.create_index(op.f("ix_seen_reading_id"), "seen", ["reading_id"], unique=False)
