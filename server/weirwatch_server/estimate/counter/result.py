@@ -1,0 +1,150 @@
+"""What an estimate says. Field names are the keys of its JSON; None is "not measured"."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Final, Literal
+
+from weirwatch_server.estimate.counter.settings import Method
+from weirwatch_server.estimate.replicates import Floats, Interval
+
+DayMethod = Literal["counted", "expanded", "filled", "breach"]
+
+# Each line of the ledger, and the parts that sum to it.
+LINE_PARTS: Final = {
+    "double": ("descents", "second_device", "fallback"),
+    "false": ("not_fish", "wrong_way"),
+    "mixed": ("other_species", "unidentified", "unidentified_shared"),
+    "observer": ("reader_error",),
+    "missed": ("extra_in_clip", "undetected", "outages"),
+    "bypassed": ("around", "breaches"),
+}
+
+LABELS: Final = {
+    "raw": "Raw count",
+    "double": "Double counts",
+    "false": "False counts",
+    "mixed": "Other species",
+    "observer": "Readers' error",
+    "missed": "Missed",
+    "bypassed": "Bypassed",
+    "descents": "descents",
+    "second_device": "seen by a second device",
+    "fallback": "unrecorded fallback",
+    "not_fish": "not a fish",
+    "wrong_way": "fish going the other way",
+    "other_species": "identified as another species",
+    "unidentified": "unidentified, taken out",
+    "unidentified_shared": "unidentified, shared back",
+    "reader_error": "found by senior readers",
+    "extra_in_clip": "extra fish in a clip",
+    "undetected": "not detected",
+    "outages": "during outages",
+    "around": "went around",
+    "breaches": "while the weir was breached",
+}
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """Signed numbers of fish, which sum to the estimate."""
+
+    raw: float
+    double: float | None
+    false: float | None
+    mixed: float | None
+    observer: float | None
+    missed: float | None
+    bypassed: float | None
+
+
+@dataclass(frozen=True)
+class Day:
+    date: dt.date
+    estimate: float
+    low: float
+    high: float
+    method: DayMethod
+    raw: float
+    watched: float  # the share of the day's usual passage that fell in watched time
+    cumulative: float  # the running estimate, with its interval
+    cumulative_low: float
+    cumulative_high: float
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The day by which a share of the run had passed."""
+
+    percent: int
+    date: dt.date
+    low: dt.date
+    high: dt.date
+
+
+@dataclass(frozen=True)
+class VarianceShare:
+    source: str
+    label: str
+    share: float
+
+
+@dataclass(frozen=True)
+class NextStep:
+    source: str
+    action: str  # such as "100 more readings"
+    narrows_by: float | None  # share of the interval's width; None if the error is unmeasured
+
+
+@dataclass(frozen=True)
+class RateModel:
+    covariates: list[str]
+    aicc: float | None
+    weight: float
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A detection rate, or the share that goes through the counter, and the models tried."""
+
+    name: str
+    trials: int
+    pooled: float
+    dispersion: float
+    models: list[RateModel]  # the chosen one first
+
+
+@dataclass(frozen=True)
+class Effort:
+    passages: int
+    read: int
+    second_read: int
+
+
+@dataclass(frozen=True)
+class CounterEstimate:
+    species: str
+    method: Method
+    level: float
+    seed: int
+    start: dt.date
+    end: dt.date
+    estimate: float
+    se: float
+    low: float
+    high: float
+    ledger: Ledger
+    parts: dict[str, float | None]  # the keys of LINE_PARTS' values
+    days: list[Day]
+    ladders: dict[str, float]
+    splits: dict[str, dict[str, Interval]]  # adipose, age, run: only those with evidence
+    timing: list[Timing]
+    variance: list[VarianceShare]  # largest first
+    next_steps: list[NextStep]  # best first
+    rates: list[Rate]
+    effort: Effort
+    below_weir: float | None  # from redds; not part of the estimate
+    forecast: Interval | None  # of the whole run, when earlier seasons say that more is to come
+    simulated: bool
+    warnings: list[str]
+    # Days by replicates. A column is one joint replicate, and sums to one season.
+    replicates: Floats = field(repr=False, compare=False)

@@ -1,0 +1,59 @@
+"""The choices behind an estimate. With the tables, they fix its result exactly."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal, get_args
+
+from weirwatch.domain import NOT_FISH, UNIDENTIFIED
+from weirwatch.errors import InputError
+
+Method = Literal["ledger", "plan"]
+GapMethod = Literal["both", "gam", "predictive"]
+
+
+@dataclass(frozen=True)
+class CounterSettings:
+    species: str = "chinook"
+    start: date | None = None  # first and last day, both included
+    end: date | None = None
+    level: float = 0.90
+    seed: int = 0
+    replicates: int = 2000
+    method: Method = "ledger"
+    gap_method: GapMethod = "both"
+    grilse_cm: float = 65.0  # shorter fish are grilse
+    runs: Mapping[str, str] = field(default_factory=dict)  # name: first day, as "03-01"
+    fish_per_redd: float = 2.0
+    match_seconds: float | None = None  # between paired devices; None takes it from the data
+    trust_guesses: bool = False  # with no readings at all, take the machine's word
+
+    def __post_init__(self) -> None:
+        if self.species in ("", NOT_FISH, UNIDENTIFIED):
+            raise InputError(f"{self.species!r} is not a species that can be estimated")
+        if self.start and self.end and self.end < self.start:
+            raise InputError(f"the last day, {self.end}, is before the first, {self.start}")
+        if not 0 < self.level < 1:
+            raise InputError("the level must be between 0 and 1")
+        if self.seed < 0:
+            raise InputError("the seed cannot be negative")
+        if not 100 <= self.replicates <= 20_000:
+            raise InputError("the number of replicates must be from 100 to 20,000")
+        if self.method not in get_args(Method) or self.gap_method not in get_args(GapMethod):
+            raise InputError(f"unknown method: {self.method}, with gaps by {self.gap_method}")
+        if self.match_seconds is not None and not 0 <= self.match_seconds <= 3600:
+            raise InputError("paired devices can be matched within 0 to 3,600 seconds")
+        if not (0 <= self.grilse_cm < 1000 and 0 <= self.fish_per_redd < 1000):
+            raise InputError("the grilse length and the fish per redd must be from 0 to 1,000")
+        self.run_starts()
+
+    def run_starts(self) -> list[tuple[int, str]]:
+        """Each run's first day, as month * 100 + day, in calendar order."""
+        starts = []
+        for name, text in self.runs.items():
+            try:
+                first = date.fromisoformat(f"2000-{text}")
+            except ValueError:
+                raise InputError(f"run {name}: write its first day as MM-DD, not {text}") from None
+            starts.append((first.month * 100 + first.day, name))
+        return sorted(starts)

@@ -1,0 +1,209 @@
+"""The evidence on one season, as tables. Times are naive, and local to the site."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Final, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from weirwatch.errors import InputError
+
+Kind = Literal["text", "time", "number", "flag"]
+REQUIRED: Final = object()
+
+_SPAN: Final[dict[str, tuple[Kind, Any]]] = {
+    "start": ("time", REQUIRED),
+    "end": ("time", REQUIRED),
+    "device": ("text", ""),
+}
+
+# Table -> column -> its kind, and the value of a blank cell or an absent column.
+SCHEMA: Final[Mapping[str, Mapping[str, tuple[Kind, Any]]]] = {
+    "passages": {
+        "id": ("text", REQUIRED),
+        "time": ("time", REQUIRED),
+        "device": ("text", ""),
+        "direction": ("text", REQUIRED),
+        "species": ("text", ""),
+        "confidence": ("number", np.nan),
+        "adipose": ("text", "unknown"),
+        "length_cm": ("number", np.nan),
+        "review_chance": ("number", np.nan),
+        "depth_mm": ("number", np.nan),
+        "speed_m_s": ("number", np.nan),
+        "position": ("number", np.nan),
+        "model": ("text", ""),
+        "flagged": ("flag", False),
+        "clip_lost": ("flag", False),
+    },
+    "daily": {
+        "date": ("time", REQUIRED),
+        "count": ("number", np.nan),
+        "device": ("text", ""),
+        "operating_fraction": ("number", 1.0),
+        "adipose": ("text", "unknown"),
+    },
+    "reviews": {
+        "passage_id": ("text", REQUIRED),
+        "reader": ("text", ""),
+        "species": ("text", REQUIRED),
+        "up": ("number", 0.0),
+        "down": ("number", 0.0),
+        "role": ("text", "reader"),
+        "adipose": ("text", "unknown"),
+        "certainty": ("text", ""),
+        "length_cm": ("number", np.nan),
+        "added": ("flag", False),
+        "hand_picked": ("flag", False),
+    },
+    "trials": {
+        "date": ("time", REQUIRED),
+        "true_count": ("number", REQUIRED),
+        "device_count": ("number", REQUIRED),
+        "device": ("text", ""),
+        "basis": ("text", "reviewed"),
+    },
+    "outages": {**_SPAN, "reason": ("text", "")},
+    "conditions": {
+        "date": ("time", REQUIRED),
+        "flow_cfs": ("number", np.nan),
+        "turbidity_ntu": ("number", np.nan),
+        "temperature_c": ("number", np.nan),
+    },
+    "bypass": {
+        "date": ("time", REQUIRED),
+        "through": ("number", REQUIRED),
+        "around": ("number", REQUIRED),
+    },
+    "fallback": {"ascents": ("number", REQUIRED), "repeats": ("number", REQUIRED)},
+    "devices": {"device": ("text", REQUIRED), "ladder": ("text", ""), "kind": ("text", "")},
+    "watched": _SPAN,
+    "breaches": {**_SPAN, "reason": ("text", "")},
+    "motion": {
+        "id": ("text", REQUIRED),
+        "time": ("time", REQUIRED),
+        "device": ("text", ""),
+        "reason": ("text", "quiet"),
+        "chance": ("number", 1.0),
+    },
+    "history": {"date": ("time", REQUIRED), "count": ("number", np.nan)},
+    "redds": {"date": ("time", REQUIRED), "count": ("number", REQUIRED)},
+}
+
+_DTYPES: Final = {"text": object, "time": "datetime64[us]", "number": float, "flag": bool}
+_WORDS: Final = {
+    ("passages", "direction"): {"up", "down"},
+    ("reviews", "role"): {"reader", "senior"},
+    ("trials", "basis"): {"raw", "reviewed"},
+    ("motion", "reason"): {"quiet", "doubtful"},
+}
+_SHARES: Final = {"confidence", "review_chance", "operating_fraction", "chance"}
+_TALLIES: Final = {
+    *("up", "down", "true_count", "device_count", "through", "around", "ascents", "repeats")
+}
+_LARGEST: Final = 1e12
+
+
+def _column(table: str, name: str, frame: pd.DataFrame) -> "pd.Series[Any]":
+    kind, default = SCHEMA[table][name]
+    if name not in frame:
+        if default is REQUIRED:
+            raise InputError(f"{table}: the column {name} is missing")
+        return pd.Series(np.full(len(frame), default, _DTYPES[kind]), dtype=_DTYPES[kind])
+    given = frame[name]
+    blank = given.isna().to_numpy()
+    if default is REQUIRED and blank.any():
+        raise InputError(f"{table}, row {blank.argmax() + 1}: {name} is blank")
+    if kind == "time":
+        times = given if given.dtype.kind == "M" else pd.to_datetime(given)
+        if times.dt.tz is not None:
+            raise InputError(f"{table}: {name} must be in local time, without a zone")
+        return pd.Series(times.to_numpy("datetime64[us]"))
+    values = given.to_numpy(dtype=None if given.dtype.kind in "fb" else object)
+    if kind == "text" and pd.api.types.infer_dtype(values, skipna=True) != "string":
+        values = values.astype(str).astype(object)
+    if kind == "text" and default is not REQUIRED:
+        blank = blank | (values == "")
+    if blank.any():
+        values = np.where(blank, default, values)
+    return pd.Series(np.asarray(values, _DTYPES[kind]), dtype=_DTYPES[kind])
+
+
+def _check(table: str, name: str, column: "pd.Series[Any]") -> None:
+    if words := _WORDS.get((table, name)):
+        wrong, cause = ~column.isin(words).to_numpy(), f"must be {' or '.join(sorted(words))}"
+    elif SCHEMA[table][name][0] == "number":
+        values = column.to_numpy()
+        low = 0 if name in _SHARES | _TALLIES else -_LARGEST
+        high = 1 if name in _SHARES else _LARGEST
+        wrong, cause = (values < low) | (values > high), f"must be from {low:g} to {high:g}"
+    else:
+        return
+    if wrong.any():
+        raise InputError(f"{table}, row {wrong.argmax() + 1}: {name} {cause}")
+
+
+_EMPTY: Final = {
+    table: pd.DataFrame({n: pd.Series([], dtype=_DTYPES[kind]) for n, (kind, _) in spec.items()})
+    for table, spec in SCHEMA.items()
+}
+
+
+def complete(table: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """The table with every column of its schema, typed and checked. Other columns are kept."""
+    if not len(frame):
+        return _EMPTY[table].copy(deep=False)
+    columns = {name: _column(table, name, frame) for name in SCHEMA[table]}
+    for name, column in columns.items():
+        _check(table, name, column)
+    others = {name: frame[name].reset_index(drop=True) for name in frame if name not in columns}
+    return pd.DataFrame({**columns, **others}, copy=False)  # type: ignore[dict-item]
+
+
+@dataclass(frozen=True, eq=False)
+class CounterTables:
+    """Give only the tables and columns that you have; `SCHEMA` fills in the rest.
+
+    A blank `device` in trials, outages, watched or breaches means every device. Further numeric
+    columns of trials, bypass and conditions are covariates.
+    """
+
+    passages: pd.DataFrame = field(default_factory=pd.DataFrame)
+    daily: pd.DataFrame = field(default_factory=pd.DataFrame)
+    reviews: pd.DataFrame = field(default_factory=pd.DataFrame)
+    trials: pd.DataFrame = field(default_factory=pd.DataFrame)
+    outages: pd.DataFrame = field(default_factory=pd.DataFrame)
+    conditions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    bypass: pd.DataFrame = field(default_factory=pd.DataFrame)
+    fallback: pd.DataFrame = field(default_factory=pd.DataFrame)
+    devices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    watched: pd.DataFrame = field(default_factory=pd.DataFrame)
+    breaches: pd.DataFrame = field(default_factory=pd.DataFrame)
+    motion: pd.DataFrame = field(default_factory=pd.DataFrame)
+    history: pd.DataFrame = field(default_factory=pd.DataFrame)
+    redds: pd.DataFrame = field(default_factory=pd.DataFrame)
+    warnings: tuple[str, ...] = ()
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        for table in SCHEMA:
+            object.__setattr__(self, table, complete(table, getattr(self, table)))
+        object.__setattr__(self, "warnings", tuple(self.warnings))
+
+    def filled(self) -> dict[str, pd.DataFrame]:
+        """The tables that have rows, by name."""
+        return {table: getattr(self, table) for table in SCHEMA if len(getattr(self, table))}
+
+    def replace(self, **changes: Any) -> Self:
+        return replace(self, **changes)
+
+    def merged(self, other: "CounterTables") -> Self:
+        """The rows of both."""
+        mine = self.filled()
+        rows = {
+            table: pd.concat([mine[table], frame], ignore_index=True) if table in mine else frame
+            for table, frame in other.filled().items()
+        }
+        simulated = self.simulated or other.simulated
+        return self.replace(**rows, warnings=self.warnings + other.warnings, simulated=simulated)
