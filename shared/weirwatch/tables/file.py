@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Final, Literal
+from typing import Any, Final, Literal
 
 from weirwatch.errors import InputError
 
@@ -62,6 +62,8 @@ class TableFile:
     path: Path | str
     spelling: Spelling = Spelling()
     content: bytes | None = field(default=None, repr=False)
+    # Filled when first opened, so that trying several layouts reads the file once.
+    opened: list[Any] = field(default_factory=list, init=False, repr=False, compare=False)
 
     @property
     def name(self) -> str:

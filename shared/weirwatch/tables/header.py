@@ -3,13 +3,10 @@
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 from weirwatch.tables.columns import Column, key, tidy
 from weirwatch.tables.file import Problem, TableError, quoted
 from weirwatch.tables.sheets import Sheet
-
-SEARCH_ROWS = 500  # a USGS file can open with hundreds of comment lines
 
 
 @dataclass(frozen=True)
@@ -29,8 +26,7 @@ def find_header(sheet: Sheet, columns: Sequence[Column]) -> Header:
     spellings = [[key(name) for name in (c.name, *c.aliases)] for c in columns]
     best, best_score = Header(0, [], {}, [c.name for c in columns if c.required]), (0, 0, 0)
     below = 0
-    for line, cells in islice(sheet.rows(), SEARCH_ROWS):
-        keys = [key(cell) for cell in cells]
+    for line, cells, keys in sheet.top:
         positions: dict[str, int] = {}
         for column, names in zip(columns, spellings, strict=True):
             for name in names:

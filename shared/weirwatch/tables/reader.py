@@ -35,6 +35,10 @@ class Table:
     def __getitem__(self, name: str) -> list[Any]:
         return self.columns[name]
 
+    def written(self, name: str) -> list[str]:
+        """A column's cells as they stand in the file."""
+        return self.cells[self.positions[name]]
+
     def has(self, name: str) -> bool:
         return name in self.positions
 
@@ -118,7 +122,7 @@ class Table:
 
     def _locate(self, column: Column, causes: dict[str, str]) -> list[Problem]:
         problems = []
-        for index, written in enumerate(self.cells[self.positions[column.name]]):
+        for index, written in enumerate(self.written(column.name)):
             if written in causes:
                 problems.append(self.problem(index, causes[written], column.name))
                 if len(problems) >= MAX_PROBLEMS:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 
 from weirwatch.tables import text, workbook
+from weirwatch.tables.columns import key
 from weirwatch.tables.file import TableError, TableFile
 
 Row = tuple[int, list[str]]
+HEADER_ROWS = 300  # a USGS file can open with a few hundred comment lines
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old xls or a password-protected workbook",
@@ -34,8 +36,20 @@ class Sheet:
     def head(self, count: int) -> list[Row]:
         return list(islice(self.rows(), count))
 
+    @cached_property
+    def top(self) -> list[tuple[int, list[str], list[str]]]:
+        """The rows in which a header may stand, each with its cells' keys."""
+        rows = self.head(HEADER_ROWS)
+        return [(line, cells, list(map(key, cells))) for line, cells in rows]
+
 
 def open_sheets(file: TableFile) -> list[Sheet]:
+    if not file.opened:
+        file.opened[:] = _open(file)
+    return list(file.opened)
+
+
+def _open(file: TableFile) -> list[Sheet]:
     """The format is known by the content, since extensions are often wrong."""
     content, name = file.read(), file.name
     if content.startswith(b"PK\x03\x04"):

@@ -42,14 +42,13 @@ def sheet_rows(name: str, worksheet: Any) -> Iterator[tuple[int, list[str]]]:
     # Some programs write a wrong size, which would cut the sheet short.
     worksheet.reset_dimensions()
     try:
-        for line, values in enumerate(worksheet.iter_rows(values_only=True), start=1):
+        for line, row in enumerate(worksheet.iter_rows(), start=1):
             if line > MAX_ROWS:
                 raise TableError(name, f"it is over the limit of {MAX_ROWS:,} rows")
-            beyond = values[MAX_COLUMNS:]
-            if beyond.count(None) < len(beyond):
+            if any(cell.value is not None for cell in row[MAX_COLUMNS:]):
                 cause = f"it is over the limit of {MAX_COLUMNS:,} columns"
                 raise TableError(name, [Problem(cause, line)])
-            cells = [_as_text(value) for value in values[:MAX_COLUMNS]]
+            cells = [_as_text(cell) for cell in row[:MAX_COLUMNS]]
             while cells and not cells[-1]:
                 cells.pop()
             yield line, cells
@@ -59,8 +58,8 @@ def sheet_rows(name: str, worksheet: Any) -> Iterator[tuple[int, list[str]]]:
         raise TableError(name, _DAMAGED) from error
 
 
-def _as_text(value: object) -> str:
-    match value:
+def _as_text(cell: Any) -> str:
+    match value := cell.value:
         case None:
             return ""
         case bool():
@@ -71,7 +70,8 @@ def _as_text(value: object) -> str:
             # Times are stored as fractions of a day, so 08:00 can come back as 07:59:59.999.
             if value.microsecond >= 999_000 and value.year < 9999:
                 value = value.replace(microsecond=0) + timedelta(seconds=1)
-            return value.isoformat(" ").removesuffix(" 00:00:00")
+            shows_time = "h" in cell.number_format.lower()
+            return value.isoformat(" ").removesuffix("" if shows_time else " 00:00:00")
         case date() | time():
             return value.isoformat()
         case timedelta():
