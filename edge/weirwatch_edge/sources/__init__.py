@@ -1,1 +1,1 @@
-"""One module per kind of device."""
+"""Sources turn what a device produces into events. Each kind has its own module."""

@@ -1,0 +1,1 @@
+"""Simulated devices, each behind the interface of the real one."""

@@ -1,0 +1,148 @@
+"""All that a running source may ask of the agent."""
+
+import logging
+import threading
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta, tzinfo
+from pathlib import Path
+from typing import Any, Final, Literal
+
+from weirwatch.station_api import Picture
+from weirwatch.wire import Coverage, Event, Notice, Outage, SourceHealth, derive_id
+from weirwatch_edge.sources.base import SourceConfig
+from weirwatch_edge.station import Station
+
+log = logging.getLogger(__name__)
+
+State = Literal["starting", "watching", "idle", "silent", "failed"]
+
+MAX_PAUSE_S: Final = 10.0  # between two signs of life in one span of coverage
+SAVE_SPAN_S: Final = 30.0  # the most coverage that a power cut can lose
+SEND_SPAN_S: Final = 300.0
+
+
+class SourceContext:
+    """It outlives restarts of its source, and may be called from any of the source's threads."""
+
+    def __init__(self, config: SourceConfig, station: Station) -> None:
+        self.device = config.device
+        self.zone: tzinfo = station.zone
+        self.stop: threading.Event = station.stop
+        self.health = SourceHealth(device=config.device, kind=config.device_kind, state="starting")
+        self._station, self._live = station, config.live
+        self._owner = f"{config.device}.{config.kind}"
+        self._lock = threading.RLock()
+        self._span: tuple[datetime, datetime] | None = None
+        self._span_stepped = 0.0
+        self._span_saved = self.now()
+        if saved := self.recall("watching"):
+            start, end = map(datetime.fromisoformat, saved)
+            station.commit([self.coverage(start, end)], self._owner, {"watching": None})
+
+    @property
+    def stopping(self) -> bool:
+        return self.stop.is_set()
+
+    def wait(self, seconds: float) -> bool:
+        """Sleep. Returns True, at once, if the agent is stopping."""
+        return self.stop.wait(seconds)
+
+    def now(self) -> datetime:
+        """The time in UTC. It steps, rarely, when a wrong clock is corrected."""
+        return self._station.clock.now()
+
+    def event_id(self, *parts: object) -> str:
+        return derive_id(self.device, *parts)
+
+    def commit(self, events: Sequence[Event] = (), state: Mapping[str, Any] | None = None) -> None:
+        """Store events with the JSON values that say how far the source has got: all or nothing."""
+        self._station.commit(events, self._owner, state, live=self._live)
+
+    def recall(self, key: str) -> Any:
+        """The value last committed under this key, or None."""
+        return self._station.outbox.recall(self._owner, key)
+
+    def coverage(self, start: datetime, end: datetime) -> Coverage:
+        name = self.event_id("coverage", start.timestamp(), end.timestamp())
+        return Coverage(id=name, device=self.device, start=start, end=end)
+
+    def outage(self, start: datetime, end: datetime, reason: str) -> Outage:
+        name = self.event_id("outage", start.timestamp(), end.timestamp())
+        return Outage(id=name, device=self.device, start=start, end=end, reason=reason[:200])
+
+    def notice(self, text: str) -> None:
+        """Tell the technician, in the log and on the server."""
+        log.warning("%s: %s", self.device, text)
+        now, text = self.now(), _printable(text)
+        notice = Notice(id=self.event_id(now, text), device=self.device, time=now, text=text)
+        self._station.commit([notice], live=True)
+
+    def watching(self) -> None:
+        """Say that a live device is seeing now. It is cheap: call it for every frame or read.
+
+        Calls close together join into coverage. Whatever stops the calls becomes an outage.
+        """
+        now, stepped = self._station.clock.read()
+        with self._lock:
+            if self._span and (
+                stepped != self._span_stepped
+                or abs((now - self._span[1]).total_seconds()) > MAX_PAUSE_S
+            ):
+                self.end_watching()
+            start, end = self._span or (now, now)
+            self._span, self._span_stepped = (start, max(end, now)), stepped
+            if now - start >= timedelta(seconds=SEND_SPAN_S):
+                self.end_watching()
+                self._span = (now, now)
+            elif abs(now - self._span_saved) >= timedelta(seconds=SAVE_SPAN_S):
+                self.commit(state={"watching": [t.isoformat() for t in self._span]})
+                self._span_saved = now
+
+    def end_watching(self) -> None:
+        """Close the span of coverage, because the device has gone blind."""
+        with self._lock:
+            span, self._span = self._span, None
+            if span and span[1] > span[0]:
+                events, state = [self.coverage(*span)], {"watching": None}
+                self._station.commit(events, self._owner, state, stepped=self._span_stepped)
+
+    def report(self, state: State, detail: str = "", *, data: bool = False) -> None:
+        """Set the health that the server shows. `data` says that the device just gave some."""
+        if (state, detail) != (self.health.state, self.health.detail):
+            changed = state != self.health.state
+            log.log(
+                logging.INFO if changed else logging.DEBUG, "%s: %s %s", self.device, state, detail
+            )
+        elif not data:
+            return
+        last_data = self.now() if data else self.health.last_data
+        update = {"state": state, "detail": _printable(detail), "last_data": last_data}
+        self.health = self.health.model_copy(update=update)
+
+    @property
+    def work_folder(self) -> Path:
+        """The source's own, and kept across restarts."""
+        folder = self._station.folder / "sources" / self._owner
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+
+    def clip_folder(self, clip_id: str) -> Path | None:
+        """Where to write a clip's files. None when the disk has no room: count without one."""
+        return self._station.clips.new_folder(clip_id)
+
+    def snapshot(self, jpeg: bytes) -> None:
+        """Offer the present view. Only the newest is kept, and uploaded when the link allows."""
+        self._station.snapshots[self.device] = jpeg
+
+    @property
+    def picture(self) -> Picture:
+        """The geometry set on the server, which overrides the config. It may change at any time."""
+        return self._station.settings.devices.get(self.device) or _UNSET
+
+
+_UNSET: Final = Picture()
+
+
+def _printable(text: str) -> str:
+    # A file's name may hold bytes that are no character.
+    return text[:2000].encode(errors="replace").decode()

@@ -1,0 +1,37 @@
+"""What a station and the server say over HTTP. Unknown fields are ignored, as on MQTT."""
+
+from typing import Annotated, Final, Literal
+
+from pydantic import Field, StringConstraints
+
+from weirwatch.wire import Amount, Message, Share
+
+STATION_PATH: Final = "/api/v1/station"
+ENROL_PATH: Final = "/api/v1/enrol"
+
+Upstream = Literal["left", "right", "up", "down"]
+Polygon = Annotated[list[tuple[Share, Share]], Field(min_length=3, max_length=200)]
+
+
+class Picture(Message):
+    """A picture's geometry. What is None is left to the station's own config."""
+
+    upstream: Upstream | None = None
+    line: Share | None = None
+    masks: Annotated[list[Polygon], Field(max_length=50)] | None = None
+
+
+class ModelFile(Message):
+    name: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$")]
+    sha256: Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+    size: Amount
+
+
+class StationSettings(Message):
+    devices: dict[str, Picture] = Field(default_factory=dict)
+    model: ModelFile | None = None
+
+
+class UploadState(Message):
+    received: Amount
+    complete: bool
