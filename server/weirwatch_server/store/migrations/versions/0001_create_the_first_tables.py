@@ -167,6 +167,25 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_devices_site_id"), "devices", ["site_id"], unique=False)
     op.create_table(
+        "notices",
+        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("device", sa.Text(), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_notices_site_id")),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_notices_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_notices")),
+        sa.UniqueConstraint("station_id", "key", name=op.f("uq_notices_station_id_key")),
+    )
+    op.create_index(
+        op.f("ix_notices_station_id_time"), "notices", ["station_id", "time"], unique=False
+    )
+    op.create_table(
         "set_aside",
         sa.Column("id", INTEGER, nullable=False),
         sa.Column("station_id", INTEGER, nullable=True),
@@ -224,26 +243,6 @@ def upgrade() -> None:
         op.f("ix_coverage_device_id_end"), "coverage", ["device_id", "end"], unique=False
     )
     op.create_index(op.f("ix_coverage_site_id_end"), "coverage", ["site_id", "end"], unique=False)
-    op.create_table(
-        "notices",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("station_id", INTEGER, nullable=False),
-        sa.Column("device_id", INTEGER, nullable=False),
-        sa.Column("key", sa.Text(), nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
-        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("text", sa.Text(), nullable=False),
-        sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_notices_device_id")),
-        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_notices_site_id")),
-        sa.ForeignKeyConstraint(
-            ["station_id"], ["stations.id"], name=op.f("fk_notices_station_id")
-        ),
-        sa.PrimaryKeyConstraint("id", name=op.f("pk_notices")),
-        sa.UniqueConstraint("station_id", "key", name=op.f("uq_notices_station_id_key")),
-    )
-    op.create_index(
-        op.f("ix_notices_station_id_time"), "notices", ["station_id", "time"], unique=False
-    )
     op.create_table(
         "outages",
         sa.Column("id", INTEGER, nullable=False),
