@@ -39,6 +39,6 @@ def create_app(context: Context) -> FastAPI:
         if hasattr(module, "router"):
             app.include_router(module.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=WEB / "static"))
-    app.add_middleware(Protect, context=context)
+    app.add_middleware(Protect)
     explain_errors(app)
     return app

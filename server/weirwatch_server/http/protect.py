@@ -36,7 +36,8 @@ _HEADERS: Final = {
 }
 
 
-def _is_known(context: Context, request: Request) -> bool:
+def _is_known(request: Request) -> bool:
+    context: Context = request.app.state.context
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     with context.session() as db:
         if scheme.lower() == "bearer":
@@ -45,8 +46,8 @@ def _is_known(context: Context, request: Request) -> bool:
 
 
 class Protect:
-    def __init__(self, app: ASGIApp, context: Context) -> None:
-        self.app, self.context = app, context
+    def __init__(self, app: ASGIApp) -> None:
+        self.app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -77,7 +78,7 @@ class Protect:
         async def check() -> None:
             nonlocal vouched
             if not vouched and max(size, promised) > MAX_STRANGER_BYTES:
-                vouched = await run_in_threadpool(_is_known, self.context, request)
+                vouched = await run_in_threadpool(_is_known, request)
                 if not vouched:
                     raise HTTPException(401, "Log in, or send a token.")
             if max(size, promised) > limit:

@@ -249,15 +249,16 @@ class Trigger(Reported, Row):
     clip_id: Mapped[int | None] = mapped_column(ForeignKey("clips.id"))
 
 
-class Notice(Reported, Row):
+class Notice(Row):
     __tablename__ = "notices"
     __table_args__ = (UniqueConstraint("station_id", "key"), Index(None, "station_id", "time"))
 
     site_id: Mapped[int] = mapped_column(ForeignKey("sites.id"))
+    station_id: Mapped[int] = mapped_column(ForeignKey("stations.id"))
+    key: Mapped[str]
+    device: Mapped[str]  # a name, because the agent itself speaks too
     time: Mapped[datetime]
     text: Mapped[str]
-
-    device: Mapped[Device] = relationship()
 
 
 class SetAside(Row):
@@ -272,6 +273,8 @@ class SetAside(Row):
     reason: Mapped[str]
     payload: Mapped[bytes]
     size: Mapped[int]  # as it came; an oversized payload is kept only in part
+    # One event of a batch that got its receipt: this is the only copy.
+    acknowledged: Mapped[bool] = mapped_column(default=False)
     received_at: Mapped[datetime] = mapped_column(default=now)
 
     station: Mapped[Station | None] = relationship()

@@ -1,0 +1,47 @@
+"""A station's lock, its devices, and its heartbeat."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Final
+
+from sqlalchemy import insert, select, update
+from sqlalchemy.orm import Session
+
+from weirwatch import wire
+from weirwatch.errors import InputError
+from weirwatch_server.store.models import Device, Station
+
+MAX_DEVICES: Final = 100
+
+
+def lock_station(db: Session, station_id: int, *, changed: bool = False) -> None:
+    """Holds off other writers of this station's events until the commit, and no one else.
+
+    Within the lock it is safe to look for a row and then add it.
+    """
+    move = update(Station).where(Station.id == station_id)
+    db.connection().execute(move.values(revision=Station.revision + int(changed)))
+
+
+def device_ids(db: Session, station: Station, names: Iterable[str]) -> dict[str, int]:
+    """Adds the devices that are new. The caller holds the station's lock."""
+    connection = db.connection()
+    query = select(Device.name, Device.id).where(Device.station_id == station.id)
+    known = dict(connection.execute(query).all())
+    for name in sorted(set(names) - known.keys()):
+        if len(known) >= MAX_DEVICES:
+            raise InputError(f"device: a station may have at most {MAX_DEVICES} devices")
+        row = {"site_id": station.site_id, "station_id": station.id, "name": name}
+        known[name] = connection.execute(insert(Device).returning(Device.id), row).scalar_one()
+    return known
+
+
+def store_health(db: Session, station: Station, health: wire.Health, received: datetime) -> None:
+    lock_station(db, station.id)
+    station.health, station.health_at = health.model_dump(mode="json"), received
+    station.clock_offset_s = (health.time - received).total_seconds()
+    device_ids(db, station, (source.device for source in health.sources))
+    kinds = {source.device: source.kind for source in health.sources}
+    unknown = select(Device).where(Device.station_id == station.id, Device.kind.is_(None))
+    for device in db.scalars(unknown).all():
+        device.kind = kinds.get(device.name)
