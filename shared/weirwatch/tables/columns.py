@@ -41,6 +41,11 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     choices: Mapping[str, Any] | None = None
+    heading: str | None = None  # the only name to look for, where a user has said what it is
+
+    @property
+    def headings(self) -> Sequence[str]:
+        return [self.heading] if self.heading else [self.name, *self.aliases]
 
     @property
     def may_be_blank(self) -> bool:

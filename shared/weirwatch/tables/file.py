@@ -1,9 +1,9 @@
 """A table file, its limits, and what can be wrong with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, Self
 
 from weirwatch.errors import InputError
 
@@ -62,12 +62,19 @@ class TableFile:
     path: Path | str
     spelling: Spelling = Spelling()
     content: bytes | None = field(default=None, repr=False)
+    only_sheet: str | None = None
     # Filled when first opened, so that trying several layouts reads the file once.
     opened: list[Any] = field(default_factory=list, init=False, repr=False, compare=False)
 
     @property
     def name(self) -> str:
         return Path(self.path).name or str(self.path)
+
+    def sheet(self, title: str) -> Self:
+        """The same workbook, seen as this one worksheet."""
+        narrowed = replace(self, only_sheet=title)
+        narrowed.opened.extend(self.opened)
+        return narrowed
 
     def read(self) -> bytes:
         content = self.content

@@ -23,7 +23,7 @@ class Header:
 
 def find_header(sheet: Sheet, columns: Sequence[Column]) -> Header:
     """The first row that has every required column, or else the row that comes nearest."""
-    spellings = [[key(name) for name in (c.name, *c.aliases)] for c in columns]
+    spellings = [[key(name) for name in c.headings] for c in columns]
     best, best_score = Header(0, [], {}, [c.name for c in columns if c.required]), (0, 0, 0)
     below = 0
     for line, cells, keys in sheet.top:
@@ -33,7 +33,7 @@ def find_header(sheet: Sheet, columns: Sequence[Column]) -> Header:
                 if name and name in keys and keys.index(name) not in positions.values():
                     positions[column.name] = keys.index(name)
                     break
-        missing = [c.name for c in columns if c.required and c.name not in positions]
+        missing = [c.headings[0] for c in columns if c.required and c.name not in positions]
         filled = sum(map(bool, keys))
         score = (bool(positions) and not missing, len(positions), filled)
         if score > best_score:

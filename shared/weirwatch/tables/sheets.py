@@ -46,7 +46,8 @@ class Sheet:
 def open_sheets(file: TableFile) -> list[Sheet]:
     if not file.opened:
         file.opened[:] = _open(file)
-    return list(file.opened)
+    only = file.only_sheet
+    return [sheet for sheet in file.opened if only is None or key(sheet.title) == key(only)]
 
 
 def _open(file: TableFile) -> list[Sheet]:
