@@ -1,0 +1,116 @@
+"""River gauges: CDEC's CSV and the USGS's RDB, as daily means in the conditions table's units."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, Final
+
+import pandas as pd
+
+from weirwatch.tables import Column, Table, TableError, TableFile, key, open_sheets, read_table
+from weirwatch_server.imports.counter.gathering import Gathering
+
+CDEC: Final = [
+    Column("station_id"),
+    Column("sensor_number", "integer"),
+    Column("date_time", "time"),
+    Column("value", blank=True),
+    Column("units"),
+]
+USGS: Final = [Column("agency_cd"), Column("site_no"), Column("datetime", "time")]
+
+_CDEC_SENSORS: Final = {20: "flow_cfs", 41: "flow_cfs", 25: "temperature_c", 146: "temperature_c"}
+_CDEC_TURBIDITY: Final = ("ntu", "fnu", "ntru")
+# To our unit, as scale and shift.
+_CDEC_UNITS: Final = {
+    ("flow_cfs", "cfs"): (1.0, 0.0),
+    ("temperature_c", "degf"): (5 / 9, -160 / 9),
+    ("temperature_c", "degc"): (1.0, 0.0),
+    **{("turbidity_ntu", unit): (1.0, 0.0) for unit in _CDEC_TURBIDITY},
+}
+_USGS_PARAMETERS: Final = {
+    "00060": ("flow_cfs", 1.0, 0.0),
+    "30208": ("flow_cfs", 35.314667, 0.0),
+    "00010": ("temperature_c", 1.0, 0.0),
+    "00011": ("temperature_c", 5 / 9, -160 / 9),
+    "63680": ("turbidity_ntu", 1.0, 0.0),
+}
+# Mean, instantaneous, median, and last the middle of maximum and minimum.
+_USGS_STATISTICS: Final = (("00003",), ("",), ("00008",), ("00001", "00002"))
+_MISSING_CODES: Final = (-9999, -9998, -9997, -999999)
+_RANGES: Final = {"flow_cfs": (-1e7, 1e7), "temperature_c": (-2, 40), "turbidity_ntu": (0, 1e5)}
+
+
+def add_cdec(gathering: Gathering, file: TableFile) -> None:
+    table = read_table(file, CDEC)
+    _one_station(table, "station_id")
+    frame = pd.DataFrame(table.columns)
+    frame["value"] = _values(gathering, table, table.positions["value"])
+    series: dict[str, list[pd.Series[Any]]] = {}
+    for (sensor, units), rows in frame.groupby(["sensor_number", "units"]):
+        unit = key(str(units))
+        name = "turbidity_ntu" if unit in _CDEC_TURBIDITY else _CDEC_SENSORS.get(int(str(sensor)))
+        if name is None:
+            gathering.warn(table, f"sensor {sensor} is not flow, temperature or turbidity")
+            continue
+        if (name, unit) not in _CDEC_UNITS:
+            raise table.error(int(rows.index[0]), f"{units!r} is not a known unit", "units")
+        scale, shift = _CDEC_UNITS[name, unit]
+        series.setdefault(name, []).append(rows["value"] * scale + shift)
+    _add_days(gathering, table, "date_time", {n: pd.concat(parts) for n, parts in series.items()})
+
+
+def add_usgs(gathering: Gathering, file: TableFile) -> None:
+    top = [cells for sheet in open_sheets(file) for _, cells, _ in sheet.top]
+    has_format_line = any(cells[:1] and re.fullmatch(r"\d+s", cells[0].strip()) for cells in top)
+    table = read_table(file, USGS, skip=int(has_format_line))
+    _one_station(table, "site_no")
+    # Series ids vary, so a column is known by its parameter and statistic alone.
+    found: dict[tuple[str, str], list[int]] = {}
+    for position, heading in table.unread.items():
+        if match := re.fullmatch(r"\d+[_ ](\d{5})(?:[_ ](\d{5}))?", heading):
+            found.setdefault((match[1], match[2] or ""), []).append(position)
+    series = {}
+    for parameter, (name, scale, shift) in _USGS_PARAMETERS.items():
+        for statistics in _USGS_STATISTICS:
+            if name not in series and all((parameter, s) in found for s in statistics):
+                parts = [_joined(gathering, table, found[parameter, s]) for s in statistics]
+                series[name] = pd.concat(parts, axis=1).mean(axis=1, skipna=False) * scale + shift
+    _add_days(gathering, table, "datetime", series)
+
+
+def _one_station(table: Table, column: str) -> None:
+    if len(stations := sorted(set(table[column]))) > 1:
+        raise TableError(table.name, f"it holds gauges {', '.join(stations[:10])}; keep one a file")
+
+
+def _joined(gathering: Gathering, table: Table, positions: list[int]) -> "pd.Series[float]":
+    """A site can have two series of one thing, as when a sensor was replaced."""
+    return pd.concat([_values(gathering, table, at) for at in positions], axis=1).mean(axis=1)
+
+
+def _values(gathering: Gathering, table: Table, position: int) -> "pd.Series[float]":
+    # Gauges write a code such as Ice, Eqp or BRT where they have no value.
+    cells = table.cells[position]
+    coded = [row for row, cell in enumerate(cells) if re.fullmatch(r"\s*[A-Za-z*]{3}\s*", cell)]
+    for row in coded:
+        cells[row] = ""
+    gathering.warn_of_rows(table, coded, "with a code in place of a value left blank")
+    table.read([(position, Column("reading", "number", required=False))])
+    values = pd.Series(table["reading"], dtype=float)
+    return values.mask(values.isin(_MISSING_CODES))
+
+
+def _add_days(
+    gathering: Gathering, table: Table, when: str, series: Mapping[str, "pd.Series[float]"]
+) -> None:
+    if not series:
+        raise TableError(table.name, "it has no flow, water temperature or turbidity")
+    gathering.warnings += table.warnings
+    days = pd.Series([time.date() for time in table[when]])
+    means = {}
+    for name, values in series.items():
+        wild = values.notna() & ~values.between(*_RANGES[name])
+        gathering.warn_of_rows(table, list(values.index[wild]), f"with impossible {name} left out")
+        means[name] = values[~wild].groupby(days).mean()
+    frame = pd.DataFrame(means).dropna(how="all")
+    gathering.add("conditions", {"date": list(frame.index), **{n: list(frame[n]) for n in means}})

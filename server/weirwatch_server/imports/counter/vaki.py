@@ -1,0 +1,46 @@
+"""A Riverwatcher export, by way of the same events that a station would send."""
+
+from datetime import UTC, datetime
+
+from weirwatch.localtime import to_local
+from weirwatch.tables import TableFile
+from weirwatch.vaki import export_events, read_export
+from weirwatch.wire import Coverage, Notice, Passage, Reading
+from weirwatch_server.imports.counter.gathering import Gathering
+
+# Among files, a later one's labels supersede an earlier one's whenever they were read.
+_READ_AT = datetime(2000, 1, 1, tzinfo=UTC)
+
+
+def add_export(gathering: Gathering, file: TableFile) -> None:
+    export = read_export(file, zone=gathering.zone)
+    gathering.warnings += export.warnings
+    events, memory = export_events(export, read_at=_READ_AT, recall=gathering.export_state.get)
+    gathering.export_state |= memory
+
+    def local(moment: datetime) -> datetime:
+        return to_local(moment, gathering.zone).replace(tzinfo=None)
+
+    measures = {"id", "device", "direction", "length_cm", "depth_mm", "speed_m_s", "position"}
+    passages = [event for event in events if isinstance(event, Passage)]
+    gathering.add(
+        "passages", [p.model_dump(include=measures) | {"time": local(p.time)} for p in passages]
+    )
+    readings = [event for event in events if isinstance(event, Reading)]
+    relabelled = {reading.passage_id for reading in readings}
+    earlier = gathering.frames.get("reviews", [])
+    earlier[:] = [frame[~frame["passage_id"].isin(relabelled)] for frame in earlier]
+    gathering.add(
+        "reviews",
+        [
+            {"passage_id": r.passage_id, "reader": r.reader} | seen.model_dump(exclude={"category"})
+            for r in readings
+            for seen in r.seen
+        ],
+    )
+    spans = [event for event in events if isinstance(event, Coverage)]
+    gathering.add(
+        "watched",
+        [{"start": local(s.start), "end": local(s.end), "device": s.device} for s in spans],
+    )
+    gathering.warnings += [event.text for event in events if isinstance(event, Notice)]
