@@ -1,6 +1,7 @@
 """Gives each frame a time, from stamps that may be coarse, corrupt, stuck or absent."""
 
 from collections.abc import Sequence
+from statistics import median_low
 
 import numpy as np
 
@@ -39,7 +40,8 @@ class FrameClock:
         self.period = measured or 1 / (stated or ASSUMED_RATE)
         # A clock that shows the same time in the first and last of these frames is stuck.
         self._stuck = len(set(stamps.values())) == 1 and len(stamps) * self.period > 1.5
-        self._last = next(iter(stamps.items()), (0, 0.0))
+        origins = [stamp - index * self.period for index, stamp in stamps.items()][:3] or [0.0]
+        self._last = 0, origins[0] if self._stuck else median_low(origins)
 
     @staticmethod
     def _measure(stamps: dict[int, float]) -> float | None:
@@ -68,11 +70,14 @@ class FrameClock:
         stamp = None if self._stuck else self._stamp(header)
         time = expected
         if stamp is not None and abs(stamp - expected) <= 2:
-            time = stamp if stamp > last + self.period / 10 or index <= last_index else expected
+            if stamp > last + self.period / 10 or index <= last_index:
+                time = stamp
+            elif stamp < last - 1:  # more than a coarse clock explains: let it catch up
+                time = (last + expected) / 2
         elif stamp is not None:
             # A pause, or a clock that was set, moves the next frame too. A corrupt stamp does not.
             after = self._stamp(following)
-            if after is None or (after != stamp and abs(after - stamp) < abs(after - expected)):
+            if after and after != stamp and abs(after - stamp) < abs(after - expected):
                 time = stamp
         self._last = index, time
         return time
