@@ -1,4 +1,4 @@
-"""Create the first tables."""
+"""Create the first tables"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -6,13 +6,11 @@ from alembic import op
 revision = "0001"
 down_revision = None
 
-INTEGER = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
-
 
 def upgrade() -> None:
     op.create_table(
         "attempts",
-        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("address", sa.Text(), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
@@ -22,7 +20,7 @@ def upgrade() -> None:
     op.create_index(op.f("ix_attempts_name_time"), "attempts", ["name", "time"], unique=False)
     op.create_table(
         "rivers",
-        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("simulated", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_rivers")),
@@ -30,7 +28,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "users",
-        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("full_name", sa.Text(), nullable=False),
         sa.Column("email", sa.Text(), nullable=False),
@@ -43,11 +41,11 @@ def upgrade() -> None:
     )
     op.create_table(
         "audit",
-        sa.Column("id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("user_id", INTEGER, nullable=True),
+        sa.Column("user_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("actor", sa.Text(), nullable=False),
-        sa.Column("river_id", INTEGER, nullable=True),
+        sa.Column("river_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("action", sa.Text(), nullable=False),
         sa.Column("subject", sa.Text(), nullable=False),
         sa.Column("detail", sa.JSON(none_as_null=True), nullable=False),
@@ -58,9 +56,9 @@ def upgrade() -> None:
     op.create_index(op.f("ix_audit_river_id_id"), "audit", ["river_id", "id"], unique=False)
     op.create_table(
         "grants",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("user_id", INTEGER, nullable=False),
-        sa.Column("river_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("user_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("river_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("role", sa.Text(), nullable=False),
         sa.ForeignKeyConstraint(["river_id"], ["rivers.id"], name=op.f("fk_grants_river_id")),
         sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_grants_user_id")),
@@ -72,8 +70,8 @@ def upgrade() -> None:
     op.create_index(op.f("ix_grants_river_id"), "grants", ["river_id"], unique=False)
     op.create_table(
         "logins",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("user_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("user_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("secret_hash", sa.Text(), nullable=False),
         sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
         sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_logins_user_id")),
@@ -83,21 +81,21 @@ def upgrade() -> None:
     op.create_index(op.f("ix_logins_user_id"), "logins", ["user_id"], unique=False)
     op.create_table(
         "sites",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("river_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("river_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("timezone", sa.Text(), nullable=False),
         sa.Column("extra_species", sa.JSON(none_as_null=True), nullable=False),
         sa.Column("length_ratios", sa.JSON(none_as_null=True), nullable=False),
-        sa.Column("revision", INTEGER, nullable=False),
+        sa.Column("revision", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.ForeignKeyConstraint(["river_id"], ["rivers.id"], name=op.f("fk_sites_river_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_sites")),
         sa.UniqueConstraint("river_id", "name", name=op.f("uq_sites_river_id_name")),
     )
     op.create_table(
         "tokens",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("user_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("user_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("secret_hash", sa.Text(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -110,9 +108,39 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_tokens_user_id"), "tokens", ["user_id"], unique=False)
     op.create_table(
+        "reader_tests",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("species", sa.Text(), nullable=True),
+        sa.Column("viewings", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_reader_tests_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_reader_tests")),
+    )
+    op.create_index(op.f("ix_reader_tests_site_id"), "reader_tests", ["site_id"], unique=False)
+    op.create_table(
+        "review_policies",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("audit_share", sa.Double(), nullable=False),
+        sa.Column("flagged_share", sa.Double(), nullable=False),
+        sa.Column("doubtful_share", sa.Double(), nullable=False),
+        sa.Column("senior_share", sa.Double(), nullable=False),
+        sa.Column("second_share", sa.Double(), nullable=False),
+        sa.Column("min_confidence", sa.Double(), nullable=False),
+        sa.Column("min_visibility", sa.Double(), nullable=False),
+        sa.Column("min_length_cm", sa.Double(), nullable=False),
+        sa.Column("max_length_cm", sa.Double(), nullable=False),
+        sa.Column("flag_adipose", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_review_policies_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_review_policies")),
+        sa.UniqueConstraint("site_id", name=op.f("uq_review_policies_site_id")),
+    )
+    op.create_table(
         "seasons",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("species", sa.Text(), nullable=False),
         sa.Column("run", sa.Text(), nullable=False),
@@ -125,8 +153,8 @@ def upgrade() -> None:
     )
     op.create_table(
         "stations",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("password_hash", sa.Text(), nullable=True),
         sa.Column("uploads", sa.Boolean(), nullable=False),
@@ -134,7 +162,7 @@ def upgrade() -> None:
         sa.Column("retired_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("enrol_code_hash", sa.Text(), nullable=True),
         sa.Column("enrol_expires_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("revision", INTEGER, nullable=False),
+        sa.Column("revision", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("online", sa.Boolean(), nullable=False),
         sa.Column("last_contact", sa.DateTime(timezone=True), nullable=True),
         sa.Column("health", sa.JSON(none_as_null=True), nullable=True),
@@ -148,9 +176,11 @@ def upgrade() -> None:
     op.create_index(op.f("ix_stations_site_id"), "stations", ["site_id"], unique=False)
     op.create_table(
         "devices",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
-        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=True),
         sa.Column("ladder", sa.Text(), nullable=True),
@@ -168,9 +198,11 @@ def upgrade() -> None:
     op.create_index(op.f("ix_devices_site_id"), "devices", ["site_id"], unique=False)
     op.create_table(
         "notices",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
-        sa.Column("station_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("key", sa.Text(), nullable=False),
         sa.Column("device", sa.Text(), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
@@ -187,14 +219,16 @@ def upgrade() -> None:
     )
     op.create_table(
         "set_aside",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("station_id", INTEGER, nullable=True),
-        sa.Column("site_id", INTEGER, nullable=True),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
+        ),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("topic", sa.Text(), nullable=False),
         sa.Column("digest", sa.Text(), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("payload", sa.LargeBinary(), nullable=False),
-        sa.Column("size", INTEGER, nullable=False),
+        sa.Column("size", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("acknowledged", sa.Boolean(), nullable=False),
         sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
         sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_set_aside_site_id")),
@@ -208,10 +242,14 @@ def upgrade() -> None:
     op.create_index(op.f("ix_set_aside_station_id"), "set_aside", ["station_id"], unique=False)
     op.create_table(
         "clips",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
-        sa.Column("station_id", INTEGER, nullable=False),
-        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column(
+            "device_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("key", sa.Text(), nullable=False),
         sa.Column("start", sa.DateTime(timezone=True), nullable=False),
         sa.Column("end", sa.DateTime(timezone=True), nullable=False),
@@ -230,9 +268,11 @@ def upgrade() -> None:
     op.create_index(op.f("ix_clips_site_id_start"), "clips", ["site_id", "start"], unique=False)
     op.create_table(
         "coverage",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
-        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "device_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("start", sa.DateTime(timezone=True), nullable=False),
         sa.Column("end", sa.DateTime(timezone=True), nullable=False),
         sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_coverage_device_id")),
@@ -245,18 +285,22 @@ def upgrade() -> None:
     op.create_index(op.f("ix_coverage_site_id_end"), "coverage", ["site_id", "end"], unique=False)
     op.create_table(
         "outages",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
-        sa.Column("device_id", INTEGER, nullable=True),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("device_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("start", sa.DateTime(timezone=True), nullable=False),
         sa.Column("end", sa.DateTime(timezone=True), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("breach", sa.Boolean(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("user_id", INTEGER, nullable=True),
+        sa.Column("user_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("withdrawn_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("withdrawn_by", INTEGER, nullable=True),
-        sa.Column("station_id", INTEGER, nullable=True),
+        sa.Column(
+            "withdrawn_by", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
+        ),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
+        ),
         sa.Column("key", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_outages_device_id")),
         sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_outages_site_id")),
@@ -273,10 +317,14 @@ def upgrade() -> None:
     op.create_index(op.f("ix_outages_site_id_end"), "outages", ["site_id", "end"], unique=False)
     op.create_table(
         "temperatures",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
-        sa.Column("station_id", INTEGER, nullable=False),
-        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column(
+            "device_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("key", sa.Text(), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
         sa.Column("celsius", sa.Double(), nullable=False),
@@ -296,10 +344,10 @@ def upgrade() -> None:
     )
     op.create_table(
         "clip_files",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("clip_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("clip_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
-        sa.Column("size", INTEGER, nullable=False),
+        sa.Column("size", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("sha256", sa.Text(), nullable=False),
         sa.Column("arrived_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("purged_at", sa.DateTime(timezone=True), nullable=True),
@@ -309,10 +357,14 @@ def upgrade() -> None:
     )
     op.create_table(
         "passages",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
-        sa.Column("station_id", INTEGER, nullable=False),
-        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column(
+            "device_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("key", sa.Text(), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
         sa.Column("direction", sa.Text(), nullable=False),
@@ -325,7 +377,7 @@ def upgrade() -> None:
         sa.Column("flags", sa.JSON(none_as_null=True), nullable=False),
         sa.Column("review_chance", sa.Double(), nullable=True),
         sa.Column("clip_key", sa.Text(), nullable=True),
-        sa.Column("clip_id", INTEGER, nullable=True),
+        sa.Column("clip_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
         sa.ForeignKeyConstraint(["clip_id"], ["clips.id"], name=op.f("fk_passages_clip_id")),
         sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_passages_device_id")),
@@ -355,17 +407,40 @@ def upgrade() -> None:
     op.create_index(op.f("ix_passages_site_id_id"), "passages", ["site_id", "id"], unique=False)
     op.create_index(op.f("ix_passages_site_id_time"), "passages", ["site_id", "time"], unique=False)
     op.create_table(
+        "reader_test_files",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("test_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("clip_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["clip_id"], ["clips.id"], name=op.f("fk_reader_test_files_clip_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["test_id"], ["reader_tests.id"], name=op.f("fk_reader_test_files_test_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_reader_test_files")),
+        sa.UniqueConstraint(
+            "test_id", "clip_id", name=op.f("uq_reader_test_files_test_id_clip_id")
+        ),
+    )
+    op.create_index(
+        op.f("ix_reader_test_files_clip_id"), "reader_test_files", ["clip_id"], unique=False
+    )
+    op.create_table(
         "triggers",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("station_id", INTEGER, nullable=False),
-        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column(
+            "device_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("key", sa.Text(), nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("number", INTEGER, nullable=False),
+        sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("clip_name", sa.Text(), nullable=True),
         sa.Column("clip_key", sa.Text(), nullable=True),
-        sa.Column("clip_id", INTEGER, nullable=True),
+        sa.Column("clip_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.ForeignKeyConstraint(["clip_id"], ["clips.id"], name=op.f("fk_triggers_clip_id")),
         sa.ForeignKeyConstraint(["device_id"], ["devices.id"], name=op.f("fk_triggers_device_id")),
         sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_triggers_site_id")),
@@ -386,13 +461,19 @@ def upgrade() -> None:
     op.create_index(op.f("ix_triggers_site_id_time"), "triggers", ["site_id", "time"], unique=False)
     op.create_table(
         "judgements",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
-        sa.Column("station_id", INTEGER, nullable=False),
-        sa.Column("device_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column(
+            "device_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("key", sa.Text(), nullable=False),
         sa.Column("passage_key", sa.Text(), nullable=False),
-        sa.Column("passage_id", INTEGER, nullable=True),
+        sa.Column(
+            "passage_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
+        ),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
         sa.Column("model", sa.Text(), nullable=False),
         sa.Column("species", sa.Text(), nullable=False),
@@ -424,14 +505,16 @@ def upgrade() -> None:
     )
     op.create_table(
         "readings",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("site_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("source", sa.Text(), nullable=False),
-        sa.Column("passage_id", INTEGER, nullable=True),
-        sa.Column("clip_id", INTEGER, nullable=True),
+        sa.Column(
+            "passage_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
+        ),
+        sa.Column("clip_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("time", sa.DateTime(timezone=True), nullable=False),
         sa.Column("reader", sa.Text(), nullable=False),
-        sa.Column("user_id", INTEGER, nullable=True),
+        sa.Column("user_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("role", sa.Text(), nullable=False),
         sa.Column("certainty", sa.Text(), nullable=True),
         sa.Column("review_chance", sa.Double(), nullable=True),
@@ -439,8 +522,10 @@ def upgrade() -> None:
         sa.Column("note", sa.Text(), nullable=False),
         sa.Column("state", sa.Text(), nullable=False),
         sa.Column("ended_at", sa.DateTime(timezone=True), nullable=True),
-        sa.Column("ended_by", INTEGER, nullable=True),
-        sa.Column("station_id", INTEGER, nullable=True),
+        sa.Column("ended_by", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
+        ),
         sa.Column("key", sa.Text(), nullable=True),
         sa.Column("passage_key", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["clip_id"], ["clips.id"], name=op.f("fk_readings_clip_id")),
@@ -481,12 +566,100 @@ def upgrade() -> None:
         postgresql_where=sa.text("user_id IS NOT NULL"),
     )
     op.create_table(
+        "viewings",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("file_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("user_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("number", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("count", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("time", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["file_id"], ["reader_test_files.id"], name=op.f("fk_viewings_file_id")
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_viewings_user_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_viewings")),
+        sa.UniqueConstraint(
+            "file_id", "user_id", "number", name=op.f("uq_viewings_file_id_user_id_number")
+        ),
+    )
+    op.create_table(
+        "review_tasks",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "passage_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
+        ),
+        sa.Column("clip_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("reasons", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("chance", sa.Double(), nullable=True),
+        sa.Column("blind", sa.Boolean(), nullable=False),
+        sa.Column("for_senior", sa.Boolean(), nullable=False),
+        sa.Column("rank", sa.Double(), nullable=False),
+        sa.Column("luck", sa.Double(), nullable=False),
+        sa.Column("not_for", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("held_by", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("held_until", sa.DateTime(timezone=True), nullable=True),
+        sa.Column(
+            "reading_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
+        ),
+        sa.Column("done_by", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column(
+            "follows_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
+        ),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(["clip_id"], ["clips.id"], name=op.f("fk_review_tasks_clip_id")),
+        sa.ForeignKeyConstraint(["done_by"], ["users.id"], name=op.f("fk_review_tasks_done_by")),
+        sa.ForeignKeyConstraint(
+            ["follows_id"], ["review_tasks.id"], name=op.f("fk_review_tasks_follows_id")
+        ),
+        sa.ForeignKeyConstraint(["held_by"], ["users.id"], name=op.f("fk_review_tasks_held_by")),
+        sa.ForeignKeyConstraint(["not_for"], ["users.id"], name=op.f("fk_review_tasks_not_for")),
+        sa.ForeignKeyConstraint(
+            ["passage_id"], ["passages.id"], name=op.f("fk_review_tasks_passage_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["reading_id"], ["readings.id"], name=op.f("fk_review_tasks_reading_id")
+        ),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_review_tasks_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_review_tasks")),
+    )
+    op.create_index(op.f("ix_review_tasks_clip_id"), "review_tasks", ["clip_id"], unique=False)
+    op.create_index(
+        "ix_review_tasks_held",
+        "review_tasks",
+        ["site_id"],
+        unique=False,
+        sqlite_where=sa.text("held_by IS NOT NULL"),
+        postgresql_where=sa.text("held_by IS NOT NULL"),
+    )
+    op.create_index(
+        op.f("ix_review_tasks_passage_id"), "review_tasks", ["passage_id"], unique=False
+    )
+    op.create_index(
+        op.f("ix_review_tasks_site_id_state_for_senior_rank"),
+        "review_tasks",
+        ["site_id", "state", "for_senior", "rank"],
+        unique=False,
+    )
+    op.create_index(
+        "ix_review_tasks_waiting",
+        "review_tasks",
+        ["clip_id"],
+        unique=False,
+        sqlite_where=sa.text("state = 'waiting'"),
+        postgresql_where=sa.text("state = 'waiting'"),
+    )
+    op.create_table(
         "seen",
-        sa.Column("id", INTEGER, nullable=False),
-        sa.Column("reading_id", INTEGER, nullable=False),
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "reading_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
         sa.Column("species", sa.Text(), nullable=False),
-        sa.Column("up", INTEGER, nullable=False),
-        sa.Column("down", INTEGER, nullable=False),
+        sa.Column("up", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("down", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("adipose", sa.Text(), nullable=False),
         sa.Column("sex", sa.Text(), nullable=False),
         sa.Column("category", sa.Text(), nullable=False),
