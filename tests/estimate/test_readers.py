@@ -41,3 +41,11 @@ def test_dungeness(real_data, weirwatch_json):
     assert days["2023-05-01"]["counts"] == {"R1": 15, "R4": 10, "R5": 17}
     assert days["2023-05-01"]["spread"]["flagged"]
     assert not days["2023-04-07"]["spread"]["flagged"]
+
+
+def test_a_name_in_another_case_is_the_same_reader(tmp_path, weirwatch_json):
+    sheet = tmp_path / "set.csv"
+    sheet.write_text("reader,file,count\nRB,A.mp4,10\nr.b.,a.mp4,12\n")
+    result = weirwatch_json("estimate", "readers", sheet)
+    assert [(own["reader"], own["files"]) for own in result["within"]] == [("RB", 1)]
+    assert result["between"] == []

@@ -48,3 +48,12 @@ def test_the_number_needed_is_the_least_that_gives_the_power(seed, effect):
 def test_too_little_evidence_is_refused(true, device, reason):
     with pytest.raises(NotEstimableError, match=reason):
         plan_trials(true, device)
+
+
+def test_the_command_reads_a_sheet_as_people_save_it(tmp_path, weirwatch_json):
+    sheet = tmp_path / "trials.csv"
+    rows = "Paired trials\n\nTrue count;Device count\n10;9\n20;17\n30;29\n40;35\n"
+    sheet.write_text(rows, encoding="utf-16")
+    plan = weirwatch_json("estimate", "trials", sheet, "--effect", "0.05")
+    assert plan["slope"] == pytest.approx(0.9)
+    assert plan["trials_needed"] > plan["trials"] == 4
