@@ -1,1 +1,1 @@
-"""From frames to counted fish: motion, segmentation, tracking and the counting rule."""
+"""Counts fish in pictures: frames, foreground, tracks, the counting rule and clips."""
