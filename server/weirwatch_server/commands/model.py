@@ -1,0 +1,171 @@
+"""`weirwatch model`: train and test a classifier on a folder of pictures."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from weirwatch.console import (
+    DateOrderOption,
+    DecimalOption,
+    EncodingOption,
+    JsonOption,
+    SeedOption,
+    plain,
+    print_json,
+    print_table,
+    print_warnings,
+    progress,
+)
+from weirwatch.errors import InputError, NotEstimableError
+
+if TYPE_CHECKING:
+    from weirwatch.classifier.folders import Folder
+    from weirwatch.classifier.scores import Score
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    help="Train, test and pack species classifiers.",
+    epilog="Example: weirwatch model evaluate pictures/",
+)
+
+FolderArgument = Annotated[
+    Path, typer.Argument(help="With a subfolder of pictures for each label, and labels.csv if any.")
+]
+OutOption = Annotated[Path, typer.Option("--out", "--output", "-o", help="The file to write.")]
+
+
+def _looked_at(folder: "Folder", *, features: bool = True) -> "Folder":
+    from weirwatch.classifier.folders import look_at
+
+    with progress("Looking at the pictures", 1) as advance:
+        return look_at(folder, features=features, advance=advance)
+
+
+def _cross_validated(folder: "Folder", folds: int, seed: int) -> "Score":
+    from weirwatch.classifier.evaluation import cross_validate
+
+    with progress("Testing on days not trained on", 1) as advance:
+        return cross_validate(folder.examples, folds=folds, seed=seed, advance=advance)
+
+
+def _share(value: float | None) -> str:
+    return "-" if value is None else f"{value:.1%}"
+
+
+def _report(score: "Score | None", folder: "Folder", as_json: bool, **more: Any) -> None:
+    if as_json:
+        notes = {"simulated": folder.simulated, "warnings": folder.warnings}
+        print_json((plain(score) if score else {"accuracy": None}) | more | notes)
+        return
+    if score:
+        marked = "simulated " if folder.simulated else ""
+        print(f"{score.accuracy:.1%} right of {score.fish} {marked}fish that were not trained on.")
+        sure = _share(score.accuracy_answered)
+        print(f"Sure of {score.answered:.1%} of them, with accuracy {sure}. The rest are flagged.")
+        if fin := score.adipose:
+            print(f"Adipose: answers {fin.answered:.1%}, with accuracy {_share(fin.accuracy)}.")
+        rows = []
+        for label, guesses in score.confusion.items():
+            if total := sum(guesses.values()):
+                wrong = {name: n for name, n in guesses.items() if n and name != label}
+                taken_for = max(wrong, key=wrong.__getitem__, default="")
+                rows.append((label, total, _share(guesses[label] / total), taken_for))
+        print_table(("Label", "Fish", "Right", "Most often taken for"), rows)
+    print_warnings(folder.warnings)
+
+
+def _write(out: Path, data: bytes) -> None:
+    out.parent.mkdir(parents=True, exist_ok=True)
+    partial = out.with_name(f"{out.name}.part")
+    partial.write_bytes(data)
+    partial.replace(out)
+
+
+@app.command(epilog="Example: weirwatch model train pictures/ --out weir.model")
+def train(
+    folder: FolderArgument,
+    out: OutOption = Path("species.model"),
+    seed: SeedOption = 0,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Test a model on days not trained on, then train it on all days and save it."""
+    from weirwatch.classifier import training
+    from weirwatch.classifier.folders import read_folder
+    from weirwatch.classifier.model_file import model_bytes
+    from weirwatch.tables import Spelling
+
+    out = out / "species.model" if out.is_dir() else out
+    spelling = Spelling(date_order=date_order, decimal=decimal, encoding=encoding)
+    seen = _looked_at(read_folder(folder, spelling))
+    name = re.sub(r"[^A-Za-z0-9]+", "-", out.stem).strip("-")[:100] or "species"
+    model = training.train(seen.examples, name)
+    try:
+        score = _cross_validated(seen, training.FOLDS, seed)
+    except NotEstimableError as error:
+        score = None
+        seen.warnings.append(f"The model is untested: {error}.")
+    _write(out, model_bytes(model, simulated=seen.simulated))
+    _report(score, seen, as_json, model=out, species=model.species)
+    if not as_json:
+        print(f"Saved {out}, trained on all {len(seen.examples)} fish.")
+
+
+@app.command(epilog="Example: weirwatch model evaluate pictures/ --json")
+def evaluate(
+    folder: FolderArgument,
+    model: Annotated[
+        Path | None, typer.Option(help="Test this model file or manifest, and train nothing.")
+    ] = None,
+    all_days: Annotated[
+        bool, typer.Option("--all-days", help="With --model: keep the days that it trained on.")
+    ] = False,
+    by_camera: Annotated[
+        bool, typer.Option("--by-camera", help="Hold out whole cameras, and not days.")
+    ] = False,
+    folds: Annotated[int, typer.Option(min=2, max=50, help="Into which days are dealt.")] = 5,
+    seed: SeedOption = 0,
+    date_order: DateOrderOption = None,
+    decimal: DecimalOption = None,
+    encoding: EncodingOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Measure accuracy per fish, on days not trained on."""
+    from weirwatch.classifier import evaluation
+    from weirwatch.classifier.folders import read_folder
+    from weirwatch.classifier.model_file import load_model
+    from weirwatch.tables import Spelling
+
+    if model and by_camera:
+        raise InputError("--by-camera trains its own models, so it cannot go with --model")
+    classifier = load_model(model).classifier if model else None
+    found = read_folder(folder, Spelling(date_order=date_order, decimal=decimal, encoding=encoding))
+    if classifier:
+        seen = _looked_at(found, features=False)
+        with progress("Classifying", 1) as advance:
+            score = evaluation.try_model(classifier, seen, all_days=all_days, advance=advance)
+    else:
+        seen = _looked_at(evaluation.grouped_by_camera(found) if by_camera else found)
+        score = _cross_validated(seen, folds, seed)
+    _report(score, seen, as_json)
+
+
+@app.command(epilog="Example: weirwatch model pack ours.toml --out ours.model")
+def pack(
+    manifest: Annotated[Path, typer.Argument(help="Of an ONNX classifier, or of day-one rules.")],
+    out: OutOption = Path("species.model"),
+    as_json: JsonOption = False,
+) -> None:
+    """Check a manifest, and make it a model file that a server can hand to its stations."""
+    from weirwatch.classifier.model_file import pack_manifest
+
+    _write(out, data := pack_manifest(manifest))
+    if as_json:
+        print_json({"model": out, "size": len(data)})
+    else:
+        print(f"Saved {out}. Upload it on the site's Classifier page.")

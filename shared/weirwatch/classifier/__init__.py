@@ -1,0 +1,1 @@
+"""Species and adipose models, as edge and server both use them."""

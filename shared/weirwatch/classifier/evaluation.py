@@ -1,0 +1,88 @@
+"""Tests on a folder of labelled pictures."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Final
+
+from weirwatch.classifier.examples import Classifier, Example
+from weirwatch.classifier.folders import Folder
+from weirwatch.classifier.learnt import LearntModel
+from weirwatch.classifier.scores import Score, score
+from weirwatch.classifier.training import FOLDS, held_out
+from weirwatch.errors import InputError, NotEstimableError
+
+MAX_DEALS: Final = 5
+_ENOUGH_VERDICTS: Final = 500
+
+
+def cross_validate(
+    examples: Sequence[Example],
+    *,
+    folds: int = FOLDS,
+    seed: int = 0,
+    advance: Callable[[float], None] = lambda share: None,
+) -> Score:
+    """A small set's figure swings with how its days fall into folds, so it is dealt several times.
+
+    Shares are over all deals. Numbers of fish, as in the confusion table, are of the first.
+    """
+    lucky = len({example.group for example in examples}) > folds
+    deals = min(MAX_DEALS, math.ceil(_ENOUGH_VERDICTS / len(examples))) if lucky else 1
+    judged = [
+        pair
+        for deal in range(deals)
+        for pair in held_out(
+            examples,
+            folds=folds,
+            seed=seed * MAX_DEALS + deal,
+            advance=lambda s: advance(s / deals),
+        )
+    ]
+    first, pooled = score(judged[: len(examples)]), score(judged)
+    fin = pooled.adipose
+    if fin and first.adipose:
+        fin = replace(fin, fish=first.adipose.fish, hidden=first.adipose.hidden)
+    bins = [replace(one, fish=math.ceil(one.fish / deals)) for one in pooled.calibration]
+    return replace(
+        pooled, fish=first.fish, confusion=first.confusion, calibration=bins, adipose=fin
+    )
+
+
+def grouped_by_camera(folder: Folder) -> Folder:
+    if None in folder.cameras or len(set(folder.cameras)) < 2:
+        raise InputError("to hold out cameras, labels.csv needs a camera column with two or more")
+    pairs = zip(folder.examples, folder.cameras, strict=True)
+    return replace(folder, examples=[replace(e, group=str(camera)) for e, camera in pairs])
+
+
+def try_model(
+    classifier: Classifier,
+    folder: Folder,
+    *,
+    all_days: bool = False,
+    advance: Callable[[float], None] = lambda share: None,
+) -> Score:
+    """Leaves out the fish of days that the model trained on, and adds a warning to the folder."""
+    learnt = set(classifier.traits.days.tolist()) if isinstance(classifier, LearntModel) else set()
+    fresh = [
+        example
+        for example in folder.examples
+        if not (day := example.sighting.traits.day) or day.toordinal() not in learnt
+    ]
+    tested = folder.examples if all_days else fresh
+    if not tested:
+        raise NotEstimableError(
+            f"{classifier.name} trained on every one of these days. Leave out --model to test in "
+            "folds, or add --all-days if these are other fish"
+        )
+    if familiar := len(folder.examples) - len(fresh):
+        fate = "may flatter it" if all_days else "are left out"
+        folder.warnings.append(
+            f"{familiar} fish are from days that the model trained on, and {fate}."
+        )
+    judged = []
+    for example in tested:
+        judged.append((example, classifier.classify(example.sighting)))
+        advance(1 / len(tested))
+    return score(judged)

@@ -1,0 +1,86 @@
+"""A model that a site's own readings have taught."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Final
+
+import numpy as np
+
+from weirwatch.classifier.examples import (
+    SURE_OF_ADIPOSE,
+    UNFAMILIAR,
+    Sighting,
+    Verdict,
+    verdict_of,
+)
+from weirwatch.classifier.features import BACK_CROPS, Features, read_features
+from weirwatch.classifier.fusion import Fusion, Numbers
+from weirwatch.classifier.heads import Head, Memory
+from weirwatch.classifier.traits import TraitModel, tabulate
+from weirwatch.domain import NOT_FISH, Adipose
+
+ADIPOSE_STATES: Final[tuple[Adipose, ...]] = ("present", "clipped", "unknown")
+
+
+@dataclass(frozen=True)
+class AdiposeModel:
+    head: Head
+    fusion: Fusion
+    species: list[str]  # of which readers have seen the fin or its scar
+
+    def probabilities(self, features: Features) -> Numbers:
+        """Of ADIPOSE_STATES, at whichever end of the crops looks more like a tail."""
+        ends = np.array([features.backs.mean(axis=0), features.fronts.mean(axis=0)])
+        both = self.fusion.probabilities({"picture": self.head.scores(ends)})
+        return np.asarray(both[both[:, -1].argmin()], float)
+
+
+@dataclass(frozen=True)
+class LearntModel:
+    name: str
+    species: list[str]
+    traits: TraitModel
+    fusion: Fusion
+    forward: bool  # whether it takes the run's timing from earlier days alone
+    head: Head | None = None
+    memory: Memory | None = None
+    adipose: AdiposeModel | None = None
+
+    @property
+    def needs_pictures(self) -> bool:
+        return self.head is not None
+
+    def classify(self, sighting: Sighting) -> Verdict:
+        return self.classify_all([sighting])[0]
+
+    def classify_all(self, sightings: Sequence[Sighting]) -> list[Verdict]:
+        table = tabulate([sighting.traits for sighting in sightings])
+        evidence = self.traits.evidence(table, forward=self.forward)
+        if self.head is None:
+            odd = self.traits.out_of_range(table)
+            rows = self.fusion.probabilities(evidence)
+            return [self._verdict(row, not strange) for row, strange in zip(rows, odd, strict=True)]
+        backs = BACK_CROPS if self.adipose else 0
+        seen = [one.features or read_features(one.crops, backs=backs) for one in sightings]
+        evidence["picture"] = self.head.scores(np.array([features.body for features in seen]))
+        return [
+            self._pictured(row, features)
+            for row, features in zip(self.fusion.probabilities(evidence), seen, strict=True)
+        ]
+
+    def _verdict(self, row: Numbers, familiar: bool) -> Verdict:
+        flags = [] if familiar else [UNFAMILIAR]
+        return verdict_of(dict(zip(self.species, row.tolist(), strict=True)), *flags)
+
+    def _pictured(self, row: Numbers, features: Features) -> Verdict:
+        familiar = self.memory is None or self.memory.is_familiar(features.body)
+        verdict = self._verdict(row, familiar)
+        if not (familiar and self.adipose and len(features.backs)):
+            return verdict
+        if verdict.guess == NOT_FISH or verdict.guess not in self.adipose.species:
+            return verdict
+        fin = self.adipose.probabilities(features)
+        best = int(fin[:-1].argmax())
+        if fin[best] < SURE_OF_ADIPOSE:
+            return verdict
+        return replace(verdict, adipose=ADIPOSE_STATES[best], adipose_confidence=float(fin[best]))

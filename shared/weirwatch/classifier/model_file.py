@@ -1,0 +1,186 @@
+"""The model file: a zip of model.json with plain arrays or an ONNX graph, and never a pickle."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Final, Literal
+
+import numpy as np
+from pydantic import Field, ValidationError
+
+from weirwatch.classifier.backbone import BACKBONE
+from weirwatch.classifier.examples import Classifier, Sighting, Traits
+from weirwatch.classifier.features import BACK_WIDTH, BODY_WIDTH, Features
+from weirwatch.classifier.fusion import Fusion
+from weirwatch.classifier.heads import Head, Memory
+from weirwatch.classifier.learnt import AdiposeModel, LearntModel
+from weirwatch.classifier.manifests import (
+    MAX_MANIFEST_BYTES,
+    DetectorManifest,
+    Manifest,
+    ModelName,
+    RulesManifest,
+    first_fault,
+    parse_manifest,
+    read_manifest,
+)
+from weirwatch.classifier.network import MAX_NETWORK_BYTES, NetworkClassifier, read_network
+from weirwatch.classifier.rules import Rules
+from weirwatch.classifier.traits import TraitModel
+from weirwatch.errors import InputError
+from weirwatch.wire import Message, Word
+
+VERSION: Final = 1
+_INDEX: Final = "model.json"
+_NETWORK: Final = "network.onnx"
+_MAX_ARRAY_BYTES: Final = 50_000_000
+
+
+class _Index(Message):
+    version: Literal[1] = 1
+    kind: Literal["learnt"] = "learnt"
+    name: ModelName
+    backbone: str | None
+    species: Annotated[list[Word], Field(min_length=1, max_length=100)]
+    forward: bool
+    trust: dict[str, float]
+    adipose_species: list[Word] = Field(default_factory=list)
+    adipose_trust: dict[str, float] | None = None
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
+class Loaded:
+    classifier: Classifier
+    simulated: bool = False  # it learnt from simulated fish
+
+
+def _zipped(index: str, members: Mapping[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in {_INDEX: index.encode(), **members}.items():
+            # With no time stamp, the same model always has the same checksum.
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def model_bytes(model: LearntModel, *, simulated: bool = False) -> bytes:
+    fin = model.adipose
+    index = _Index(
+        name=model.name,
+        backbone=BACKBONE if model.head else None,
+        species=model.species,
+        forward=model.forward,
+        trust=model.fusion.trust,
+        adipose_species=fin.species if fin else [],
+        adipose_trust=fin.fusion.trust if fin else None,
+        simulated=simulated,
+    )
+    parts = {"traits": model.traits, "head": model.head, "memory": model.memory}
+    arrays = {"fusion.bias": model.fusion.bias} | ({"adipose.bias": fin.fusion.bias} if fin else {})
+    for prefix, part in (parts | {"adipose": fin and fin.head}).items():
+        arrays |= {f"{prefix}.{name}": array for name, array in vars(part).items()} if part else {}
+    members = {}
+    for name, array in arrays.items():
+        np.save(stream := io.BytesIO(), array.astype("<f2" if array.itemsize == 2 else "<f4"))
+        members[f"{name}.npy"] = stream.getvalue()
+    return _zipped(index.model_dump_json(), members)
+
+
+def pack_manifest(path: Path) -> bytes:
+    """A manifest with its network as one model file, which a server can hand to stations."""
+    manifest = read_manifest(path)
+    graph = b"" if isinstance(manifest, RulesManifest) else read_network(manifest, path)
+    _described(manifest, graph, path)
+    return _zipped(manifest.model_dump_json(), {_NETWORK: graph} if graph else {})
+
+
+def _described(manifest: Manifest, graph: bytes, where: object) -> Classifier:
+    if isinstance(manifest, DetectorManifest):
+        raise InputError(f"{where}: this is a detector, which a camera's `detector` setting takes")
+    if isinstance(manifest, RulesManifest):
+        return Rules(manifest)
+    return NetworkClassifier(manifest, graph)
+
+
+def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
+    if archive.getinfo(name).file_size > limit:
+        raise ValueError(f"{name} is larger than {limit:,} bytes")
+    with archive.open(name) as stream:
+        return stream.read(limit)
+
+
+def _learnt(index: _Index, archive: zipfile.ZipFile) -> LearntModel:
+    def array(name: str) -> Any:
+        data = _member(archive, f"{name}.npy", _MAX_ARRAY_BYTES)
+        values = np.load(io.BytesIO(data), allow_pickle=False)
+        if values.dtype.kind != "f" or not np.isfinite(values).all():
+            raise ValueError(f"{name} holds something other than numbers")
+        return values.astype(float)
+
+    def part(kind: Any, prefix: str) -> Any:
+        return kind(*(array(f"{prefix}.{field.name}") for field in fields(kind)))
+
+    if index.backbone not in (None, BACKBONE):
+        raise ValueError(f"it needs the backbone {index.backbone}: upgrade weirwatch")
+    fin = None
+    if index.adipose_trust:
+        fusion = Fusion(index.adipose_trust, array("adipose.bias"))
+        fin = AdiposeModel(part(Head, "adipose"), fusion, index.adipose_species)
+    model = LearntModel(
+        index.name,
+        index.species,
+        part(TraitModel, "traits"),
+        Fusion(index.trust, array("fusion.bias")),
+        index.forward,
+        part(Head, "head") if index.backbone else None,
+        part(Memory, "memory") if index.backbone else None,
+        fin,
+    )
+    # Parts that do not fit together fail here, and not at the first fish.
+    widths = (BODY_WIDTH, BACK_WIDTH, BACK_WIDTH)
+    blank = Features(*(np.zeros((1, width), np.float32) for width in widths))
+    with np.errstate(divide="raise", invalid="raise"):
+        model.classify(Sighting(Traits(date(2000, 1, 1), 50), features=blank))
+        if fin:
+            fin.probabilities(blank)
+    return model
+
+
+def read_model(source: Path | bytes, where: object) -> Loaded:
+    try:
+        with zipfile.ZipFile(
+            io.BytesIO(source) if isinstance(source, bytes) else source
+        ) as archive:
+            values = json.loads(_member(archive, _INDEX, MAX_MANIFEST_BYTES))
+            if values["version"] > VERSION:
+                raise ValueError("a later release made it: upgrade weirwatch")
+            if values["kind"] == "learnt":
+                index = _Index.model_validate(values)
+                return Loaded(_learnt(index, archive), index.simulated)
+            manifest = parse_manifest(values, _INDEX)
+            rules = isinstance(manifest, RulesManifest)
+            graph = b"" if rules else _member(archive, _NETWORK, MAX_NETWORK_BYTES)
+            return Loaded(_described(manifest, graph, _INDEX))
+    except ValidationError as error:
+        cause = f"{_INDEX}: {first_fault(error)}"
+    except (
+        *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, MemoryError),
+        *(ValueError, LookupError, TypeError, ArithmeticError),
+    ) as error:
+        cause = str(error)
+    raise InputError(f"{where}: this is not a usable model file: {cause}")
+
+
+def load_model(path: Path) -> Loaded:
+    """From a model file, or from the TOML manifest of a site's own classifier or rules."""
+    if path.suffix.lower() == ".onnx":
+        raise InputError(f"{path}: give the TOML manifest that describes this network")
+    if path.suffix.lower() != ".toml":
+        return read_model(path, path)
+    return read_model(pack_manifest(path), path)

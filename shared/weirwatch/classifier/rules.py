@@ -1,0 +1,68 @@
+"""Day one: a guess from length and season alone, always flagged for a reader."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from typing import Final
+
+from weirwatch.classifier.examples import UNTRAINED, Sighting, Verdict, verdict_of
+from weirwatch.classifier.manifests import RulesManifest, Run
+
+# Round figures for a Pacific river with a fall Chinook run. They were fitted to nothing.
+PACIFIC: Final = RulesManifest(
+    kind="rules",
+    name="day-one-rules",
+    runs=[
+        Run(species="chinook", length_cm=80, length_sd=13, peak=(10, 20), share=0.5),
+        Run(species="chinook", length_cm=75, length_sd=11, peak=(5, 20), share=0.1),
+        Run(species="coho", length_cm=62, length_sd=8, peak=(11, 15), share=0.08),
+        Run(
+            species="steelhead",
+            length_cm=58,
+            length_sd=12,
+            peak=(1, 20),
+            spread_days=55,
+            share=0.12,
+        ),
+        Run(species="other", length_cm=32, length_sd=12, share=0.2),
+    ],
+)
+_OFF_SEASON: Final = 0.1  # the share of any run that may come on any day
+_SURPRISE: Final = 0.1  # the chance of a fish that no rule describes
+
+
+def _bell(distance: float, spread: float) -> float:
+    return math.exp(-0.5 * min(abs(distance) / spread, 30) ** 2) / spread
+
+
+def _timing(run: Run, day: date) -> float:
+    """Relative to a run spread evenly over the year."""
+    if run.peak is None:
+        return 1.0
+    apart = (day - date(day.year, run.peak[0], 1)).days - run.peak[1] + 1
+    near = _bell((apart + 182) % 365 - 182, run.spread_days) * 365 / math.sqrt(math.tau)
+    return _OFF_SEASON + (1 - _OFF_SEASON) * near
+
+
+@dataclass(frozen=True)
+class Rules:
+    manifest: RulesManifest = PACIFIC
+    needs_pictures = False
+
+    @property
+    def name(self) -> str:
+        return self.manifest.name
+
+    def classify(self, sighting: Sighting) -> Verdict:
+        day, length = sighting.traits.day, sighting.traits.length_cm
+        weights = {"other": 0.0}
+        for run in self.manifest.runs:
+            weight = run.share * (_timing(run, day) if day else 1)
+            weight *= _bell(length - run.length_cm, run.length_sd) if length else 1
+            weights[run.species] = weights.get(run.species, 0) + weight
+        # The season alone never names a fish.
+        surprise = _SURPRISE if length else 3 * _SURPRISE
+        total = sum(weights.values()) or 1.0
+        chances = {name: (1 - surprise) * weight / total for name, weight in weights.items()}
+        chances["other"] += surprise
+        return verdict_of(chances, UNTRAINED)

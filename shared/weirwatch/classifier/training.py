@@ -1,0 +1,121 @@
+"""Learns a model from examples, and tests it on groups of them that it has not seen."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from typing import Final
+
+import numpy as np
+
+from weirwatch.classifier.examples import Example, Verdict
+from weirwatch.classifier.features import Features
+from weirwatch.classifier.fusion import Numbers, Whole, fit_fusion
+from weirwatch.classifier.heads import fit_head, fit_memory
+from weirwatch.classifier.learnt import ADIPOSE_STATES, AdiposeModel, LearntModel
+from weirwatch.classifier.traits import fit_traits, tabulate
+from weirwatch.domain import NOT_FISH
+from weirwatch.errors import NotEstimableError
+
+FOLDS: Final = 5
+FEW_FISH: Final = 300  # of which tuning can spare only a tenth at a time
+MAX_SPECIES: Final = 100
+MIN_ADIPOSE: Final = 5  # fish with the fin, and as many without
+
+
+def assign_folds(examples: Sequence[Example], count: int = FOLDS, seed: int = 0) -> Whole:
+    """Whole groups, dealt so that every fold has about its share of every species."""
+    tallies: dict[str, Counter[str]] = {}
+    for example in examples:
+        tallies.setdefault(example.group, Counter())[example.species] += 1
+    totals = Counter(example.species for example in examples)
+    groups = sorted(tallies)
+    np.random.default_rng(seed).shuffle(groups)
+    dealt: list[Counter[str]] = [Counter() for _ in range(count)]
+    fold_of = {}
+    for group in sorted(groups, key=lambda group: -tallies[group].total()):
+        own = tallies[group]
+        crowding = [
+            (sum(held[name] * n / totals[name] for name, n in own.items()), held.total())
+            for held in dealt
+        ]
+        fold_of[group] = crowding.index(min(crowding))
+        dealt[fold_of[group]].update(own)
+    return np.array([fold_of[example.group] for example in examples], np.int64)
+
+
+def _fit_adipose(
+    examples: Sequence[Example], seen: Sequence[Features], weights: Numbers, folds: Whole
+) -> AdiposeModel | None:
+    told = Counter(
+        e.adipose for e, features in zip(examples, seen, strict=True) if len(features.backs)
+    )
+    if min(told["present"], told["clipped"]) < MIN_ADIPOSE:
+        return None
+    species = {e.species for e in examples if e.adipose in ("present", "clipped")} - {NOT_FISH}
+    used = [
+        at
+        for at, example in enumerate(examples)
+        if example.adipose and example.species in species and len(seen[at].backs)
+    ]
+    # The head end shows no fin either way, which teaches "cannot tell" from the first day.
+    crops = [seen[at].backs for at in used] + [seen[at].fronts for at in used]
+    states = [ADIPOSE_STATES.index(examples[at].adipose or "unknown") for at in used]
+    labels = np.array(states + [ADIPOSE_STATES.index("unknown")] * len(used))
+    summaries = np.array([rows.mean(axis=0) for rows in crops])
+    weights, folds = np.append(weights[used], weights[used] / 4), np.tile(folds[used], 2)
+    head, held = fit_head(crops, summaries, labels, weights, folds, len(ADIPOSE_STATES))
+    return AdiposeModel(head, fit_fusion({"picture": held}, labels, weights)[0], sorted(species))
+
+
+def train(examples: Sequence[Example], name: str, *, forward: bool = False) -> LearntModel:
+    """Every setting is chosen on folds of these examples. All have features, or none has.
+
+    `forward` is for a model that will judge days yet to come, and so cannot know the days after.
+    """
+    species = sorted({example.species for example in examples})
+    if not 0 < len(species) <= MAX_SPECIES:
+        raise NotEstimableError(f"a model learns 1 to {MAX_SPECIES} labels, not {len(species)}")
+    labels = np.array([species.index(example.species) for example in examples])
+    weights = np.array([example.weight for example in examples])
+    folds = assign_folds(examples, FOLDS if len(examples) > FEW_FISH else 2 * FOLDS)
+    table = tabulate([example.sighting.traits for example in examples])
+    traits = fit_traits(table, labels, weights, len(species))
+    evidence = traits.evidence(table, forward=forward)
+    for fold in np.unique(folds):
+        if (kept := folds != fold).any():
+            others = fit_traits(table[kept], labels[kept], weights[kept], len(species))
+            for kind, scores in others.measured(table[~kept]).items():
+                evidence[kind][~kept] = scores
+    seen = [example.sighting.features for example in examples if example.sighting.features]
+    if not seen:
+        return LearntModel(name, species, traits, fit_fusion(evidence, labels, weights)[0], forward)
+    bodies = np.array([features.body for features in seen])
+    crops = [features.bodies for features in seen]
+    head, evidence["picture"] = fit_head(crops, bodies, labels, weights, folds, len(species))
+    fusion, _ = fit_fusion(evidence, labels, weights)
+    adipose = _fit_adipose(examples, seen, weights, folds)
+    memory = fit_memory(bodies, folds)
+    return LearntModel(name, species, traits, fusion, forward, head, memory, adipose)
+
+
+def held_out(
+    examples: Sequence[Example],
+    *,
+    groups: Collection[str] | None = None,
+    folds: int = FOLDS,
+    seed: int = 0,
+    forward: bool = False,
+    advance: Callable[[float], None] = lambda share: None,
+) -> list[tuple[Example, Verdict]]:
+    """Each example of `groups` (or of all), judged by a model that never saw its group."""
+    tested = [example for example in examples if groups is None or example.group in groups]
+    if len({example.group for example in examples}) < 2:
+        raise NotEstimableError("a test needs fish from two days or more")
+    assigned = assign_folds(tested, folds, seed)
+    judged: list[tuple[Example, Verdict]] = []
+    for fold in np.unique(assigned):
+        test = [tested[at] for at in np.flatnonzero(assigned == fold)]
+        hidden = {example.group for example in test}
+        model = train([e for e in examples if e.group not in hidden], "fold", forward=forward)
+        judged += zip(test, model.classify_all([e.sighting for e in test]), strict=True)
+        advance(len(test) / len(tested))
+    return judged
