@@ -166,6 +166,34 @@ def upgrade() -> None:
         sa.UniqueConstraint("site_id", "name", name=op.f("uq_seasons_site_id_name")),
     )
     op.create_table(
+        "site_models",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("simulated", sa.Boolean(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=True),
+        sa.Column("size", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("fish", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("days", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("score", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("rival_score", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column(
+            "replaced_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
+        ),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("promoted_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["replaced_id"], ["site_models.id"], name=op.f("fk_site_models_replaced_id")
+        ),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_site_models_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_site_models")),
+        sa.UniqueConstraint("site_id", "name", name=op.f("uq_site_models_site_id_name")),
+    )
+    op.create_table(
         "stations",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -188,6 +216,21 @@ def upgrade() -> None:
         sa.UniqueConstraint("name", name=op.f("uq_stations_name")),
     )
     op.create_index(op.f("ix_stations_site_id"), "stations", ["site_id"], unique=False)
+    op.create_table(
+        "trainings",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("site_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("automatic", sa.Boolean(), nullable=False),
+        sa.Column("asked_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("finished_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column(
+            "last_reading_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("notes", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(["site_id"], ["sites.id"], name=op.f("fk_trainings_site_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_trainings")),
+        sa.UniqueConstraint("site_id", name=op.f("uq_trainings_site_id")),
+    )
     op.create_table(
         "devices",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -240,6 +283,22 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_final_versions_user_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_final_versions")),
         sa.UniqueConstraint("season_id", "number", name=op.f("uq_final_versions_season_id_number")),
+    )
+    op.create_table(
+        "judging_marks",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column(
+            "passage_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("revision", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["station_id"], ["stations.id"], name=op.f("fk_judging_marks_station_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_judging_marks")),
+        sa.UniqueConstraint("station_id", name=op.f("uq_judging_marks_station_id")),
     )
     op.create_table(
         "latest_estimates",
