@@ -1,0 +1,65 @@
+"""Why a clip is in the queue."""
+
+from typing import Final
+
+from weirwatch.domain import UNIDENTIFIED
+from weirwatch_server.review.policy import Policy
+from weirwatch_server.store.models import Passage
+
+REASONS: Final = {
+    "unclassified": "No classifier judged it",
+    "low_confidence": "The classifier is unsure",
+    "several_fish": "Several fish",
+    "odd_length": "Odd length",
+    "devices_disagree": "The devices disagree",
+    "unclear_adipose": "Unclear adipose",
+    "turbid": "Turbid water",
+    "audit": "Random audit",
+    "quiet": "Sample with no motion",
+    "doubtful": "Motion that was not counted",
+    "second": "Second reading",
+    "referred": "Sent by a reader",
+    "readers_disagree": "The readers disagree",
+    "picked": "Picked by hand",
+}
+# Those that have an adipose fin which hatcheries clip.
+_CLIPPED_SPECIES: Final = {"chinook", "coho", "steelhead", "sockeye", "atlantic_salmon"}
+
+
+def describe(reason: str) -> str:
+    """A station may send flags of its own, which are shown as they are spelled."""
+    return REASONS.get(reason, reason.replace("_", " ").capitalize())
+
+
+def flags_of(passage: Passage, policy: Policy, *, disputed: bool) -> list[str]:
+    judgement, length, visibility = passage.judgement, passage.length_cm, passage.visibility
+    found = {
+        "unclassified": judgement is None,
+        "several_fish": _crowded(passage),
+        "odd_length": length is not None
+        and not policy.min_length_cm <= length <= policy.max_length_cm,
+        "devices_disagree": disputed,
+        "turbid": visibility is not None and visibility < policy.min_visibility,
+    }
+    sent = list(passage.flags)
+    if judgement is not None:
+        sent += judgement.flags
+        found["low_confidence"] = (
+            judgement.confidence < policy.min_confidence or judgement.species == UNIDENTIFIED
+        )
+        found["unclear_adipose"] = (
+            judgement.species in _CLIPPED_SPECIES and judgement.adipose == "unknown"
+        )
+    flags = dict.fromkeys([*(name for name, raised in found.items() if raised), *sent])
+    if not policy.flag_adipose:
+        flags.pop("unclear_adipose", None)
+    return list(flags)
+
+
+def _crowded(passage: Passage) -> bool:
+    """Whether another fish was counted so soon that the two shared the picture."""
+    others = passage.clip.passages if passage.clip else []
+    return any(
+        other.id != passage.id and abs((other.time - passage.time).total_seconds()) < 2
+        for other in others
+    )
