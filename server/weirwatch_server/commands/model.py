@@ -19,6 +19,7 @@ from weirwatch.console import (
     progress,
 )
 from weirwatch.errors import InputError, NotEstimableError
+from weirwatch_server.commands.options import DATA, DataOption
 
 if TYPE_CHECKING:
     from weirwatch.classifier.folders import Folder
@@ -169,3 +170,25 @@ def pack(
         print_json({"model": out, "size": len(data)})
     else:
         print(f"Saved {out}. Upload it on the site's Classifier page.")
+
+
+@app.command(epilog='Example: weirwatch model export pictures/ --site "Alder Weir"')
+def export(
+    folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
+    site: Annotated[str, typer.Option(help="The site's name or number.")],
+    data: DataOption = DATA,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a site's read fish as a subfolder of pictures for each label, with labels.csv."""
+    from weirwatch_server.context import open_context
+    from weirwatch_server.learning.export import export_readings, find_site
+
+    if folder.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty")
+    with open_context(data) as context, context.session() as db, progress("Exporting"):
+        place = find_site(db, site)
+        fish = export_readings(context, db, place, lambda name, file: _write(folder / name, file))
+    if as_json:
+        print_json({"folder": folder, "fish": fish})
+    else:
+        print(f"Wrote {fish} fish to {folder}.")

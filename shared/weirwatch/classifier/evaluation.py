@@ -64,12 +64,8 @@ def try_model(
     advance: Callable[[float], None] = lambda share: None,
 ) -> Score:
     """Leaves out the fish of days that the model trained on, and adds a warning to the folder."""
-    learnt = set(classifier.traits.days.tolist()) if isinstance(classifier, LearntModel) else set()
-    fresh = [
-        example
-        for example in folder.examples
-        if not (day := example.sighting.traits.day) or day.toordinal() not in learnt
-    ]
+    learnt = set(classifier.days if isinstance(classifier, LearntModel) else ())
+    fresh = [example for example in folder.examples if example.sighting.traits.day not in learnt]
     tested = folder.examples if all_days else fresh
     if not tested:
         raise NotEstimableError(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Final
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from weirwatch.classifier.examples import (
     SURE_OF_ADIPOSE,
     UNFAMILIAR,
+    Classifier,
     Sighting,
     Verdict,
     verdict_of,
@@ -17,7 +19,7 @@ from weirwatch.classifier.features import BACK_CROPS, Features, read_features
 from weirwatch.classifier.fusion import Fusion, Numbers
 from weirwatch.classifier.heads import Head, Memory
 from weirwatch.classifier.traits import TraitModel, tabulate
-from weirwatch.domain import NOT_FISH, Adipose
+from weirwatch.domain import Adipose
 
 ADIPOSE_STATES: Final[tuple[Adipose, ...]] = ("present", "clipped", "unknown")
 
@@ -39,6 +41,7 @@ class AdiposeModel:
 class LearntModel:
     name: str
     species: list[str]
+    fish: int  # that it learnt from
     traits: TraitModel
     fusion: Fusion
     forward: bool  # whether it takes the run's timing from earlier days alone
@@ -49,6 +52,10 @@ class LearntModel:
     @property
     def needs_pictures(self) -> bool:
         return self.head is not None
+
+    @property
+    def days(self) -> list[date]:
+        return [date.fromordinal(int(day)) for day in self.traits.days]
 
     def classify(self, sighting: Sighting) -> Verdict:
         return self.classify_all([sighting])[0]
@@ -69,6 +76,8 @@ class LearntModel:
         ]
 
     def _verdict(self, row: Numbers, familiar: bool) -> Verdict:
+        # What is kept back is the chance of a species that no reader has met yet.
+        row = row * self.fish / (self.fish + 1)
         flags = [] if familiar else [UNFAMILIAR]
         return verdict_of(dict(zip(self.species, row.tolist(), strict=True)), *flags)
 
@@ -77,10 +86,16 @@ class LearntModel:
         verdict = self._verdict(row, familiar)
         if not (familiar and self.adipose and len(features.backs)):
             return verdict
-        if verdict.guess == NOT_FISH or verdict.guess not in self.adipose.species:
+        if verdict.guess not in self.adipose.species:
             return verdict
         fin = self.adipose.probabilities(features)
         best = int(fin[:-1].argmax())
         if fin[best] < SURE_OF_ADIPOSE:
             return verdict
         return replace(verdict, adipose=ADIPOSE_STATES[best], adipose_confidence=float(fin[best]))
+
+
+def classify_all(classifier: Classifier, sightings: Sequence[Sighting]) -> list[Verdict]:
+    if isinstance(classifier, LearntModel):
+        return classifier.classify_all(sightings)
+    return list(map(classifier.classify, sightings))

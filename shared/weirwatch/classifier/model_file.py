@@ -47,6 +47,7 @@ class _Index(Message):
     name: ModelName
     backbone: str | None
     species: Annotated[list[Word], Field(min_length=1, max_length=100)]
+    fish: Annotated[int, Field(ge=1)]
     forward: bool
     trust: dict[str, float]
     adipose_species: list[Word] = Field(default_factory=list)
@@ -75,6 +76,7 @@ def model_bytes(model: LearntModel, *, simulated: bool = False) -> bytes:
         name=model.name,
         backbone=BACKBONE if model.head else None,
         species=model.species,
+        fish=model.fish,
         forward=model.forward,
         trust=model.fusion.trust,
         adipose_species=fin.species if fin else [],
@@ -98,6 +100,15 @@ def pack_manifest(path: Path) -> bytes:
     graph = b"" if isinstance(manifest, RulesManifest) else read_network(manifest, path)
     _described(manifest, graph, path)
     return _zipped(manifest.model_dump_json(), {_NETWORK: graph} if graph else {})
+
+
+def renamed(data: bytes, name: str) -> bytes:
+    """Of a model file that has been read, and found usable."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(info.file_size for info in archive.infolist()) > MAX_NETWORK_BYTES:
+            raise InputError(f"a model may unpack to at most {MAX_NETWORK_BYTES // 10**6} MB")
+        members = {one: _member(archive, one, MAX_NETWORK_BYTES) for one in archive.namelist()}
+    return _zipped(json.dumps(json.loads(members.pop(_INDEX)) | {"name": name}), members)
 
 
 def _described(manifest: Manifest, graph: bytes, where: object) -> Classifier:
@@ -135,6 +146,7 @@ def _learnt(index: _Index, archive: zipfile.ZipFile) -> LearntModel:
     model = LearntModel(
         index.name,
         index.species,
+        index.fish,
         part(TraitModel, "traits"),
         Fusion(index.trust, array("fusion.bias")),
         index.forward,

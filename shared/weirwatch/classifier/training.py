@@ -87,14 +87,15 @@ def train(examples: Sequence[Example], name: str, *, forward: bool = False) -> L
                 evidence[kind][~kept] = scores
     seen = [example.sighting.features for example in examples if example.sighting.features]
     if not seen:
-        return LearntModel(name, species, traits, fit_fusion(evidence, labels, weights)[0], forward)
+        fusion, _ = fit_fusion(evidence, labels, weights)
+        return LearntModel(name, species, len(labels), traits, fusion, forward)
     bodies = np.array([features.body for features in seen])
     crops = [features.bodies for features in seen]
     head, evidence["picture"] = fit_head(crops, bodies, labels, weights, folds, len(species))
     fusion, _ = fit_fusion(evidence, labels, weights)
     adipose = _fit_adipose(examples, seen, weights, folds)
     memory = fit_memory(bodies, folds)
-    return LearntModel(name, species, traits, fusion, forward, head, memory, adipose)
+    return LearntModel(name, species, len(labels), traits, fusion, forward, head, memory, adipose)
 
 
 def held_out(

@@ -1,0 +1,1 @@
+"""The loop in which readers teach a site's classifiers."""

@@ -1,0 +1,51 @@
+"""Keeps each read fish's features on disk, so that training looks at its crops only once."""
+
+import hashlib
+import logging
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+
+from weirwatch.classifier.backbone import BACKBONE
+from weirwatch.classifier.examples import CropFile, Example
+from weirwatch.classifier.features import Features, read_features
+from weirwatch.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+def _name(crops: tuple[CropFile, ...]) -> str:
+    digest = hashlib.sha256(BACKBONE.encode())
+    for crop in crops:
+        digest.update(bytes([crop.facing_left]) + crop.path.read_bytes())
+    return f"{digest.hexdigest()}.npz"
+
+
+def _features(path: Path, crops: tuple[CropFile, ...]) -> Features:
+    with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(path) as saved:
+        return Features(*(array.astype(np.float32) for array in saved.values()))
+    features = read_features(crops)
+    with suppress(OSError):
+        np.savez(path, *(array.astype(np.float16) for array in vars(features).values()))
+    return features
+
+
+def with_features(examples: list[Example], folder: Path) -> list[Example]:
+    """Leaves out a fish whose crops cannot be read, and forgets those no longer asked for."""
+    folder.mkdir(parents=True, exist_ok=True)
+    unused, seen = set(folder.iterdir()), []
+    for example in examples:
+        try:
+            path = folder / _name(example.sighting.crops)
+            features = _features(path, example.sighting.crops)
+        except (InputError, OSError) as error:
+            log.warning("a fish is left out of training: %s", error)
+            continue
+        unused.discard(path)
+        seen.append(replace(example, sighting=replace(example.sighting, features=features)))
+    for path in unused:
+        path.unlink(missing_ok=True)
+    return seen
