@@ -50,19 +50,25 @@ document.addEventListener("keydown", (event) => {
   for (const open of document.querySelectorAll(".dropdown[open]")) open.open = false;
 });
 
-let typed = false;
-document.addEventListener("input", () => (typed = true));
-
-async function reloadWhenChanged({ watch, key, value }) {
-  for (let pause = 500; !typed; pause = Math.min(pause * 1.3, 15000)) {
-    await new Promise((resume) => setTimeout(resume, pause));
-    if (document.hidden) continue;
-    const answer = await fetch(watch).catch(() => null);
-    if (!answer?.ok) continue;
-    const now = JSON.stringify((await answer.json())[key]);
-    if (now !== JSON.stringify(JSON.parse(value)) && !typed) return location.reload();
-  }
+// Nobody's page may reload while they use it, or over and over: then it only offers to.
+let inUse = false;
+for (const name of ["input", "wheel", "touchmove"]) {
+  document.addEventListener(name, () => (inUse = true), { passive: true });
 }
 
-for (const marker of document.querySelectorAll("[data-watch]")) reloadWhenChanged(marker.dataset);
+async function reloadWhenChanged(marker) {
+  const { watch, key, value } = marker.dataset;
+  const before = JSON.stringify(JSON.parse(value));
+  for (let pause = 400; ; pause = Math.min(pause * 1.2, 15000)) {
+    await new Promise((resume) => setTimeout(resume, pause));
+    const answer = document.hidden ? null : await fetch(watch).catch(() => null);
+    if (answer?.ok && JSON.stringify((await answer.json())[key]) !== before) break;
+  }
+  const reloads = history.state?.reloads ?? 0;
+  if (inUse || reloads >= 5) return (marker.hidden = false);
+  history.replaceState({ reloads: reloads + 1 }, "");
+  location.reload();
+}
+
+for (const marker of document.querySelectorAll("[data-watch]")) reloadWhenChanged(marker);
 document.querySelector(".tabs [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });

@@ -1,0 +1,48 @@
+"""Trials, bypass watches, outages, conditions and the rest: the same three routes for each."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, HTTPException, Path
+
+from weirwatch_server.fields import Fields
+from weirwatch_server.http.access import MAX_ID, CurrentUser, allow
+from weirwatch_server.http.paging import Page, Paging
+from weirwatch_server.http.session import Db
+from weirwatch_server.seasons.evidence import Values, add_entry, described, rows_of, withdraw_entry
+from weirwatch_server.seasons.kinds import KINDS, Kind
+from weirwatch_server.store.models import Season
+
+router = APIRouter()
+FieldSeason = Annotated[Season, allow(Season, "biologist", "technician")]
+EntryNumber = Annotated[int, Path(ge=0, le=MAX_ID)]
+
+
+def entry_of(db: Db, season: Season, kind: Kind, number: int) -> Any:
+    row = db.scalar(rows_of(kind, season).where(kind.model.id == number))
+    if row is None:
+        raise HTTPException(404, "This season has no such entry.")
+    return row
+
+
+def _add_routes(kind: Kind) -> None:
+    path = f"/seasons/{{season_id}}/evidence/{kind.name}"
+
+    @router.get(path, name=f"list_{kind.name}", description=kind.about)
+    def list_entries(db: Db, season: FieldSeason, paging: Paging) -> Page[Values]:
+        page = paging.of(db, rows_of(kind, season))
+        return Page(items=described(db, kind, season, page.items), next=page.next)
+
+    def add(db: Db, user: CurrentUser, season: FieldSeason, fields: Fields) -> Values:
+        return described(db, kind, season, [add_entry(db, user, season, kind, fields)])[0]
+
+    add.__annotations__["fields"] = kind.fields
+    router.post(path, name=f"add_{kind.name}", status_code=201)(add)
+
+    @router.post(f"{path}/{{number}}/withdraw", name=f"withdraw_{kind.name}")
+    def withdraw(db: Db, user: CurrentUser, season: FieldSeason, number: EntryNumber) -> Values:
+        withdraw_entry(db, user, kind, row := entry_of(db, season, kind, number))
+        return described(db, kind, season, [row])[0]
+
+
+for _kind in KINDS.values():
+    _add_routes(_kind)

@@ -1,0 +1,1 @@
+"""A stored season: its evidence, its estimate, and its final versions."""
