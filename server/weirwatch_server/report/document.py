@@ -1,6 +1,7 @@
 """The season report: one HTML file with no script, which needs no other file and prints well."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from importlib.resources import files
@@ -8,6 +9,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from weirwatch_server.estimate.counter import CounterEstimate
 from weirwatch_server.report import methods
 from weirwatch_server.report.counter import counter_sections, headline
 from weirwatch_server.report.formats import FILTERS
@@ -17,6 +19,14 @@ from weirwatch_server.report.sections import Section
 from weirwatch_server.report.svg import svg
 
 _WEB = "weirwatch_server.web"
+
+
+@dataclass(frozen=True)
+class Written:
+    html: bytes
+    status: str
+    result: CounterEstimate | None
+    matches_frozen: bool | None = None
 
 
 @cache

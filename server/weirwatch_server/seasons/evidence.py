@@ -131,7 +131,7 @@ def add_rows(db: Session, season: Season, kind: Kind, rows: list[Values], upload
         rows = _not_yet_stored(db, kind, season, rows, upload.id)
     if rows:
         origin = {"upload_id": upload.id, "user_id": upload.user_id}
-        common = kind.owner(season) | origin | {"created_at": upload.imported_at}
+        common = kind.owner(season) | origin | {"created_at": now()}
         db.connection().execute(insert(kind.model), [row | common for row in rows])
         touch_site(db, season.site_id)
     return len(rows)

@@ -59,7 +59,7 @@ class FileError(InputError):
 
 def _own_name(path: str) -> str:
     name = re.split(r"[/\\]", path)[-1]
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", "_", name)[-150:].strip()
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff:]", "_", name)[-150:].strip()
 
 
 def _unzipped(name: str, content: bytes, room: int) -> list[Sent]:
