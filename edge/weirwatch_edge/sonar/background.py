@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 Image = NDArray[np.float32]
 
 MEMORY_S = 12.0
-HELD_MEMORY_S = 90.0  # under a target, so that a resting fish stays one and a new snag does not
+HELD_MEMORY_S = 90.0  # under a target, so that a slow fish stays one and a new snag does not
+WATER, TARGET, RESTING = range(3)  # what a cell holds
 LEAST_NOISE = 0.6  # grey levels: rounding alone gives nearly this
 CLIP = 2.5  # in standard deviations: the most that one frame can teach
 _CLIPPED_VARIANCE = 0.96  # of a unit normal clipped there
@@ -59,10 +60,10 @@ class Background:
         excess -= rows.sum(axis=0) / len(rows) + self._lift
         return excess
 
-    def learn(self, excess: Image, targets: NDArray[np.uint8], seconds: float) -> None:
+    def learn(self, excess: Image, cells: NDArray[np.uint8], seconds: float) -> None:
         taught = np.minimum(np.maximum(excess, self._below), self._above)
         rate = min(seconds / MEMORY_S, 0.04)
-        water = 1 - targets
+        water, targets = (cells == WATER).view(np.uint8), (cells == TARGET).view(np.uint8)
         cv2.accumulateWeighted(taught * taught / _CLIPPED_VARIANCE, self._variance, rate, water)
         cv2.accumulateWeighted(self.mean + taught + self._lift, self.mean, rate, water)
         if targets.any():

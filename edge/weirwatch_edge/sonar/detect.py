@@ -7,8 +7,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from weirwatch_edge.sonar.background import Background, Image
+from weirwatch_edge.sonar.background import RESTING, TARGET, Background, Image
 from weirwatch_edge.sonar.geometry import Echo, Floats, Geometry
+from weirwatch_edge.vision.tracks import Box
 
 CELL_M = 0.016  # finer samples are averaged: no fish is thinner, and the noise falls
 MAX_ROWS = 1024
@@ -16,6 +17,8 @@ MAX_TARGETS = 60  # in one frame; the strongest are kept
 EDGE_SIGMAS = 2.5  # a target reaches as far as its echo stands this far above the noise
 JOIN_M = 0.07  # pieces this close, side by side, are one body
 SWAMPED_SHARE = 0.3
+BLUR_BEAMS = 2.4  # the width that smoothing gives a point
+CROSSTALK_LEVELS = 50  # about 16 dB
 _NEARBY = np.ones((7, 5), np.uint8)
 
 Cells = NDArray[np.intp]
@@ -25,7 +28,7 @@ Cells = NDArray[np.intp]
 class Target:
     x: float
     y: float
-    box: tuple[float, float, float, float]  # left and right angle, near and far range
+    box: Box  # in shares of the fan's angle from its left, and of its depth from the far edge
     length: float
     strength: float  # its peak, in standard deviations of the noise
     whole: bool  # clear of the edges of the fan
@@ -33,10 +36,6 @@ class Target:
     @property
     def range(self) -> float:
         return float(np.hypot(self.x, self.y))
-
-    @property
-    def angle(self) -> float:
-        return float(np.arctan2(self.x, self.y))
 
 
 def body_length(x: Floats, y: Floats, weights: Floats) -> float:
@@ -56,7 +55,7 @@ def body_length(x: Floats, y: Floats, weights: Floats) -> float:
 
 
 class Detector:
-    """Holds for one geometry and gain. `ahead` are frames from the next few seconds."""
+    """Holds for one geometry. `ahead` are frames from the next few seconds."""
 
     def __init__(self, geometry: Geometry, ahead: Sequence[Echo], threshold: float) -> None:
         merged = max(1, round(CELL_M / geometry.step), -(-geometry.samples // MAX_ROWS))
@@ -64,6 +63,7 @@ class Detector:
         self._threshold = threshold
         self._x, self._y = self.grid.metres()
         self._widths = np.diff(self.grid.edges)
+        self._across = np.r_[0, np.cumsum(self._widths)] / self._widths.sum()
         # A fish is about 5 cm thick, so coarse samples are smoothed less.
         self._sigma = float(np.clip(0.022 / self.grid.step, 0.5, 1.3))
         self._background = Background([self._smooth(echo) for echo in ahead])
@@ -78,8 +78,8 @@ class Detector:
             image = cv2.resize(image, size, interpolation=cv2.INTER_AREA)
         return np.asarray(cv2.GaussianBlur(image, (5, 7), 0.9, sigmaY=self._sigma), np.float32)
 
-    def detect(self, echo: Echo, seconds: float) -> list[Target]:
-        """`seconds` have passed since the last frame."""
+    def detect(self, echo: Echo, seconds: float, resting: Sequence[Box] = ()) -> list[Target]:
+        """`seconds` have passed since the last frame. Under `resting` fish nothing is learned."""
         excess = self._background.excess(self._smooth(echo))
         score = excess / self._background.noise
         if self.watched is not None:
@@ -90,13 +90,20 @@ class Detector:
         # Cutting at a share of the nearby peak parts bright fish that smoothing would join.
         peaks = cv2.dilate(excess, _NEARBY)
         lit = (score > EDGE_SIGMAS) & (excess > 0.4 * peaks)
+        # A bright fish leaks into every beam at its range, far fainter than itself.
+        brightest = excess.max(axis=1, keepdims=True)
+        lit &= excess > np.minimum(0.3 * brightest, brightest - CROSSTALK_LEVELS)
         held = np.zeros(lit.shape, np.uint8)
         targets = []
         for rows, beams in [] if self.swamped else self._bodies(lit):
             targets.append(self._measure(rows, beams, excess))
             if targets[-1].strength > self._threshold + 2:
                 left = max(0, beams.min() - 1)
-                held[max(0, rows[0] - 1) : rows[-1] + 2, left : beams.max() + 2] = 1
+                held[max(0, rows[0] - 1) : rows[-1] + 2, left : beams.max() + 2] = TARGET
+        for box in resting:
+            near, far = (round((1 - share) * len(held)) for share in (box.bottom, box.top))
+            left, right = np.searchsorted(self._across, (box.left, box.right))
+            held[max(near - 2, 0) : far + 2, max(left - 2, 0) : right + 2] = RESTING
         self._background.learn(excess, held, seconds)
         return targets
 
@@ -148,17 +155,20 @@ class Detector:
         rows, beams, weights = rows[body], beams[body], weights[body]
         x, y = self._x[rows, beams], self._y[rows, beams]
         left, right, near, far = beams.min(), beams.max() + 1, rows[0], rows[-1] + 1
-        area = self._widths[beams]
+        area, extent = self._widths[beams], body_length(x, y, weights)
+        # Beams blur a body only as far as it lies across them.
+        broadside = min(np.ptp(x) / extent, 1) if extent else 1
+        beam = area.mean() * grid.ranges[near] * broadside
         return Target(
             x=float(x @ area / area.sum()),
             y=float(y @ area / area.sum()),
-            box=(
-                float(grid.edges[left]),
-                float(grid.edges[right]),
-                float(grid.start + near * grid.step),
-                float(grid.start + far * grid.step),
+            box=Box(
+                float(self._across[left]),
+                float(1 - far / grid.samples),
+                float(self._across[right]),
+                float(1 - near / grid.samples),
             ),
-            length=body_length(x, y, weights) + float(self._widths[left] * grid.ranges[near]) / 2,
+            length=float(np.sqrt(max((extent + beam) ** 2 - (BLUR_BEAMS * beam) ** 2, beam**2))),
             strength=strength,
             whole=bool(left > 0 and right < grid.beams and near > 0 and far < grid.samples),
         )

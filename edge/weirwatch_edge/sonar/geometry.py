@@ -76,7 +76,7 @@ class Geometry:
         """The angles between beams, and at both sides of the fan."""
         angles = self.angles
         between = (angles[1:] + angles[:-1]) / 2
-        return np.r_[2 * angles[0] - between[0], between, 2 * angles[-1] - between[-1]]
+        return np.hstack([2 * angles[0] - between[0], between, 2 * angles[-1] - between[-1]])
 
     @cached_property
     def ranges(self) -> Floats:
@@ -85,6 +85,12 @@ class Geometry:
     @property
     def half_angle(self) -> float:
         return float(max(-self.edges[0], self.edges[-1]))
+
+    def resembles(self, other: "Geometry") -> bool:
+        """An ARIS's window creeps from frame to frame, with the speed of sound."""
+        moved = max(abs(self.start - other.start), abs(self.end - other.end))
+        alike = (self.samples, self.measured) == (other.samples, other.measured)
+        return alike and self.degrees == other.degrees and moved < 0.01 * self.end
 
     def metres(self) -> tuple[Floats, Floats]:
         """x and y of every sample."""

@@ -38,6 +38,7 @@ class Master:
     samples: int
     mirrored: bool  # stored right to left
     serial: int
+    simulated: bool
 
     @property
     def size(self) -> int:
@@ -58,7 +59,6 @@ class FrameHeader:
     sonar_time: float | None  # seconds since 1970 on a wall clock: no zone is stored
     pc_time: float | None
     rate: float | None
-    gain: int
     transmitting: bool
     in_image_order: bool = True
 
@@ -95,6 +95,7 @@ def parse_master(data: bytes) -> Master:
         beams=_field(data, 16),
         samples=_field(data, 24),
         serial=_field(data, 44),
+        simulated=data[80:89].lower() == b"simulated",  # the operator's note
     )
 
 
@@ -152,7 +153,6 @@ def _aris_frame(master: Master, shape: tuple[int, int], header: bytes) -> FrameH
         sonar_time=_time(_field(header, 20, "Q") / 1e6),
         pc_time=_time(_field(header, 4, "Q") / 1e6),
         rate=_rate(_field(header, 460, "f")),
-        gain=_field(header, 68),
         transmitting=_field(header, 456) != 0,
         in_image_order=_field(header, 516) != 0,
     )
@@ -174,7 +174,6 @@ def _didson_frame(master: Master, shape: tuple[int, int], header: bytes) -> Fram
         sonar_time=_calendar_time(header),
         pc_time=_time(_field(header, 4)),
         rate=None,
-        gain=_field(header, 68),
         transmitting=bool(mode & 2),
     )
 

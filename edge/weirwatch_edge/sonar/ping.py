@@ -11,7 +11,6 @@ class Ping:
     time: float  # seconds
     echo: Echo  # in viewing order
     geometry: Geometry
-    gain: int = 0
     transmitting: bool = True
 
 

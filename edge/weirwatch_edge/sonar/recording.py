@@ -17,6 +17,7 @@ from weirwatch_edge.sonar.timing import FrameClock
 
 MAPPED_BYTES = 2 << 20
 FIRST_FRAMES = 48  # from which the clock and the order of the samples are judged
+RUN_UP_FRAMES = 16
 _CHANNEL_BEAMS = (10, 2, 14, 6, 8, 0, 12, 4, 11, 3, 15, 7, 9, 1, 13, 5)
 
 
@@ -107,22 +108,25 @@ class Recording:
         """Whole frames in the file now. The header's own count is often 0, or behind."""
         return max(0, self.path.stat().st_size - self.master.size) // self.record_size
 
-    def warnings(self) -> list[str]:
+    def warnings(self, *, routine: bool = True) -> list[str]:
         """What is odd about a finished file."""
         found, count = [], self.count()
         if spare := (self.path.stat().st_size - self.master.size) % self.record_size:
             found.append(f"the last frame is cut short ({spare} bytes), and was left out")
-        if self.master.frames != count:
+        if self.master.frames > count or (routine and self.master.frames < count):
             found.append(f"its header says {self.master.frames} frames; {count} were found")
         if self.clock.assumed:
             rate = 1 / self.clock.period
             found.append(f"it has no frame rate or running clock; {rate:g} a second was assumed")
         return found
 
-    def frames(self, start: int = 0, stop: int | None = None) -> Iterator[Ping | Unreadable]:
-        count = self.count()
-        stop = count if stop is None else min(stop, count)
-        records = self._records(start, min(stop + 1, count))
+    def frames(self, start: int = 0) -> Iterator[Ping | Unreadable]:
+        # The clock trusts a stamp by its neighbours, so it needs a run-up.
+        frames = self._frames(max(start - RUN_UP_FRAMES, 0), self.count())
+        return (frame for frame in frames if frame.index >= start)
+
+    def _frames(self, start: int, stop: int) -> Iterator[Ping | Unreadable]:
+        records = self._records(start, stop)
         parsed = ((record, self._header(record)) for record in records)
         following = next(parsed, None)
         for index in range(start, stop):
@@ -135,7 +139,7 @@ class Recording:
             after = following[1] if following and not isinstance(following[1], str) else None
             time = self.clock.time(index, header, after)
             echo = self._in_viewing_order(self._stored(record))
-            yield Ping(index, time, echo, header.geometry, header.gain, header.transmitting)
+            yield Ping(index, time, echo, header.geometry, header.transmitting)
 
     def _header(self, record: bytes) -> FrameHeader | str:
         header = record[: self.master.frame_header_size]

@@ -41,7 +41,8 @@ class FrameClock:
         # A clock that shows the same time in the first and last of these frames is stuck.
         self._stuck = len(set(stamps.values())) == 1 and len(stamps) * self.period > 1.5
         origins = [stamp - index * self.period for index, stamp in stamps.items()][:3] or [0.0]
-        self._last = 0, origins[0] if self._stuck else median_low(origins)
+        self.origin = origins[0] if self._stuck else median_low(origins)  # of the first frame
+        self._last = 0, self.origin
 
     @staticmethod
     def _measure(stamps: dict[int, float]) -> float | None:
