@@ -486,6 +486,7 @@ def upgrade() -> None:
         sa.Column("end", sa.DateTime(timezone=True), nullable=False),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("chance", sa.Double(), nullable=False),
+        sa.Column("review_chance", sa.Double(), nullable=True),
         sa.Column("flagged", sa.Boolean(), nullable=False),
         sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("arrived_at", sa.DateTime(timezone=True), nullable=True),
@@ -497,6 +498,14 @@ def upgrade() -> None:
         sa.UniqueConstraint("station_id", "key", name=op.f("uq_clips_station_id_key")),
     )
     op.create_index(op.f("ix_clips_site_id_start"), "clips", ["site_id", "start"], unique=False)
+    op.create_index(
+        "ix_clips_undrawn",
+        "clips",
+        ["site_id", "id"],
+        unique=False,
+        sqlite_where=sa.text("reason <> 'passage' AND review_chance IS NULL"),
+        postgresql_where=sa.text("reason <> 'passage' AND review_chance IS NULL"),
+    )
     op.create_table(
         "conditions",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -672,6 +681,7 @@ def upgrade() -> None:
         sa.Column(
             "withdrawn_by", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
         ),
+        sa.Column("upload_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column(
             "station_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True
         ),
@@ -681,6 +691,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(
             ["station_id"], ["stations.id"], name=op.f("fk_outages_station_id")
         ),
+        sa.ForeignKeyConstraint(["upload_id"], ["uploads.id"], name=op.f("fk_outages_upload_id")),
         sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_outages_user_id")),
         sa.ForeignKeyConstraint(
             ["withdrawn_by"], ["users.id"], name=op.f("fk_outages_withdrawn_by")
@@ -689,6 +700,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("station_id", "key", name=op.f("uq_outages_station_id_key")),
     )
     op.create_index(op.f("ix_outages_site_id_end"), "outages", ["site_id", "end"], unique=False)
+    op.create_index(op.f("ix_outages_upload_id"), "outages", ["upload_id"], unique=False)
     op.create_table(
         "redd_counts",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -864,6 +876,14 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_passages_site_id_id"), "passages", ["site_id", "id"], unique=False)
     op.create_index(op.f("ix_passages_site_id_time"), "passages", ["site_id", "time"], unique=False)
+    op.create_index(
+        "ix_passages_undrawn",
+        "passages",
+        ["site_id", "id"],
+        unique=False,
+        sqlite_where=sa.text("clip_id IS NOT NULL AND review_chance IS NULL"),
+        postgresql_where=sa.text("clip_id IS NOT NULL AND review_chance IS NULL"),
+    )
     op.create_table(
         "reader_test_files",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
