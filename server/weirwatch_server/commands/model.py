@@ -150,9 +150,12 @@ def evaluate(
         seen = _looked_at(found, features=False)
         with progress("Classifying", 1) as advance:
             score = evaluation.try_model(classifier, seen, all_days=all_days, advance=advance)
+    elif by_camera:
+        seen = _looked_at(found)
+        with progress("Testing on cameras not trained on", 1) as advance:
+            score = evaluation.across_cameras(seen, advance)
     else:
-        seen = _looked_at(evaluation.grouped_by_camera(found) if by_camera else found)
-        score = _cross_validated(seen, folds, seed)
+        score = _cross_validated(seen := _looked_at(found), folds, seed)
     _report(score, seen, as_json)
 
 

@@ -15,8 +15,8 @@ _NORM_EPSILON: Final = 1e-3
 TAPS: Final = ("_blocks.5._expand_conv", "_blocks.11._expand_conv", "_conv_head")
 
 
-def build_graph() -> bytes:
-    """Takes RGB as (x - 127) / 128, batch x 3 x height x width, and gives the maps at TAPS."""
+def build_graph(taps: int) -> bytes:
+    """Takes RGB as (x - 127) / 128, batch x 3 x height x width, and gives the first TAPS' maps."""
     from onnx import TensorProto, helper, numpy_helper
 
     from weirwatch.classifier.weights import imagenet_weights
@@ -56,12 +56,14 @@ def build_graph() -> bytes:
             nodes.append(helper.make_node("Add", [flow, entry], [block]))
             flow = block
     convolve(flow, "_conv_head", "_bn1")
+    nodes = nodes[: 1 + [node.output[0] for node in nodes].index(TAPS[taps - 1])]
+    used = {name: constants[name] for node in nodes for name in node.input if name in constants}
     graph = helper.make_graph(
         nodes,
         BACKBONE,
         [helper.make_tensor_value_info("picture", TensorProto.FLOAT, ["n", 3, "h", "w"])],
-        [helper.make_tensor_value_info(tap, TensorProto.FLOAT, [None] * 4) for tap in TAPS],
-        [numpy_helper.from_array(v.astype(np.float32), name) for name, v in constants.items()],
+        [helper.make_tensor_value_info(tap, TensorProto.FLOAT, [None] * 4) for tap in TAPS[:taps]],
+        [numpy_helper.from_array(v.astype(np.float32), name) for name, v in used.items()],
     )
     model = helper.make_model(graph, opset_imports=[helper.make_opsetid("", 13)], ir_version=8)
     return bytes(model.SerializeToString())
@@ -78,11 +80,13 @@ def open_session(graph: bytes) -> Any:
 
 
 @cache
-def _session() -> Any:
-    return open_session(build_graph())
+def _session(taps: int) -> Any:
+    return open_session(build_graph(taps))
 
 
-def feature_maps(picture: NDArray[np.floating[Any]]) -> list[NDArray[np.float32]]:
+def feature_maps(
+    picture: NDArray[np.floating[Any]], taps: int = len(TAPS)
+) -> list[NDArray[np.float32]]:
     """The maps at TAPS, channels first, for one picture of height x width x 3 in -1 to 1."""
     batch = np.ascontiguousarray(picture.transpose(2, 0, 1)[None], np.float32)
-    return [maps[0] for maps in _session().run(None, {"picture": batch})]
+    return [maps[0] for maps in _session(taps).run(None, {"picture": batch})]

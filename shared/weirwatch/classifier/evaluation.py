@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Final
 
-from weirwatch.classifier.examples import Classifier, Example
+from weirwatch.classifier.examples import Classifier, Example, Verdict
 from weirwatch.classifier.folders import Folder
 from weirwatch.classifier.learnt import LearntModel
 from weirwatch.classifier.scores import Score, score
-from weirwatch.classifier.training import FOLDS, held_out
+from weirwatch.classifier.training import FOLDS, held_out, train
 from weirwatch.errors import InputError, NotEstimableError
 
 MAX_DEALS: Final = 5
@@ -49,11 +49,18 @@ def cross_validate(
     )
 
 
-def grouped_by_camera(folder: Folder) -> Folder:
+def across_cameras(folder: Folder, advance: Callable[[float], None] = lambda share: None) -> Score:
+    """Each camera's fish, judged by a model that the other cameras taught."""
     if None in folder.cameras or len(set(folder.cameras)) < 2:
         raise InputError("to hold out cameras, labels.csv needs a camera column with two or more")
-    pairs = zip(folder.examples, folder.cameras, strict=True)
-    return replace(folder, examples=[replace(e, group=str(camera)) for e, camera in pairs])
+    judged: list[tuple[Example, Verdict]] = []
+    pairs = list(zip(folder.examples, folder.cameras, strict=True))
+    for hidden in dict.fromkeys(folder.cameras):
+        model = train([example for example, camera in pairs if camera != hidden], "others")
+        test = [example for example, camera in pairs if camera == hidden]
+        judged += zip(test, model.classify_all([e.sighting for e in test]), strict=True)
+        advance(len(test) / len(pairs))
+    return score(judged)
 
 
 def try_model(

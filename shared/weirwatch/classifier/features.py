@@ -45,7 +45,7 @@ def _body(view: Floats) -> Floats:
 
 
 def _back(view: Floats) -> Floats:
-    early = feature_maps(view)[:2]
+    early = feature_maps(view, taps=2)
     return _joined(pool(maps, axis=(1, 2)) for maps in early for pool in (np.mean, np.max))
 
 
@@ -55,8 +55,8 @@ def extract(
     """Of one fish, from pictures in which it faces right."""
     crops = sorted(map(find_fish, pictures), key=lambda crop: -crop.quality)
     ends = [
-        np.array([_back(crop.back(left)) for crop in crops[:backs]], np.float32)
-        for left in (False, True)
+        np.array([_back(crop.back(left)) for crop in crops[:count]], np.float32)
+        for left, count in ((False, backs), (True, min(backs, 1)))
     ]
     return Features(
         np.array([_body(crop.body()) for crop in crops[:bodies]], np.float32),

@@ -28,13 +28,19 @@ ADIPOSE_STATES: Final[tuple[Adipose, ...]] = ("present", "clipped", "unknown")
 class AdiposeModel:
     head: Head
     fusion: Fusion
+    memory: Memory  # of backs on which the fin or its scar could be seen
     species: list[str]  # of which readers have seen the fin or its scar
 
-    def probabilities(self, features: Features) -> Numbers:
-        """Of ADIPOSE_STATES, at whichever end of the crops looks more like a tail."""
+    def look(self, features: Features) -> tuple[Adipose, float | None]:
+        """At whichever end of the crops looks more like a tail."""
         ends = np.array([features.backs.mean(axis=0), features.fronts.mean(axis=0)])
         both = self.fusion.probabilities({"picture": self.head.scores(ends)})
-        return np.asarray(both[both[:, -1].argmin()], float)
+        end = both[:, -1].argmin()
+        best = int(both[end, :-1].argmax())
+        # A fin behind something that the head has never met would pass for a clipped one.
+        if both[end, best] < SURE_OF_ADIPOSE or not self.memory.is_familiar(ends[end]):
+            return "unknown", None
+        return ADIPOSE_STATES[best], float(both[end, best])
 
 
 @dataclass(frozen=True)
@@ -84,15 +90,11 @@ class LearntModel:
     def _pictured(self, row: Numbers, features: Features) -> Verdict:
         familiar = self.memory is None or self.memory.is_familiar(features.body)
         verdict = self._verdict(row, familiar)
-        if not (familiar and self.adipose and len(features.backs)):
+        fin = self.adipose
+        if not (familiar and fin and len(features.backs) and verdict.guess in fin.species):
             return verdict
-        if verdict.guess not in self.adipose.species:
-            return verdict
-        fin = self.adipose.probabilities(features)
-        best = int(fin[:-1].argmax())
-        if fin[best] < SURE_OF_ADIPOSE:
-            return verdict
-        return replace(verdict, adipose=ADIPOSE_STATES[best], adipose_confidence=float(fin[best]))
+        state, confidence = fin.look(features)
+        return replace(verdict, adipose=state, adipose_confidence=confidence)
 
 
 def classify_all(classifier: Classifier, sightings: Sequence[Sighting]) -> list[Verdict]:

@@ -85,7 +85,9 @@ def model_bytes(model: LearntModel, *, simulated: bool = False) -> bytes:
     )
     parts = {"traits": model.traits, "head": model.head, "memory": model.memory}
     arrays = {"fusion.bias": model.fusion.bias} | ({"adipose.bias": fin.fusion.bias} if fin else {})
-    for prefix, part in (parts | {"adipose": fin and fin.head}).items():
+    for prefix, part in (
+        parts | {"adipose": fin and fin.head, "backs": fin and fin.memory}
+    ).items():
         arrays |= {f"{prefix}.{name}": array for name, array in vars(part).items()} if part else {}
     members = {}
     for name, array in arrays.items():
@@ -142,7 +144,9 @@ def _learnt(index: _Index, archive: zipfile.ZipFile) -> LearntModel:
     fin = None
     if index.adipose_trust:
         fusion = Fusion(index.adipose_trust, array("adipose.bias"))
-        fin = AdiposeModel(part(Head, "adipose"), fusion, index.adipose_species)
+        fin = AdiposeModel(
+            part(Head, "adipose"), fusion, part(Memory, "backs"), index.adipose_species
+        )
     model = LearntModel(
         index.name,
         index.species,
@@ -160,7 +164,8 @@ def _learnt(index: _Index, archive: zipfile.ZipFile) -> LearntModel:
     with np.errstate(divide="raise", invalid="raise"):
         model.classify(Sighting(Traits(date(2000, 1, 1), 50), features=blank))
         if fin:
-            fin.probabilities(blank)
+            fin.look(blank)
+            fin.memory.is_familiar(blank.backs[0])
     return model
 
 

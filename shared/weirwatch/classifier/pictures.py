@@ -64,6 +64,14 @@ def _unpadded(pixels: Floats) -> NDArray[np.bool_] | None:
     return inside if reaches_sides and 0.3 < inside.mean() < 0.995 else None
 
 
+def _shrunk(mask: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """By two pixels on every side."""
+    for _ in range(2):
+        wide = np.pad(mask, ((2, 2), (0, 0)))
+        mask = np.logical_and.reduce([wide[shift : shift + len(mask)] for shift in range(5)]).T
+    return mask
+
+
 def _water(pixels: Floats, rim: NDArray[np.bool_]) -> Floats:
     """The water's colour as a plane through the crop's rim, heedless of a fin that crosses it."""
     y, x = np.indices(rim.shape) / _SKETCH_SIDE
@@ -82,8 +90,9 @@ class Crop:
     """A picture, and where the fish's box lies in it."""
 
     picture: Image.Image
-    inside: Image.Image  # a small mask of what is not padding
-    water: Image.Image  # a small picture of the water without the fish
+    sketch: (
+        Image.Image
+    )  # small: three bands of the water without the fish, and a mask of no padding
     tilt: float
     length: float
     height: float
@@ -119,8 +128,9 @@ class Crop:
 
         # Sampling skips pixels, so average them first.
         pixels = sample(self.picture.reduce(max(1, round(step))))
-        view = (pixels - sample(self.water)) * (0.8 / self.contrast)
-        return np.asarray(view.clip(-1, 1) * (sample(self.inside)[..., None] / 255), np.float32)
+        sketch = sample(self.sketch)
+        view = (pixels - sketch[..., :3]) * (0.8 / self.contrast)
+        return np.asarray(view.clip(-1, 1) * (sketch[..., 3:] / 255), np.float32)
 
 
 def find_fish(picture: Image.Image) -> Crop:
@@ -129,12 +139,8 @@ def find_fish(picture: Image.Image) -> Crop:
     pixels = np.asarray(picture.resize(size, Image.Resampling.BOX), np.float32)
     unpadded = _unpadded(pixels)
     whole = np.ones(pixels.shape[:2], bool) if unpadded is None else unpadded
-    mask = ImageOps.expand(Image.fromarray(whole.astype(np.uint8) * 255), 1)
-    shrunk = mask.filter(ImageFilter.MinFilter(5))
-    inside = np.asarray(shrunk)[1:-1, 1:-1] > 0
-    if not inside.any():
-        inside = whole
-    rim = inside & (np.asarray(shrunk.filter(ImageFilter.MinFilter(5)))[1:-1, 1:-1] == 0)
+    inside = _shrunk(whole) if _shrunk(whole).any() else whole
+    rim = inside & ~_shrunk(inside)
     water = _water(pixels, rim)
     difference = np.abs(pixels - water).mean(axis=2) * inside
     contrast = max(float(np.quantile(difference[inside], 0.98)), _NOISE)
@@ -145,6 +151,7 @@ def find_fish(picture: Image.Image) -> Crop:
         height = picture.height - length * abs(math.sin(tilt))
     else:
         length, height = (side * scale for side in _moments(unpadded.astype(float))[1:])
-    soft = shrunk.filter(ImageFilter.BoxBlur(1)).crop((1, 1, size[0] + 1, size[1] + 1))
-    sketch = Image.fromarray(water.clip(0, 255).round().astype(np.uint8))
-    return Crop(picture, soft, sketch, tilt, length, height, contrast)
+    soft = Image.fromarray(inside.astype(np.uint8) * 255).filter(ImageFilter.BoxBlur(1))
+    bands = Image.fromarray(water.clip(0, 255).round().astype(np.uint8)).split()
+    # CMYK only as four plain bands: Pillow would multiply RGBA by its last.
+    return Crop(picture, Image.merge("CMYK", [*bands, soft]), tilt, length, height, contrast)

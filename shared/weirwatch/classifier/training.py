@@ -19,6 +19,7 @@ FOLDS: Final = 5
 FEW_FISH: Final = 300  # of which tuning can spare only a tenth at a time
 MAX_SPECIES: Final = 100
 MIN_ADIPOSE: Final = 5  # fish with the fin, and as many without
+BACK_SLACK: Final = 1.5  # a back's few pixels change with the water more than a body's do
 
 
 def assign_folds(examples: Sequence[Example], count: int = FOLDS, seed: int = 0) -> Whole:
@@ -63,7 +64,10 @@ def _fit_adipose(
     summaries = np.array([rows.mean(axis=0) for rows in crops])
     weights, folds = np.append(weights[used], weights[used] / 4), np.tile(folds[used], 2)
     head, held = fit_head(crops, summaries, labels, weights, folds, len(ADIPOSE_STATES))
-    return AdiposeModel(head, fit_fusion({"picture": held}, labels, weights)[0], sorted(species))
+    fusion, _ = fit_fusion({"picture": held}, labels, weights)
+    clear = labels != ADIPOSE_STATES.index("unknown")
+    memory = fit_memory(summaries[clear], folds[clear], BACK_SLACK)
+    return AdiposeModel(head, fusion, memory, sorted(species))
 
 
 def train(examples: Sequence[Example], name: str, *, forward: bool = False) -> LearntModel:
