@@ -1,6 +1,6 @@
 """Draws what the counter saw, for someone who is tuning it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Final
 
 import cv2
@@ -25,6 +25,7 @@ def draw_tracks(
     rule: Rule | None,
     caption: str = "",
     masks: Iterable[Polygon] = (),
+    labels: Mapping[int, str] | None = None,
 ) -> None:
     """On a BGR picture, in place: the line with an arrow upstream, and each track up to `time`."""
     size = np.array(picture.shape[1::-1])
@@ -47,10 +48,11 @@ def draw_tracks(
         colour, last = _TRACKS[track.number % len(_TRACKS)], seen[-1]
         trail = pixels(*(sighting.box.centre for sighting in seen))
         cv2.polylines(picture, [np.array(trail)], False, colour, 1, cv2.LINE_AA)
-        if time - last.time < 0.01:
+        if time - last.time < 0.1:
             corner, opposite = pixels(last.box[:2], last.box[2:])
             cv2.rectangle(picture, corner, opposite, colour, 1 if last.shared else 2)
-            _write(picture, str(track.number), (corner[0] + 4, corner[1] + 15), colour)
+            label = f"{track.number} {(labels or {}).get(track.number, '')}"
+            _write(picture, label, (corner[0] + 4, corner[1] + 15), colour)
     _write(picture, caption, (6, 18), (255, 255, 255))
 
 

@@ -15,8 +15,8 @@ class Axis:
 
     __slots__ = ("_both", "_place", "_speed", "high", "low", "reach", "speed")
 
-    def __init__(self, low: float, high: float, speed: float, speed_error: float) -> None:
-        self.low, self.high, self.speed = low, high, speed
+    def __init__(self, low: float, high: float, speed_error: float) -> None:
+        self.low, self.high, self.speed = low, high, 0.0
         self.reach = max(high - low, SMALLEST)
         # Variances of place and of speed, and their covariance.
         self._place, self._speed, self._both = self._noise(), speed_error**2, 0.0

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 from typing import Final, NamedTuple, Self
 
@@ -16,6 +17,7 @@ from weirwatch_edge.vision.frame import Frame
 MAX_PIXELS: Final = 8192 * 4320
 MAX_PAUSE_S: Final = 2.5  # between frames; a camera at night may slow to one a second
 MAX_JUMP_S: Final = 86_400.0  # a longer step is a wrong time stamp, and no gap
+JOIN_GAPS_S: Final = 0.5
 MAX_FAILED_READS: Final = 200
 USUAL_RATE: Final = 25.0
 DAMAGED: Final = "the video is damaged"
@@ -42,6 +44,7 @@ class Timeline:
         self.gaps: list[Gap] = []
         self.step = 1 / rate  # between the latest frames
         self.unstamped = 0
+        self.first = 0.0  # the time of the first sound frame
         self.last: float | None = None
         self._offset: float | None = None
         self._sound_until = 0.0
@@ -62,12 +65,18 @@ class Timeline:
         pause = time - (before or 0.0)
         if self._broken or pause > MAX_PAUSE_S:
             start = min(self._sound_until, time - self.step)
-            self.gaps.append(Gap(max(start, 0.0), time, DAMAGED if self._broken else MISSING))
+            self._lose(Gap(max(start, 0.0), time, DAMAGED if self._broken else MISSING))
         elif before is not None:
             self.step = pause
+        self.first = self.first if self._sound_until else time
         self._broken, self._sound_until = False, time + self.step
         self._suspect &= not picture.key_frame
         return Frame(time, picture, turns=round(picture.rotation / 90), suspect=self._suspect)
+
+    def _lose(self, gap: Gap) -> None:
+        if self.gaps and gap.start - self.gaps[-1].end < JOIN_GAPS_S:
+            gap = gap._replace(start=self.gaps.pop().start)
+        self.gaps.append(gap)
 
     def _time(self, stamp: float | None) -> float:
         expected = 0.0 if self.last is None else self.last + self.step
@@ -101,7 +110,6 @@ class VideoFile:
         rate = float(stream.average_rate or stream.guessed_rate or 0)
         self.rate = rate if 0.01 < rate < 1000 else USUAL_RATE
         self.width, self.height = stream.width, stream.height
-        self.pixel_shape = float(stream.sample_aspect_ratio or 1)  # a pixel's width over height
         self.simulated = "simulated" in container.metadata.get("comment", "").lower()
         tick = float(stream.time_base or 0)
         self.duration = (stream.duration or 0) * tick  # by the header, until all is read
@@ -112,6 +120,7 @@ class VideoFile:
             self.timeline.start_at(stream.start_time * tick)
         self.gaps = self.timeline.gaps
         self.frames_read = 0
+        self._frames = self._decode()
 
     def __enter__(self) -> Self:
         return self
@@ -127,7 +136,25 @@ class VideoFile:
             return moment if 1990 < moment.year < 2200 else None
         return None
 
+    def skim(self, on: bool) -> None:
+        """Leave undecoded the frames from which no other is built: at most a few in a row."""
+        safe = on and self.rate >= 10 and self.timeline.step < 0.5 and not self.timeline.unstamped
+        self._stream.codec_context.skip_frame = "NONREF" if safe else "DEFAULT"
+
+    @cached_property
+    def _first(self) -> Frame:
+        return next(self._frames)
+
+    @property
+    def tall(self) -> float:
+        """The picture's height over its width as it is shown, which only a frame can tell."""
+        return self._first.height / self._first.width / float(self._stream.sample_aspect_ratio or 1)
+
     def __iter__(self) -> Iterator[Frame]:
+        yield self._first
+        yield from self._frames
+
+    def _decode(self) -> Iterator[Frame]:
         for packet in self._packets():
             try:
                 pictures = self._stream.decode(packet)
@@ -175,7 +202,11 @@ def _open(path: Path) -> tuple[InputContainer, VideoStream]:
         container.close()
         cause = "its picture is over the limit of 8K" if stream else "it holds no readable video"
         raise InputError(f"{path}: {cause}")
-    # With threads, the decoder does not say which frames it had to patch up.
+    prepare_decoder(stream)
+    return container, stream
+
+
+def prepare_decoder(stream: VideoStream) -> None:
+    # With threads, the decoder does not reliably say which frames it had to patch up.
     stream.codec_context.thread_count = 1
     stream.codec_context.options = {"max_pixels": str(MAX_PIXELS)}
-    return container, stream

@@ -1,13 +1,15 @@
 """Boxes and times in, finished tracks out. It knows no detector, no picture and no clock."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import count
-from typing import Generic
+from typing import Final, Generic
 
-from weirwatch_edge.vision.kalman import Axis
-from weirwatch_edge.vision.tracks import Box, Detection, Sighting, T, Track
+from weirwatch_edge.vision.follower import Follower
+from weirwatch_edge.vision.tracks import Box, Detection, T, Track
+
+YOUNG_PATIENCE_S: Final = 0.3
 
 
 @dataclass(frozen=True)
@@ -18,26 +20,14 @@ class TrackerSettings:
     merges: bool = True  # whether fish that touch may come as one detection
 
 
-class _Follower(Generic[T]):
-    def __init__(self, track: Track[T], box: Box, settings: TrackerSettings) -> None:
-        self.track = track
-        self.x = Axis(box.left, box.right, 0.0, settings.speed[0])
-        self.y = Axis(box.top, box.bottom, 0.0, settings.speed[1])
-
-    @property
-    def box(self) -> Box:
-        return Box(self.x.low, self.y.low, self.x.high, self.y.high)
-
-    def cost(self, box: Box) -> float | None:
-        if self.x.gap(box.left, box.right) > 2.5 or self.y.gap(box.top, box.bottom) > 2.5:
-            return None
-        return self.x.cost(box.left, box.right) + self.y.cost(box.top, box.bottom)
+def _around(followers: Iterable[Follower[T]]) -> Box:
+    return reduce(Box.joined, (follower.box for follower in followers))
 
 
 class Tracker(Generic[T]):
     def __init__(self, settings: TrackerSettings | None = None) -> None:
         self._settings = settings or TrackerSettings()
-        self._followers: list[_Follower[T]] = []
+        self._followers: list[Follower[T]] = []
         self._numbers = count(1)
         self._time = 0.0
 
@@ -49,52 +39,87 @@ class Tracker(Generic[T]):
         """Call for every frame, even an empty one. Returns the tracks that have now finished."""
         seconds, self._time = max(time - self._time, 0.0), time
         for follower in self._followers:
-            follower.x.advance(seconds)
-            follower.y.advance(seconds)
-        costs = sorted(
-            (cost, at, index)
-            for at, follower in enumerate(self._followers)
-            for index, detection in enumerate(detections)
-            if (cost := follower.cost(detection.box)) is not None and cost < 16
-        )
-        free = dict(enumerate(self._followers))
-        groups: dict[int, list[_Follower[T]]] = {}
-        for _, at, index in costs:
-            if at in free and index not in groups:
-                groups[index] = [free.pop(at)]
-        for follower in free.values() if self._settings.merges else ():
-            for index, group in groups.items():
-                box, known = detections[index].box, reduce(Box.joined, (f.box for f in group))
-                fuller = known.joined(follower.box).likeness(box) > known.likeness(box) + 0.05
-                if follower.box.share_in(box) > 0.6 and fuller:
-                    group.append(follower)
-                    break
+            follower.advance(seconds)
+        groups = self._match(detections)
+        born = []
         for index, detection in enumerate(detections):
-            box = detection.box
             if index not in groups:
-                groups[index] = [_Follower(Track(next(self._numbers)), box, self._settings)]
-                self._followers += groups[index]
-            group = groups[index]
-            known = reduce(Box.joined, (f.box for f in group))
-            for f in group:
-                if len(group) > 1:
-                    f.x.follow(box.left, box.right, f.x.low == known.left, f.x.high == known.right)
-                    f.y.follow(box.top, box.bottom, f.y.low == known.top, f.y.high == known.bottom)
-                elif f.track.sightings:
-                    f.x.measure(box.left, box.right)
-                    f.y.measure(box.top, box.bottom)
-                f.track.add(Sighting(time, f.box, detection.note, len(group) > 1))
-        return self._end([f for f in self._followers if self._lost(f)])
+                born.append(Follower(next(self._numbers), time, detection, self._settings.speed))
+                parent = self._parent(detection.box, detections, groups)
+                if parent and self._settings.merges:
+                    born[-1].part_from(parent)
+        for index, group in groups.items():
+            if len(group) == 1:
+                group[0].see(time, detections[index])
+                continue
+            places = [(f, f.box, _around(g for g in group if g is not f)) for f in group]
+            for follower, own, others in places:
+                follower.share(time, detections[index], own, others)
+        self._followers += born
+        return self._end([follower for follower in self._followers if self._lost(follower)])
 
     def finish(self) -> list[Track[T]]:
         """End every track, at the end of a recording or at a break in it."""
         return self._end(self._followers)
 
-    def _lost(self, follower: _Follower[T]) -> bool:
-        unseen = self._time - follower.track.end
-        young = len(follower.track.sightings) < self._settings.min_sightings
-        return unseen > (0.3 if young or follower.box.area <= 0 else self._settings.patience_s)
+    def _match(self, detections: Sequence[Detection[T]]) -> dict[int, list[Follower[T]]]:
+        """The likeliest pairs first: a best total would rather spoil a sure pair than leave one."""
+        costs = sorted(
+            (cost, at, index)
+            for at, follower in enumerate(self._followers)
+            for index, detection in enumerate(detections)
+            if (cost := follower.cost(detection.box)) is not None
+        )
+        free = dict(enumerate(self._followers))
+        groups: dict[int, list[Follower[T]]] = {}
+        for _, at, index in costs:
+            if at in free and index not in groups:
+                groups[index] = [free.pop(at)]
+        if self._settings.merges:
+            for follower in free.values():
+                if follower.established and follower.missed <= 3:
+                    self._join(follower, detections, groups)
+        return groups
 
-    def _end(self, ended: list[_Follower[T]]) -> list[Track[T]]:
+    @staticmethod
+    def _join(
+        follower: Follower[T],
+        detections: Sequence[Detection[T]],
+        groups: dict[int, list[Follower[T]]],
+    ) -> None:
+        """Add a fish with no detection of its own to one that has grown to cover it."""
+        covers = [(follower.box.share_in(detections[index].box), index) for index in groups]
+        share, index = max(covers, default=(0.0, 0))
+        if share < 0.5:
+            return
+        group, box = groups[index], detections[index].box
+        known = _around(group)
+        gain = known.joined(follower.box).likeness(box) - known.likeness(box)
+        if follower.track.sightings[-1].shared or gain > 0.02:
+            group[:] = [member for member in group if member.established] + [follower]
+
+    @staticmethod
+    def _parent(
+        box: Box, detections: Sequence[Detection[T]], groups: dict[int, list[Follower[T]]]
+    ) -> Follower[T] | None:
+        """The track whose box has come apart into this one and its own detection."""
+        for index, (follower, *others) in groups.items():
+            whole, rest = follower.box, detections[index].box
+            gain = rest.joined(box).likeness(whole) - rest.likeness(whole)
+            if not others and box.share_in(whole) > 0.6 and gain > 0.1:
+                return follower
+        return None
+
+    def _lost(self, follower: Follower[T]) -> bool:
+        patience = self._settings.patience_s
+        if not follower.missed:
+            return follower.hidden_s(self._time) > patience
+        if len(follower.track.sightings) < self._settings.min_sightings:
+            patience = YOUNG_PATIENCE_S
+        left = follower.box.area <= 0
+        return left or (follower.missed > 1 and self._time - follower.track.end > patience)
+
+    def _end(self, ended: list[Follower[T]]) -> list[Track[T]]:
         self._followers = [follower for follower in self._followers if follower not in ended]
-        return [f.track for f in ended if len(f.track.sightings) >= self._settings.min_sightings]
+        tracks = [follower.conclude(self._time, self._settings.patience_s) for follower in ended]
+        return [track for track in tracks if len(track.sightings) >= self._settings.min_sightings]

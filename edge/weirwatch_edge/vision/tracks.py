@@ -42,6 +42,11 @@ class Box(NamedTuple):
         height = min(self.bottom, other.bottom) - max(self.top, other.top)
         return width * height if width > 0 and height > 0 else 0.0
 
+    def distance(self, other: "Box") -> float:
+        """The clear space between them, along the axis on which it is wider."""
+        across = max(other.left - self.right, self.left - other.right)
+        return max(across, other.top - self.bottom, self.top - other.bottom, 0.0)
+
     def share_in(self, other: "Box") -> float:
         common = self.common(other)
         return common and common / self.area
@@ -74,6 +79,10 @@ class Sighting(Generic[T]):
 class Track(Generic[T]):
     number: int
     sightings: list[Sighting[T]] = field(default_factory=list)
+    parts: list[int] = field(init=False)  # its own number, and those of tracks joined to it
+
+    def __post_init__(self) -> None:
+        self.parts = [self.number]
 
     @property
     def start(self) -> float:

@@ -116,9 +116,13 @@ class Reel:
         self._encoder: Encoder | None = None
         self.size: tuple[int, int] | None = None
 
-    def add(self, frame: Frame, wanted: bool) -> None:
+    def add(self, frame: Frame, wanted: bool, key: bool = False) -> None:
+        """`key` lets a clip begin at exactly this frame."""
         self.size = self.size or fitted(frame.width, frame.height, self._longest)
-        self._waiting.append((frame.time, frame.resized(self.size)))
+        picture = frame.resized(self.size)
+        if key:
+            picture.pict_type = PictureType.I
+        self._waiting.append((frame.time, picture))
         if wanted:
             self._encode_waiting(self.size)
         while self._waiting and self._waiting[0][0] < frame.time - self._pre_roll_s:

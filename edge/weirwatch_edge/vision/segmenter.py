@@ -1,0 +1,126 @@
+"""Finds what may be fish in each frame, and decides what the background may learn."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final
+
+import cv2
+import numpy as np
+
+from weirwatch_edge.vision.background import Background, Difference
+from weirwatch_edge.vision.blobs import LEAST_CONTRAST, NOISE_TIMES, Blob, find_blobs, widened
+from weirwatch_edge.vision.look import Image, Look, gradient, quantile
+from weirwatch_edge.vision.settings import ViewSettings
+from weirwatch_edge.vision.tracks import Box
+
+MAX_BLUR: Final = 14.0  # a softer outline is a change of light
+STILL_S: Final = 2.5  # after which something that never travelled is background
+HOLD_S: Final = 300.0  # the same, for a fish that swam in and holds
+SUDDEN_SHARE: Final = 0.35
+SUDDEN_LIGHT: Final = 0.3
+SWAMPED_SHARE: Final = 0.6
+SWAMPED_S: Final = 30.0
+SETTLE_S: Final = 1.0  # before a new background may be given up
+_MARGIN: Final = np.ones((7, 7), np.uint8)
+
+
+@dataclass
+class Found:
+    seen: Difference
+    blobs: list[Blob]
+    changed: float
+
+
+def _same_light(looks: Sequence[Look]) -> list[Look]:
+    """Some of the frames that come before the next sudden change of the whole view."""
+    kept = [looks[0]]
+    for look in list(looks)[1 :: 1 + len(looks) // 40]:
+        change = np.abs(look.thumb - kept[-1].thumb)
+        if look.dark:
+            continue
+        if quantile(change, 0.4) > 0.15 and look.time - kept[0].time > SETTLE_S:
+            break
+        kept.append(look)
+    return kept
+
+
+class Segmenter:
+    """Holds for one view and one lighting. `ahead` are frames from the next few seconds."""
+
+    def __init__(
+        self, ahead: Sequence[Look], watched: Image, axis: int, settings: ViewSettings
+    ) -> None:
+        self._background = Background(_same_light(ahead), watched)
+        self._watched, self._axis = watched, axis
+        self._least_length, self._sensitivity = settings.min_length / 2, settings.sensitivity
+        self._held = np.zeros_like(watched)
+        self._still = np.zeros(watched.shape, np.float32)
+        self._anchor = ahead[0].tone.copy()
+        self._time = self._unswamped = self._born = ahead[0].time
+        self._changed = self._light = 0.0
+        self._set_thresholds(ahead[0])
+
+    def _set_thresholds(self, look: Look) -> None:
+        noise = self._background.noise
+        self._threshold = np.maximum(NOISE_TIMES * noise, LEAST_CONTRAST) / self._sensitivity
+        size = look.thumb.shape[::-1]
+        self._gate = 0.7 * cv2.resize(self._threshold, size, interpolation=cv2.INTER_AREA)
+        self._gate[self._watched[2::4, 2::4] == 0] = np.inf
+        self._thumb = look.thumb
+
+    def stirred(self, look: Look) -> bool:
+        """The motion gate: whether anything has changed since the last frame that was learnt."""
+        change = look.thumb - self._thumb
+        change -= quantile(change[::2, ::2])
+        return np.count_nonzero(np.abs(change) > self._gate) >= 2
+
+    def find(self, look: Look) -> Found:
+        seen = self._background.compare(look, self._held)
+        blobs, changed = find_blobs(seen, self._threshold, self._axis, self._least_length)
+        return Found(seen, [blob for blob in blobs if blob.shape.blur < MAX_BLUR], changed)
+
+    def outdated(self, found: Found) -> bool:
+        """Whether the view has changed too much, or too fast for any fish, to be followed."""
+        sudden = found.changed - self._changed > SUDDEN_SHARE
+        relit = abs(found.seen.light - self._light) > SUDDEN_LIGHT and found.changed > 0.03
+        time = found.seen.look.time
+        return time - self._born > SETTLE_S and (
+            sudden or relit or time - self._unswamped > SWAMPED_S
+        )
+
+    def learn(self, found: Found, travellers: Sequence[Box]) -> list[Blob]:
+        """Returns the blobs that are no ghosts. `travellers` are known to have swum here."""
+        look = found.seen.look
+        seconds, self._time = min(look.time - self._time, 2.0), look.time
+        self._changed, self._light = found.changed, found.seen.light
+        if found.changed < SWAMPED_SHARE:
+            self._unswamped = look.time
+        held, absorbed = np.zeros_like(self._held), np.zeros_like(self._held)
+        moved = cv2.absdiff(found.seen.tone, self._anchor) > self._threshold
+        np.copyto(self._anchor, found.seen.tone, where=moved)
+        self._still = (self._still + seconds) * (self._held & ~moved)
+        real = []
+        for blob in found.blobs:
+            swam = any(blob.box.share_in(box) > 0.3 for box in travellers)
+            still = quantile(self._still[blob.where][blob.pixels])
+            gone = still > (HOLD_S if swam else STILL_S) or self._ghost(blob, look)
+            if gone:
+                absorbed[blob.where] |= blob.pixels
+            else:
+                held |= blob.region
+                real.append(blob)
+        self._held = cv2.dilate(held, _MARGIN)
+        self._background.learn(found.seen, self._held, cv2.dilate(absorbed, _MARGIN), seconds)
+        self._set_thresholds(look)
+        return real
+
+    def _ghost(self, blob: Blob, look: Look) -> bool:
+        """Whether its outline is in the background and not in the frame: something has left."""
+        around = widened(blob.where, 2)
+        own = np.zeros_like(self._held)
+        own[blob.where] = blob.pixels
+        rim = cv2.morphologyEx(own[around], cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+        now, before = (
+            cv2.mean(gradient(tone[around]), rim)[0] for tone in (look.tone, self._background.tone)
+        )
+        return before > 1.8 * now

@@ -1,0 +1,195 @@
+"""Judges a finished track as a whole: a fish that passed, doubtful motion, or nothing."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from math import dist, radians, sqrt
+from statistics import median
+from typing import Final
+
+import numpy as np
+
+from weirwatch_edge.vision.clip_files import Cutout
+from weirwatch_edge.vision.returns import at_end
+from weirwatch_edge.vision.rule import Crossing, Rule
+from weirwatch_edge.vision.shape import Shape
+from weirwatch_edge.vision.tracks import Track
+
+SHADOW_BLUR: Final = 7.5
+FISH_SLENDER: Final = (1.9, 9.0)
+LEVEL: Final = radians(35)
+BAR_TAPER: Final = 0.91
+FAINT: Final = 0.35  # visibility
+LEAN: Final = 0.015
+
+
+@dataclass
+class Verdict:
+    track: Track[Shape]
+    crossing: Crossing | None  # None where it is not counted
+    doubt: str  # why a reader should see it, though it is not counted; mostly empty
+    length: float | None  # as a share of the picture's width; None if never seen whole
+    speed: float  # in widths a second
+    visibility: float
+    flags: list[str]
+    cutouts: list[Cutout] = field(default_factory=list)
+
+    @property
+    def time(self) -> float:
+        return self.crossing.time if self.crossing else (self.track.start + self.track.end) / 2
+
+
+@dataclass(frozen=True)
+class Build:
+    """A track's shapes, summed up from the frames that show the most of it."""
+
+    length: float
+    whole: bool
+    slender: float
+    level: float  # the share of frames in which it lay along its way
+    taper: float
+    lean: float
+    contrast: float
+    blur: float
+    shade: float
+
+    @property
+    def visibility(self) -> float:
+        return sqrt(min(self.contrast / 0.5, 1) * min(3.5 / max(self.blur, 1), 1))
+
+
+def build_of(track: Track[Shape]) -> Build:
+    alone = track.alone
+    longest = float(np.quantile([s.note.length for s in alone], 0.8))
+    whole = [s.note for s in alone if s.box.whole and s.note.length > 0.6 * longest]
+    shapes = whole or [s.note for s in alone if s.note.length >= 0.6 * longest]
+    return Build(
+        length=float(np.quantile([shape.length for shape in shapes], 0.6)),
+        whole=bool(whole),
+        slender=median(shape.slender for shape in shapes),
+        level=sum(shape.tilt < LEVEL for shape in shapes) / len(shapes),
+        taper=median(shape.taper for shape in shapes),
+        lean=median(shape.lean for shape in shapes),
+        contrast=median(shape.contrast for shape in shapes),
+        blur=float(np.quantile([shape.blur for shape in shapes], 0.3)),
+        shade=median(shape.shade for shape in shapes),
+    )
+
+
+class Judge:
+    """`tall` is the picture's height over its width. A detector's boxes are `trusted` as fish."""
+
+    def __init__(self, rule: Rule, min_length: float, tall: float, trusted: bool) -> None:
+        self._rule, self._min_length, self._tall, self._trusted = rule, min_length, tall, trusted
+
+    def notable(self, track: Track[Shape]) -> bool:
+        """Whether it is large and lasting enough to be worth a thought."""
+        sized = sum(s.note.length >= 0.7 * self._min_length for s in track.alone)
+        brief = track.end - track.start < 0.19 and len(track.sightings) < 3
+        return sized >= max(2, len(track.alone) / 3) and not brief
+
+    def shows_well(self, track: Track[Shape]) -> bool:
+        return self._rule.crossing(track) is not None and build_of(track).visibility > 1.5 * FAINT
+
+    def alike(self, earlier: Track[Shape], later: Track[Shape]) -> bool:
+        """Whether the later may be the earlier come back, and no other fish."""
+        if self._trusted:
+            return True
+        one, other = build_of(earlier), build_of(later)
+        lengths = sorted((one.length, other.length))
+        if not at_end(earlier.sightings[-1].box, self._rule.axis):
+            return lengths[0] > 0.6 * lengths[1] and max(one.blur, other.blur) < SHADOW_BLUR
+        # A fish that falls back still faces upstream; one that swims down may be any fish.
+        same_way = one.lean * other.lean > 0 and min(abs(one.lean), abs(other.lean)) > LEAN
+        return same_way and lengths[0] > 0.9 * lengths[1]
+
+    def judge(self, track: Track[Shape], others: Iterable[Track[Shape]]) -> Verdict:
+        build, crossing = build_of(track), self._rule.crossing(track)
+        fault = self._fault(track, build, crossing, others)
+        beyond = [self._rule.beyond(sighting.box) for sighting in track.sightings]
+        crossed = sum((a > 0) != (b > 0) for a, b in pairwise(b for b in beyond if abs(b) > 0.03))
+        ends = track.sightings[0].box, track.sightings[-1].box
+        lost = any(box.whole and not at_end(box, self._rule.axis) for box in ends)
+        if crossing:
+            doubt = fault
+        elif fault or max(beyond) - min(beyond) < 0.15:
+            doubt = ""
+        elif crossed:
+            doubt = "milling"
+        else:
+            doubt = "lost near the line" if lost and min(map(abs, beyond)) < 0.15 else ""
+        flags = {
+            "overlap": len(track.alone) < 0.9 * len(track.sightings),
+            "partial": lost and any(abs(self._rule.beyond(box)) < 0.2 for box in ends),
+            "milling": crossed > 1,
+            "faint": build.visibility < FAINT,
+        }
+        return Verdict(
+            track,
+            None if doubt else crossing,
+            doubt,
+            build.length if build.whole else None,
+            self._speed(track, crossing.time if crossing else track.end),
+            round(build.visibility, 2),
+            [name for name, raised in flags.items() if raised],
+        )
+
+    def _fault(
+        self,
+        track: Track[Shape],
+        build: Build,
+        crossing: Crossing | None,
+        others: Iterable[Track[Shape]],
+    ) -> str:
+        """Why it is no fish, if it is not."""
+        if build.length < self._min_length:
+            return "small"
+        if self._trusted:
+            return ""
+        if build.blur > SHADOW_BLUR or any(_shadow_of(track, build, other) for other in others):
+            return "shadow"
+        if build.level < 0.2 and build.slender > 1.5:
+            return "broadside"
+        if build.slender < 1.3 and build.length < 2 * self._min_length:
+            return "round"
+        # Debris can only come down, so what comes down must look more like a fish.
+        if crossing and crossing.direction == "down":
+            stick = build.slender > FISH_SLENDER[1] or (
+                build.slender > 4 and build.taper < BAR_TAPER
+            )
+            stubby = build.slender < FISH_SLENDER[0] and (build.whole or build.length < 0.4)
+            if stick or stubby or build.level < 0.65:
+                return "debris"
+        return ""
+
+    def _speed(self, track: Track[Shape], time: float) -> float:
+        """Over the ground, in the seconds around a time, by the edges that are in view."""
+        near = sorted(track.sightings, key=lambda sighting: abs(sighting.time - time))[:30]
+        near.sort(key=lambda sighting: sighting.time)
+        axis, speeds = self._rule.axis, []
+        for before, after in zip(near, near[max(1, len(near) // 4) :], strict=False):
+            speeds += [
+                abs(after.box[edge] - before.box[edge]) / (after.time - before.time)
+                for edge in (axis, axis + 2)
+                if all(0.01 < s.box[edge] < 0.99 for s in (before, after))
+            ]
+        return median(speeds or [0.0]) * (self._tall if axis else 1)
+
+
+def _shadow_of(track: Track[Shape], build: Build, other: Track[Shape]) -> bool:
+    """A shadow is only darker, is softer or fainter than its fish, and keeps step with it."""
+    if build.shade < 0.8 or other is track or other.start > track.end or other.end < track.start:
+        return False
+    places = {sighting.time: sighting.box for sighting in other.sightings}
+    pairs = [(s.box, places[s.time]) for s in track.sightings if s.time in places]
+    if len(pairs) < 0.6 * len(track.sightings):
+        return False
+    fish = build_of(other)
+    if build.blur < 1.3 * fish.blur or build.contrast > 1.2 * fish.contrast:
+        return False
+    offsets: Sequence[Sequence[float]] = [
+        np.subtract(a.centre, b.centre).tolist() for a, b in pairs
+    ]
+    usual = np.median(offsets, axis=0).tolist()
+    near = median(a.distance(b) for a, b in pairs) < max(fish.length, 0.15)
+    return near and median(dist(offset, usual) for offset in offsets) < 0.12 * fish.length
