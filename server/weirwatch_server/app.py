@@ -13,12 +13,13 @@ from weirwatch_server.http.access import closed_by_default
 from weirwatch_server.http.errors import explain_errors
 from weirwatch_server.http.protect import Protect
 from weirwatch_server.http.render import WEB
+from weirwatch_server.ingest.worker import Worker
 from weirwatch_server.store.database import REQUEST_CONNECTIONS
 
 API_ROOT: Final = "/api/v1"
 
 
-def create_app(context: Context) -> FastAPI:
+def create_app(context: Context, worker: Worker | None = None) -> FastAPI:
     app = FastAPI(
         title="weirwatch",
         version=__version__,
@@ -28,7 +29,7 @@ def create_app(context: Context) -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
-    app.state.context = context
+    app.state.context, app.state.worker = context, worker
     app.state.connections = asyncio.Semaphore(REQUEST_CONNECTIONS)
     for module in modules_in("weirwatch_server.api"):
         if hasattr(module, "router"):

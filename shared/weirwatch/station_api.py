@@ -4,10 +4,11 @@ from typing import Annotated, Final, Literal
 
 from pydantic import Field, StringConstraints
 
-from weirwatch.wire import Amount, Message, Share
+from weirwatch.wire import Amount, Id, Message, Name, Share
 
 STATION_PATH: Final = "/api/v1/station"
 ENROL_PATH: Final = "/api/v1/enrol"
+MAX_WANTED_CLIPS: Final = 500
 
 Upstream = Literal["left", "right", "up", "down"]
 Polygon = Annotated[list[tuple[Share, Share]], Field(min_length=3, max_length=200)]
@@ -30,6 +31,18 @@ class ModelFile(Message):
 class StationSettings(Message):
     devices: dict[str, Picture] = Field(default_factory=dict)
     model: ModelFile | None = None
+    # Drawn for reading, and not yet on the server.
+    wanted_clips: list[Id] = Field(default_factory=list, max_length=MAX_WANTED_CLIPS)
+
+
+class Enrolment(Message):
+    """What a one-time code is traded for."""
+
+    station: Name
+    password: str
+    broker: str
+    zone: str
+    length_ratios: dict[str, float] = Field(default_factory=dict)
 
 
 class UploadState(Message):

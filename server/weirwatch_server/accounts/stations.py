@@ -117,3 +117,8 @@ def broker_address(settings: Settings, server_host: str) -> str:
         if broker.hostname and broker.hostname not in ("localhost", "127.0.0.1", "::1"):
             host = broker.hostname
     return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
+
+
+def server_address(settings: Settings) -> str:
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    return settings.public_url.rstrip("/") or f"http://{host}:{settings.port}"

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Final, Literal, TypeVar
 
 from fastapi import Depends, HTTPException, Path, Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.dependencies.models import Dependant
 from fastapi.security import (
     HTTPAuthorizationCredentials,
@@ -25,7 +26,7 @@ from sqlalchemy.orm import Session
 from weirwatch_server.accounts.logins import user_of_login, user_of_token
 from weirwatch_server.accounts.stations import station_of_password
 from weirwatch_server.http.csrf import LOGIN_COOKIE, offered_token, require_token
-from weirwatch_server.http.session import Db
+from weirwatch_server.http.session import Ctx, Db
 from weirwatch_server.store.base import Base
 from weirwatch_server.store.models import Role, Station, User
 from weirwatch_server.store.rivers import river_id_of
@@ -132,6 +133,20 @@ def _station(db: Db, basic: Annotated[HTTPBasicCredentials | None, Depends(_BASI
     return station
 
 
+@_rule(Rule("station"))
+async def _station_id(
+    request: Request, context: Ctx, basic: Annotated[HTTPBasicCredentials | None, Depends(_BASIC)]
+) -> int:
+    def check() -> int:
+        with context.session() as db:
+            return _station(db, basic).id
+
+    async with request.app.state.connections:
+        return await run_in_threadpool(check)
+
+
+# Holds no database connection afterwards, for a route that then waits on a slow link.
+StationId = Annotated[int, Depends(_station_id)]
 PUBLIC: Final = Depends(_anyone)
 Superuser = Annotated[User, Depends(_superuser)]
 CurrentStation = Annotated[Station, Depends(_station)]

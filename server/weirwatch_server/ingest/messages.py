@@ -22,6 +22,7 @@ from weirwatch_server.store.base import now
 from weirwatch_server.store.database import upsert
 from weirwatch_server.store.models import SetAside, Station
 
+STATION_CHANNELS: Final[tuple[wire.Channel, ...]] = ("events", "health", "status")
 # A message that gets no receipt stays with its station, so a sample of it is enough.
 KEPT_BYTES: Final = 64_000
 KEPT_MESSAGES: Final = 500

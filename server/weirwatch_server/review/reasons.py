@@ -14,6 +14,13 @@ REASONS: Final = {
     "devices_disagree": "The devices disagree",
     "unclear_adipose": "Unclear adipose",
     "turbid": "Turbid water",
+    "overlap": "Fish overlap",
+    "partial": "Not seen to enter and leave",
+    "milling": "Milling",
+    "faint": "Faint",
+    "damaged_picture": "Damaged picture",
+    "untrained": "No classifier is trained yet",
+    "unfamiliar": "Unlike any fish read so far",
     "audit": "Random audit",
     "quiet": "Sample with no motion",
     "doubtful": "Motion that was not counted",
@@ -31,11 +38,11 @@ def describe(reason: str) -> str:
     return REASONS.get(reason, reason.replace("_", " ").capitalize())
 
 
-def flags_of(passage: Passage, policy: Policy, *, disputed: bool) -> list[str]:
+def flags_of(passage: Passage, policy: Policy, *, crowded: bool, disputed: bool) -> list[str]:
     judgement, length, visibility = passage.judgement, passage.length_cm, passage.visibility
     found = {
         "unclassified": judgement is None,
-        "several_fish": _crowded(passage),
+        "several_fish": crowded,
         "odd_length": length is not None
         and not policy.min_length_cm <= length <= policy.max_length_cm,
         "devices_disagree": disputed,
@@ -43,7 +50,8 @@ def flags_of(passage: Passage, policy: Policy, *, disputed: bool) -> list[str]:
     }
     sent = list(passage.flags)
     if judgement is not None:
-        sent += judgement.flags
+        # A classifier's "doubtful" is of the species; a clip's is of there being a fish at all.
+        sent += ["low_confidence" if flag == "doubtful" else flag for flag in judgement.flags]
         found["low_confidence"] = (
             judgement.confidence < policy.min_confidence or judgement.species == UNIDENTIFIED
         )
@@ -54,12 +62,3 @@ def flags_of(passage: Passage, policy: Policy, *, disputed: bool) -> list[str]:
     if not policy.flag_adipose:
         flags.pop("unclear_adipose", None)
     return list(flags)
-
-
-def _crowded(passage: Passage) -> bool:
-    """Whether another fish was counted so soon that the two shared the picture."""
-    others = passage.clip.passages if passage.clip else []
-    return any(
-        other.id != passage.id and abs((other.time - passage.time).total_seconds()) < 2
-        for other in others
-    )

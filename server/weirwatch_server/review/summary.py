@@ -1,10 +1,12 @@
 """How a site's queue stands."""
 
 from pydantic import BaseModel
-from sqlalchemy import func, select
+from sqlalchemy import func, select, text
 from sqlalchemy.orm import Session
 
-from weirwatch_server.store.models.review import ReviewTask
+from weirwatch.station_api import MAX_WANTED_CLIPS
+from weirwatch_server.store.models import Clip, Station
+from weirwatch_server.store.models.review import WAITING, ReviewTask
 
 
 class QueueSummary(BaseModel):
@@ -32,3 +34,11 @@ def missing_clips(db: Session, site_id: int, limit: int = 50) -> list[ReviewTask
         ReviewTask.site_id == site_id, ReviewTask.state.in_(("waiting", "unplayable"))
     )
     return list(db.scalars(query.order_by(ReviewTask.id.desc()).limit(limit)))
+
+
+def wanted_clips(db: Session, station: Station) -> list[str]:
+    """The station's own ids of the clips that readers wait for, in the queue's random order."""
+    query = select(Clip.key).join(ReviewTask)
+    query = query.where(ReviewTask.site_id == station.site_id, text(WAITING))
+    query = query.where(Clip.station_id == station.id).order_by(ReviewTask.rank)
+    return list(db.scalars(query.limit(MAX_WANTED_CLIPS)))

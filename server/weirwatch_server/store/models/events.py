@@ -5,7 +5,7 @@ and ingest fills in the numbered link as soon as both ends are stored.
 """
 
 from datetime import datetime
-from typing import Literal
+from typing import Final, Literal
 
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -17,6 +17,9 @@ from weirwatch_server.store.models.places import Device, Station
 ReadingSource = Literal["export", "desk", "upload"]
 ReadingRole = Literal["reader", "senior"]
 ReadingState = Literal["current", "superseded", "withdrawn"]
+# Not yet offered to the review queue. SQLite uses a partial index only on a literal match.
+UNDRAWN_PASSAGE: Final = "clip_id IS NOT NULL AND review_chance IS NULL"
+UNDRAWN_CLIP: Final = "reason <> 'passage' AND review_chance IS NULL"
 
 
 def partial_index(name: str, *columns: str, where: str) -> Index:
@@ -33,12 +36,17 @@ class Reported:
 
 class Clip(EstimateInput, Reported, Row):
     __tablename__ = "clips"
-    __table_args__ = (UniqueConstraint("station_id", "key"), Index(None, "site_id", "start"))
+    __table_args__ = (
+        UniqueConstraint("station_id", "key"),
+        Index(None, "site_id", "start"),
+        partial_index("ix_clips_undrawn", "site_id", "id", where=UNDRAWN_CLIP),
+    )
 
     start: Mapped[datetime]
     end: Mapped[datetime]
     reason: Mapped[Literal["passage", "doubtful", "quiet"]] = mapped_column(default="passage")
     chance: Mapped[float] = mapped_column(default=1.0)
+    review_chance: Mapped[float | None]  # of a clip with no passage: `chance` times the queue's
     flagged: Mapped[bool] = mapped_column(default=False)
     received_at: Mapped[datetime] = mapped_column(default=now)
     arrived_at: Mapped[datetime | None]  # when the last of its files came whole
@@ -75,6 +83,7 @@ class Passage(EstimateInput, Reported, Row):
         UniqueConstraint("station_id", "key"),
         Index(None, "site_id", "time"),
         Index(None, "site_id", "id"),
+        partial_index("ix_passages_undrawn", "site_id", "id", where=UNDRAWN_PASSAGE),
         partial_index("ix_passages_clip_id", "clip_id", where="clip_id IS NOT NULL"),
         partial_index(
             "ix_passages_awaiting_clip",
@@ -210,6 +219,7 @@ class Outage(EstimateInput, Row):
     user_id: Mapped[int | None] = mapped_column(ForeignKey("users.id"))
     withdrawn_at: Mapped[datetime | None]
     withdrawn_by: Mapped[int | None] = mapped_column(ForeignKey("users.id"))
+    upload_id: Mapped[int | None] = mapped_column(ForeignKey("uploads.id"), index=True)
     # Only for an outage that came as an event.
     station_id: Mapped[int | None] = mapped_column(ForeignKey("stations.id"))
     key: Mapped[str | None]

@@ -1,7 +1,7 @@
 """The review queue, and the test sets on which readers are compared."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Final, Literal
 
 from sqlalchemy import ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
@@ -14,6 +14,7 @@ from weirwatch_server.store.models.places import Site
 TaskKind = Literal["first", "second", "referral", "picked"]
 # A task waits until its clip has arrived, and is dropped when the reading behind it is undone.
 TaskState = Literal["waiting", "open", "done", "unplayable", "dropped"]
+WAITING: Final = "state = 'waiting'"
 
 
 class ReviewPolicy(Row):
@@ -41,7 +42,7 @@ class ReviewTask(Row):
     __table_args__ = (
         Index(None, "site_id", "state", "for_senior", "rank"),
         partial_index("ix_review_tasks_held", "site_id", where="held_by IS NOT NULL"),
-        partial_index("ix_review_tasks_waiting", "clip_id", where="state = 'waiting'"),
+        partial_index("ix_review_tasks_waiting", "clip_id", where=WAITING),
     )
 
     site_id: Mapped[int] = mapped_column(ForeignKey("sites.id"))

@@ -1,0 +1,178 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import select, update
+
+from tests.review.scene import CHINOOK, COHO, SITE, cards, draw, fish, policy, read, tasks, unsure
+from tests.server import events
+from weirwatch_server.ingest.events import store_events
+from weirwatch_server.review import queue
+from weirwatch_server.review.answers import disagree
+from weirwatch_server.seasons.tables import season_tables
+from weirwatch_server.store.base import now
+from weirwatch_server.store.models import Reading, Season, Seen, Site, Station, User
+from weirwatch_server.store.models.review import ReviewTask
+
+
+def reviews(context):
+    with context.session() as db:
+        table = season_tables(db, db.get_one(Season, 1)).reviews
+    return table[["reader", "role", "species", "hand_picked"]].to_numpy().tolist()
+
+
+def test_a_flagged_card_offers_the_machines_answer(context, ingest, client):
+    ingest(*fish(1, confidence=0.5, direction="down", adipose="clipped"))
+    draw(context)
+    [card] = cards(client("reader"))
+    assert card["reasons"] == ["The classifier is unsure"]
+    assert card["suggestion"] == [
+        {"species": "chinook", "up": 0, "down": 1, "adipose": "clipped", "sex": "unknown"}
+    ]
+
+
+def test_audits_and_second_readings_hold_no_answer(context, ingest, client):
+    policy(context, audit_share=1, senior_share=1)
+    ingest(*fish(1, direction="down"))
+    draw(context)
+    audit = read(client("reader"), COHO | {"to_senior": True, "note": "surely a coho"})
+    [second] = cards(client("senior"))
+    for card in (audit, second):
+        assert card["blind"]
+        shown = json.dumps(card).lower()
+        assert not any(word in shown for word in ("chinook", "coho", "down", "reader"))
+
+
+@pytest.mark.parametrize("database", ["context", "postgres_context"])
+def test_readers_who_ask_at_once_never_share_a_clip(request, database):
+    context = request.getfixturevalue(database)
+    shared_clip = [events.passage(n, clip_id="c0", flags=["overlap"]) for n in range(20, 26)]
+    with context.session() as db:
+        judged = [events.judgement(n) for n in range(20, 26)]
+        store_events(db, db.get_one(Station, 1), [*unsure(8), *shared_clip, *judged])
+    draw(context)
+
+    def deal(name):
+        with context.session() as db:
+            user = db.scalars(select(User).where(User.name == name)).one()
+            return {task.clip_id for task in queue.deal(db, user, db.get_one(Site, 1))}
+
+    with ThreadPoolExecutor(4) as pool:
+        hands = list(pool.map(deal, ["reader", "reader2", "senior", "admin"]))
+    assert sum(map(len, hands)) == len(set().union(*hands)) >= 7
+
+
+def test_a_clip_held_too_long_goes_to_the_next_reader(context, ingest, client):
+    ingest(*unsure(1))
+    draw(context)
+    first, second = client("reader"), client("reader2")
+    [card] = cards(first)
+    assert cards(second) == []
+    with context.session() as db:
+        db.execute(update(ReviewTask).values(held_until=now() - timedelta(seconds=1)))
+    assert cards(second) == [card]
+    late = first.post(f"{card['url']}/answer", json=CHINOOK)
+    assert "Another reader" in late.json()["detail"]
+    second.post(f"{SITE}/release")
+    assert cards(first) == [card]
+
+
+def test_a_disagreement_goes_to_a_senior_who_sees_both_answers(context, ingest, client):
+    policy(context, second_share=1)
+    ingest(*unsure(1))
+    draw(context)
+    first = client("reader")
+    read(first, CHINOOK)
+    assert cards(first) == []
+    read(client("reader2"), COHO)
+    assert cards(first) == []
+    card = read(client("senior"), COHO)
+    assert card["reasons"] == ["The readers disagree"]
+    assert [one["text"] for one in card["earlier"]] == ["Chinook, 1 up", "Coho, 1 up"]
+    # The senior's reading was no random draw, so it must not stand for other readings.
+    assert reviews(context)[-1] == ["senior", "senior", "coho", True]
+
+
+def test_readers_who_agree_trouble_no_senior(context, ingest, client):
+    policy(context, second_share=1)
+    ingest(*unsure(1))
+    draw(context)
+    read(client("reader"))
+    read(client("reader2"))
+    assert cards(client("senior")) == []
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "expected"),
+    [("clipped", "present", True), ("clipped", "unknown", False), ("unknown", "present", False)],
+)
+def test_a_fin_that_one_reader_could_not_see_is_no_disagreement(one, other, expected):
+    readings = [
+        Reading(seen=[Seen(species="chinook", up=1, down=0, adipose=fin)]) for fin in (one, other)
+    ]
+    assert disagree(*readings) == disagree(*readings[::-1]) == expected
+
+
+def test_undo_withdraws_the_reading_and_its_referral(context, ingest, client, db):
+    ingest(*unsure(1))
+    draw(context)
+    reader, senior = client("reader"), client("senior")
+    card = read(reader, COHO | {"to_senior": True})
+    assert senior.post(f"{card['url']}/undo").is_error
+    assert reader.post(f"{card['url']}/undo").is_success
+    assert reviews(context) == [] == cards(senior)
+    read(reader, CHINOOK | {"to_senior": True})
+    assert db.scalars(select(Reading.state).order_by(Reading.id)).all() == ["withdrawn", "current"]
+    read(senior)
+    assert "stands" in reader.post(f"{card['url']}/undo").json()["detail"]
+
+
+def test_an_answer_sent_twice_is_stored_once(context, ingest, client):
+    ingest(*unsure(1))
+    draw(context)
+    reader = client("reader")
+    card = read(reader)
+    assert reader.post(f"{card['url']}/answer", json=CHINOOK).is_error
+    assert len(reviews(context)) == 1
+
+
+def test_an_unknown_species_is_refused_and_the_clip_stays(context, ingest, client):
+    ingest(*unsure(1))
+    draw(context)
+    reader = client("reader")
+    [card] = cards(reader)
+    refused = reader.post(f"{card['url']}/answer", json={"seen": [{"species": "chinok", "up": 1}]})
+    assert "chinok" in refused.json()["detail"]
+    assert cards(reader) == [card]
+
+
+def test_a_picked_clip_counts_for_itself_but_a_correction_keeps_its_draw(context, ingest, client):
+    policy(context, audit_share=0.01)
+    ingest(*fish(1, confidence=0.5), *fish(2))
+    draw(context)
+    reader = client("reader")
+    read(reader, CHINOOK)
+    assert reader.get("/sites/1/review/clips").text.count("you read it") == 1
+    for passage in (1, 2):
+        reader.post(f"/passages/{passage}/pick")
+        read(reader, COHO)
+    assert reviews(context) == [["reader", "reader", "coho", picked] for picked in (False, True)]
+
+
+def test_an_unplayable_clip_is_lost_to_the_estimate(context, ingest, client, db):
+    ingest(*unsure(1))
+    draw(context)
+    reader = client("reader")
+    reader.post(f"{cards(reader)[0]['url']}/unplayable")
+    assert [task.state for task in tasks(context)] == ["unplayable"]
+    assert season_tables(db, db.get_one(Season, 1)).passages["clip_lost"].all()
+
+
+def test_overlapping_clips_share_out_their_seconds(context, ingest, client):
+    times = {1: events.minute(0) + timedelta(seconds=1), 2: events.minute(0) + timedelta(seconds=4)}
+    for n, time in times.items():
+        _, passage, judgement = fish(n, confidence=0.5, time=time)
+        ingest(events.clip(0, id=f"c{n}", device="camera"), passage, judgement)
+    draw(context)
+    assert sorted(card["band"] for card in cards(client("reader"))) == [[0, 2.5], [2.5, 6]]
