@@ -18,6 +18,7 @@ from weirwatch_edge.sonar.timing import FrameClock
 MAPPED_BYTES = 2 << 20
 FIRST_FRAMES = 48  # from which the clock and the order of the samples are judged
 RUN_UP_FRAMES = 16
+SLOWEST_RATE = 2.0
 _CHANNEL_BEAMS = (10, 2, 14, 6, 8, 0, 12, 4, 11, 3, 15, 7, 9, 1, 13, 5)
 
 
@@ -118,6 +119,8 @@ class Recording:
         if self.clock.assumed:
             rate = 1 / self.clock.period
             found.append(f"it has no frame rate or running clock; {rate:g} a second was assumed")
+        if self.clock.period > 1 / SLOWEST_RATE:
+            found.append(f"at under {SLOWEST_RATE:g} frames a second, fish may pass unseen")
         return found
 
     def frames(self, start: int = 0) -> Iterator[Ping | Unreadable]:

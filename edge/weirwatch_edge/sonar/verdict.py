@@ -1,6 +1,8 @@
 """Decides what a finished track was: a passage, something doubtful, debris or noise."""
 
+from collections import defaultdict
 from dataclasses import dataclass
+from statistics import median
 from typing import Final, Literal
 
 import numpy as np
@@ -10,7 +12,7 @@ from weirwatch_edge.sonar.detect import Target
 from weirwatch_edge.sonar.geometry import Geometry
 from weirwatch_edge.sonar.settings import SonarSettings
 from weirwatch_edge.vision.rule import Crossing, Rule
-from weirwatch_edge.vision.tracks import Track
+from weirwatch_edge.vision.tracks import Sighting, Track
 
 CLEAR_SIGMAS: Final = 7.0  # noise alone almost never stands this high
 # Specks of noise chain by chance, so a faint track must be seen more, and go further.
@@ -35,6 +37,14 @@ class Verdict:
     flags: list[str]
 
 
+def _length(sightings: list[Sighting[Target]]) -> float:
+    """Each place has one say, or a fish would be measured only where it held longest."""
+    places = defaultdict(list)
+    for sighting in sightings:
+        places[round(sighting.box.centre[0] * 40)].append(sighting.note.length)
+    return float(np.quantile([median(lengths) for lengths in places.values()], LENGTH_QUANTILE))
+
+
 def judge(
     track: Track[Target], geometry: Geometry, current: Current, settings: SonarSettings
 ) -> Verdict | None:
@@ -57,8 +67,7 @@ def judge(
         return None
 
     whole = [sighting for sighting in alone if sighting.note.whole]
-    lengths = [sighting.note.length for sighting in whole or alone]
-    length = float(np.quantile(lengths, LENGTH_QUANTILE if whole else 1))
+    length = _length(whole) if whole else max(sighting.note.length for sighting in alone)
     # A box that the fan's edge cuts moves at half its fish's speed.
     inside = np.array([sighting.note.whole or len(whole) < 3 for sighting in alone])
     velocity = np.polyfit(times[inside] - times[0], np.c_[x, y][inside], 1)[0]
@@ -67,9 +76,10 @@ def judge(
 
     kind: Literal["passage", "doubtful", "debris"] = "passage"
     speck = length < settings.debris_cm / 100
-    # A faint track may hop from speck to speck, so its speed says less.
-    if speck and current.carries(track.end, distance, velocity[0], 3 if faint else 1.5):
+    if speck and current.carries(track.end, distance, velocity[0], 1.5):
         kind = "debris"
+    elif speck and faint and current.carries(track.end, distance, velocity[0], 3):
+        kind = "doubtful"  # the track may have hopped from speck to speck
     elif crossing is None:
         # It may have crossed unseen if it came or went in open water, near the line.
         if not any(box.whole and abs(rule.beyond(box)) < 0.25 for box in (first, last)):

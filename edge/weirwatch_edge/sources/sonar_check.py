@@ -9,13 +9,13 @@ import numpy as np
 from weirwatch.errors import InputError
 from weirwatch_edge.sonar.files import RecordingFile, open_sonar
 from weirwatch_edge.sonar.ping import Ping
+from weirwatch_edge.sonar.recording import SLOWEST_RATE
 from weirwatch_edge.sonar.tally import moment
 from weirwatch_edge.sources.base import Finding
 from weirwatch_edge.sources.sonar_config import SonarConfig
 
 LAST_FRAMES: Final = 10
 STALE_S: Final = 2 * 3600  # some sites record a part of each hour
-SLOWEST_RATE: Final = 3.0
 
 
 def check_newest(config: SonarConfig) -> list[Finding]:
