@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
@@ -63,3 +63,26 @@ def save_season(db: Session, by: Actor, season: Season, fields: SeasonFields) ->
 def change_device(db: Session, by: Actor, device: Device, fields: DeviceFields) -> Device:
     _save(db, by, device, fields.model_dump(mode="json", exclude_unset=True))
     return device
+
+
+def river_named(db: Session, name: str) -> River | None:
+    rivers = db.scalars(select(River).where(func.lower(River.name) == func.lower(name.strip())))
+    return min(rivers, key=lambda river: river.name != name, default=None)
+
+
+def find_river(db: Session, name: str) -> River:
+    if (river := river_named(db, name)) is None:
+        raise InputError(f"there is no river named {name}; `weirwatch admin list` names them")
+    return river
+
+
+def find_site(db: Session, name: str, river: str | None = None) -> Site:
+    query = select(Site).where(func.lower(Site.name) == func.lower(name.strip()))
+    if river is not None:
+        query = query.where(Site.river_id == find_river(db, river).id)
+    sites = db.scalars(query).all()
+    if not sites:
+        raise InputError(f"there is no site named {name}; `weirwatch admin list` names them")
+    if len(sites) > 1:
+        raise InputError(f"{len(sites)} sites are named {name}; say which with --river")
+    return sites[0]

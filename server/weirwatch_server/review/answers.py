@@ -170,7 +170,7 @@ def mark_unplayable(db: Session, user: User, task: ReviewTask) -> None:
     _require_free(task, user)
     task.state, task.done_by = "unplayable", user.id
     let_go(task)
-    audit(db, user, "marked clip unplayable", task.clip)
+    audit(db, user, "clip.unplayable", task.clip)
 
 
 def undo(db: Session, user: User, task: ReviewTask) -> None:
@@ -189,6 +189,6 @@ def undo(db: Session, user: User, task: ReviewTask) -> None:
         let_go(later)
     if task.reading is not None:
         withdraw_reading(db, task.reading, user)
-    audit(db, user, "undid reading", task.reading or task.clip)
+    audit(db, user, "reading.undo", task.reading or task.clip)
     task.state, task.reading, task.done_by = "open", None, None
     hold(task, user)

@@ -55,4 +55,4 @@ def set_policy(db: Session, by: Actor, site: Site, policy: Policy) -> None:
     lock_queue(db, site.id)
     values = policy.model_dump()
     db.execute(update(ReviewPolicy).where(ReviewPolicy.site_id == site.id).values(values))
-    audit(db, by, "set review policy", site, **values)
+    audit(db, by, "review_policy.change", site, **values)

@@ -60,7 +60,7 @@ def create_test(db: Session, by: User, site: Site, new: NewTest) -> ReaderTest:
         site_id=site.id, name=new.name, species=new.species, viewings=new.viewings, files=files
     )
     db.add(test)
-    audit(db, by, "created reader test", test)
+    audit(db, by, "reader_test.create", test)
     return test
 
 
@@ -114,7 +114,7 @@ def take_back(db: Session, user: User, test: ReaderTest, turn: int) -> None:
     last = viewings_of(db, test, user)[-1:]
     if [(viewing.file_id, viewing.number) for viewing in last] != [(file.id, number)]:
         raise InputError("In a test, only your last answer can be undone.")
-    audit(db, user, "undid test viewing", test, turn=turn, count=last[0].count)
+    audit(db, user, "viewing.undo", test, turn=turn, count=last[0].count)
     db.delete(last[0])
 
 
