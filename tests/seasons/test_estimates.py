@@ -170,7 +170,7 @@ def test_a_redo_notices_inputs_that_were_tampered_with(context, biologist, count
     with context.session() as db:
         stored = db.get_one(FinalVersion, 1)
         tables = unpack(stored.tables)
-        stored.tables = pack(tables.replace(trials=tables.trials[1:]))
+        stored.tables = pack(tables.replace(daily=tables.daily[1:]))
     biologist.post(f"{version}/redo")
     worker.work_due(context)
     assert biologist.get(version).json()["redo"] == "different"

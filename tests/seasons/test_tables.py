@@ -76,7 +76,6 @@ def test_the_desks_draws_lost_clips_and_quiet_clips(context, ingest):
             clip.arrived_at = minute(0)
         db.add(task(broken, passage_id=4, state="unplayable"))
         db.add(task(quiet, state="done", chance=0.05))
-        quiet.review_chance = 0.05
         desk = {"site_id": 1, "source": "desk", "reader": "ann"}
         for subject in (
             {"passage_id": 1, "review_chance": 0.2},

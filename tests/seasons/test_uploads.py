@@ -1,14 +1,19 @@
 import io
 import zipfile
+from contextlib import suppress
 from datetime import date
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.seasons.helpers import API, DAILY, TRIALS, add_season, estimate, send, tables_of, upload
 from tests.server import events
+from weirwatch.errors import InputError
 from weirwatch.tables import xlsx_bytes
 from weirwatch_server.estimate.counter import CounterSettings, estimate_counter
 from weirwatch_server.imports.counter import read_counter
+from weirwatch_server.seasons.upload_reading import unpacked
 
 PASSAGES = (
     "id,time,direction\n1,2024-10-01 08:00,up\n2,2024-10-01 08:00,up\n3,2024-10-02 09:00,down\n"
@@ -138,6 +143,15 @@ def test_a_zipped_folder_and_a_workbook_are_read_alike(context, biologist):
 def test_a_bad_zip_is_refused(biologist, content, cause):
     answer = biologist.post(f"{API}/uploads", files={"files": ("tables.zip", content)})
     assert (answer.status_code, cause in answer.json()["detail"]) == (422, True)
+
+
+@given(st.lists(st.tuples(st.integers(0, 10**4), st.integers(0, 255)), min_size=1, max_size=4))
+def test_a_damaged_zip_never_gives_other_rows(changes):
+    content = bytearray(zipped({"daily.csv": DAILY}))
+    for place, byte in changes:
+        content[place % len(content)] = byte
+    with suppress(InputError):
+        assert [text for _, text in unpacked([("a.zip", bytes(content))])] == [DAILY.encode()]
 
 
 def test_simulated_tables_stay_off_a_real_river(biologist):

@@ -6,7 +6,8 @@ Chart("Daily passage", y_title="Fish").band("90% interval", days, low, high).bar
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime, timedelta
+from itertools import pairwise
 from typing import Any, ClassVar, Final, Literal, Self
 
 Colour = Literal["river", "salmon", "moss", "amber", "plum", "sky", "grey", "ink"]
@@ -61,6 +62,7 @@ class Chart:
     note: str = ""
     height: int = 300
     from_zero: bool = True
+    aligned: bool = False  # with a chart of two axes above or below it
     series: list[Series] = field(default_factory=list)
     levels: list[tuple[float, str]] = field(default_factory=list)
 
@@ -128,6 +130,25 @@ class Chart:
         shade = COLOURS[colour or list(COLOURS)[turn]]
         self.series.append(Series(mark, name, shade, [_position(v) for v in x], **rest))
         return self
+
+    @property
+    def two_sided(self) -> bool:
+        return any(series.right for series in self.series)
+
+    def along(self, x: Position) -> float:
+        """As a number: days for a date, and its place in order for a category."""
+        if isinstance(x, datetime):
+            return 1 + (x.replace(tzinfo=None) - datetime.min) / timedelta(days=1)
+        if isinstance(x, date):
+            return x.toordinal()
+        return self.categories.index(x) if isinstance(x, str) else x
+
+    @property
+    def step(self) -> float:
+        """The room for one bar, in the units of `along`."""
+        barred = {x for series in self.series if series.mark == "bars" for x in series.x}
+        spaced = barred if len(barred) > 1 else {x for series in self.series for x in series.x}
+        return min((b - a for a, b in pairwise(sorted(set(map(self.along, spaced))))), default=1.0)
 
     @property
     def x_kind(self) -> Literal["date", "category", "linear"]:

@@ -67,6 +67,7 @@ def _daily(outcome: Outcome) -> Section:
         for method, count in days.most_common()
     )
     river = charts.conditions(outcome)
+    chart.aligned = bool(river and river.two_sided)
     return Section("Daily passage", [chart, river] if river else [chart], 20)
 
 

@@ -33,7 +33,7 @@ def waterfall(result: CounterEstimate) -> Chart:
     steps = [(LABELS[name], value) for name, value in lines if value is not None]
     names, values = [name for name, _ in steps], [value for _, value in steps]
     starts = list(accumulate(values, initial=raw[1]))
-    chart = Chart("From the raw count to the estimate", y_title="Fish", height=320)
+    chart = Chart("From the raw count to the estimate", y_title="Fish", height=380)
     chart.bars("", [LABELS["raw"]], [raw[1]], "grey", labels=[number(raw[1])])
     for name, value, start in zip(names, values, starts, strict=False):
         colour: Colour = "moss" if value > 0 else "salmon"

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from datetime import date
 from html import escape
+from textwrap import wrap
 from typing import Any, Final
 
 from weirwatch_server.report.charts import COLOURS, Chart, Position, Series
 
 _RULE: Final = "#e3e9ea"
+_BAR_WIDTHS: Final = {"category": 0.7, "linear": 0.88, "date": 0.88 * 86_400_000}  # dates in ms
 
 
 def _text(text: str) -> str:
@@ -18,7 +20,11 @@ def _text(text: str) -> str:
 def _x(value: Position) -> float | str:
     if isinstance(value, date):
         return value.isoformat()
-    return _text(value) if isinstance(value, str) else value
+    return (
+        "<br>".join(map(_text, wrap(value, 10, break_long_words=False)))
+        if isinstance(value, str)
+        else value
+    )
 
 
 def _reach(ends: list[float | None], middles: list[float | None]) -> list[float | None]:
@@ -26,7 +32,7 @@ def _reach(ends: list[float | None], middles: list[float | None]) -> list[float 
     return [None if end is None or middle is None else abs(end - middle) for end, middle in pairs]
 
 
-def _traces(series: Series) -> Iterator[dict[str, Any]]:
+def _traces(series: Series, bar_width: float) -> Iterator[dict[str, Any]]:
     colour = series.colour
     trace: dict[str, Any] = {
         "type": "scatter",
@@ -51,9 +57,9 @@ def _traces(series: Series) -> Iterator[dict[str, Any]]:
                 "hovertemplate": "%{customdata:,.4~r} to %{y:,.4~r}",
             }
         case "bars":
-            marker = {"color": colour, "pattern": {"shape": "/" if series.broken else ""}}
-            marker["pattern"] |= {"size": 5, "solidity": 0.6}  # type: ignore[operator]
-            trace |= {"type": "bar", "marker": marker, "base": series.low, "customdata": series.y}
+            pattern = {"shape": "/" if series.broken else "", "size": 5, "solidity": 0.6}
+            trace |= {"marker": {"color": colour, "pattern": pattern}, "width": bar_width}
+            trace |= {"type": "bar", "base": series.low, "customdata": series.y}
             if series.labels:
                 labels = [_text(label) for label in series.labels]
                 trace |= {"text": labels, "textposition": "outside", "cliponaxis": False}
@@ -76,6 +82,7 @@ def plotly_figure(chart: Chart) -> dict[str, Any]:
     numbers["hoverformat"] = ",.4~r"
     dotted = {"color": COLOURS["ink"], "width": 1, "dash": "dot"}
     across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": dotted}
+    span = {"range": [-0.5, len(chart.categories) - 0.5]} if chart.categories else {}
     layout = {
         "height": chart.height,
         "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
@@ -83,11 +90,10 @@ def plotly_figure(chart: Chart) -> dict[str, Any]:
         "paper_bgcolor": "#0000",
         "plot_bgcolor": "#0000",
         "barmode": "overlay",
-        "bargap": 0.3 if chart.x_kind == "category" else 0.12,
         "hovermode": "x unified",
         "showlegend": sum(bool(series.name) for series in chart.series) > 1,
         "legend": {"orientation": "h", "x": 0, "y": 1.03, "yanchor": "bottom"},
-        "xaxis": _axis(chart.x_title, type=chart.x_kind, showgrid=False, zeroline=False),
+        "xaxis": _axis(chart.x_title, type=chart.x_kind, showgrid=False, zeroline=False, **span),
         "yaxis": _axis(
             chart.y_title,
             rangemode="tozero" if chart.from_zero else "normal",
@@ -99,8 +105,12 @@ def plotly_figure(chart: Chart) -> dict[str, Any]:
             for y, name in chart.levels
         ],
     }
-    if any(series.right for series in chart.series):
+    if chart.two_sided or chart.aligned:
+        layout["margin"] = {"l": 64, "r": 52, "t": 12, "b": 8}
+    if chart.two_sided:
         beside = {"overlaying": "y", "side": "right", "showgrid": False, "zeroline": False}
         layout["yaxis2"] = _axis(chart.right_title, tickmode="auto", **beside, **numbers)
-    traces = [trace for series in chart.series for trace in _traces(series)]
+    # Left to itself, Plotly widens the bars of a series that has only scattered days.
+    width = chart.step * _BAR_WIDTHS[chart.x_kind]
+    traces = [trace for series in chart.series for trace in _traces(series, width)]
     return {"data": traces, "layout": layout}

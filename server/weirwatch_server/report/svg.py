@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
-from itertools import groupby, pairwise
+from datetime import date
+from itertools import groupby
 from typing import Final
 
 from markupsafe import Markup
 
-from weirwatch_server.report.charts import COLOURS, Chart, Position, Series
+from weirwatch_server.report.charts import COLOURS, Chart, Series
 from weirwatch_server.report.formats import day, number
 
 _WIDTH: Final = 760
@@ -58,20 +58,10 @@ def _date_ticks(low: float, high: float) -> _Ticks:
     return [(one.toordinal(), day(one, year=high - low > 366)) for one in days]
 
 
-def _along(chart: Chart, x: Position) -> float:
-    if isinstance(x, datetime):
-        return 1 + (x.replace(tzinfo=None) - datetime.min) / timedelta(days=1)
-    if isinstance(x, date):
-        return x.toordinal()
-    return chart.categories.index(x) if isinstance(x, str) else x
-
-
 def _x_axis(chart: Chart, right: float) -> tuple[_Axis, float]:
     """And the room that one bar has, on the page."""
-    places = sorted({_along(chart, x) for series in chart.series for x in series.x}) or [1.0]
-    barred = sorted({_along(chart, x) for s in chart.series if s.mark == "bars" for x in s.x})
-    spaced = barred if len(barred) > 1 else places
-    gap = min((b - a for a, b in pairwise(spaced)), default=1.0)
+    places = sorted({chart.along(x) for series in chart.series for x in series.x}) or [1.0]
+    gap = chart.step
     low, high = places[0] - gap / 2, places[-1] + gap / 2
     ticks: _Ticks
     if chart.x_kind == "category":
@@ -144,7 +134,7 @@ def _legend(chart: Chart) -> tuple[list[Markup], float]:
         width = 30 + _LETTER * len(series.name)
         x, y = (_LEFT, y + _LINE) if x + width > _WIDTH else (x, y)
         thick, fill = 3 if series.mark == "line" else 10, series.colour
-        fill += "44" * (series.mark == "band" or series.broken)
+        fill += "44" * (series.mark == "band" or (series.mark == "bars" and series.broken))
         parts.append(_tag("rect", x=x, y=y + 8 - thick / 2, width=14, height=thick, fill=fill))
         parts.append(_tag("text", series.name, x=x + 19, y=y + 12))
         x += width
@@ -161,8 +151,7 @@ def _side(axis: _Axis, title: str, edge: float, outward: int) -> Iterator[Markup
 
 def svg(chart: Chart) -> Markup:
     parts, top = _legend(chart)
-    two_sided = any(series.right for series in chart.series)
-    right = _WIDTH - (_LEFT if two_sided else 20)
+    right = _WIDTH - (_LEFT if chart.two_sided or chart.aligned else 20)
     bottom = chart.height - _LINE * (2.4 if chart.x_title else 1.4)
     across, room = _x_axis(chart, right)
     left, second = (_y_axis(chart, side, top, bottom) for side in (False, True))
@@ -171,12 +160,12 @@ def svg(chart: Chart) -> Markup:
         rule = _RULE if value else COLOURS["grey"]
         parts.append(_tag("line", "", **span, y1=left.at(value), y2=left.at(value), stroke=rule))
     parts += _side(left, chart.y_title, _LEFT, -1)
-    parts += _side(second, chart.right_title, right, 1) if two_sided else ()
+    parts += _side(second, chart.right_title, right, 1) if chart.two_sided else ()
     below = [(across.at(value), bottom + _LINE, label) for value, label in across.ticks]
     for x, y, label in [*below, ((_LEFT + right) / 2, bottom + 2 * _LINE, chart.x_title)]:
         parts.append(_tag("text", label, x=x, y=y, text_anchor="middle"))
     for series in chart.series:
-        xs = [across.at(_along(chart, x)) for x in series.x]
+        xs = [across.at(chart.along(x)) for x in series.x]
         parts += _marks(series, xs, second if series.right else left, room)
     for level, name in chart.levels:
         y, pen = left.at(level), {"stroke": COLOURS["ink"], "stroke_dasharray": "2 3"}

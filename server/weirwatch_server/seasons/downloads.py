@@ -97,7 +97,7 @@ def _other_sections(db: Session, season: Season) -> list[Section]:
 
 
 def season_report(db: Session, edition: Edition) -> bytes:
-    """A final version's report has only what was frozen, and so never changes."""
+    """A final version's report has only the numbers that were frozen."""
     season = edition.season
     sections = [] if edition.version else _other_sections(db, season)
     if edition.outcome or not sections:

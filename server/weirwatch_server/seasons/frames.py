@@ -29,7 +29,7 @@ from weirwatch_server.estimate.counter.calendar import CONTEXT_DAYS
 from weirwatch_server.store.base import UtcDateTime
 from weirwatch_server.store.models import Season, Site
 
-_CHUNK: Final = 20_000
+_CHUNK: Final = 1_000  # larger ones outlive the young generation, and cost full collections
 _TIME: Final = "datetime64[us]"
 
 

@@ -65,14 +65,18 @@ def _own_name(path: str) -> str:
 def _unzipped(name: str, content: bytes, room: int) -> list[Sent]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            members = [member for member in archive.infolist() if not member.is_dir()]
+            members = [member for member in archive.infolist() if member.filename[-1:] != "/"]
             if len(members) > 2 * MAX_FILES or sum(m.file_size for m in members) > room:
                 limits = f"{MAX_FILES} files or {MAX_UNPACKED_BYTES // 2**20} MB"
-                raise TableError(name, f"unpacked, it is over the limit of {limits}")
-            # Never more than a member says that it holds.
-            return [(m.filename, archive.open(m).read(m.file_size + 1)) for m in members]
-    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError):
-        raise TableError(name, "this zip file is damaged, or has a password") from None
+                cause = f"unpacked, it is over the limit of {limits}"
+            elif {m.compress_type for m in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+                # Only these two can be unpacked a limited amount at a time.
+                cause = "it is compressed in an unusual way; send the files themselves"
+            else:
+                return [(m.filename, archive.open(m).read(m.file_size + 1)) for m in members]
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+        cause = "this zip file is damaged, or has a password"
+    raise TableError(name, cause)
 
 
 def unpacked(sent: Sequence[Sent]) -> list[Sent]:
