@@ -5,7 +5,6 @@ import tempfile
 import time
 from pathlib import Path
 
-import cv2
 import numpy as np
 import psutil
 
@@ -36,7 +35,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=int, default=10)
     seconds = 60 * parser.parse_args().minutes
-    cv2.setNumThreads(1)
     recorder, random, rows = Recorder(version=3), np.random.default_rng(0), []
     with tempfile.TemporaryDirectory() as folder:
         for per_minute in (1, 10):

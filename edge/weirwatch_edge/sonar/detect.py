@@ -23,6 +23,8 @@ _NEARBY = np.ones((7, 5), np.uint8)
 
 Cells = NDArray[np.intp]
 
+cv2.setNumThreads(1)  # on frames this small, threads cost more than they save
+
 
 @dataclass(frozen=True)
 class Target:

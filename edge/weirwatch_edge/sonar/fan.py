@@ -54,7 +54,7 @@ class Fan:
             y = geometry.end - (np.arange(self.height)[:, None] + 0.5) / self.scale
             row = (np.hypot(x, y) - geometry.start) / geometry.length * rows - 0.5
             column = np.interp(np.arctan2(x, y), geometry.angles, np.arange(geometry.beams), -9, -9)
-            self._maps = cv2.convertMaps(column.astype("f4"), row.astype("f4"), cv2.CV_16SC2)
+            self._maps = column.astype("f4"), row.astype("f4")
         # Averaging first keeps a thin fish that would fall between two rows of the picture.
         shrunk = cv2.resize(echo, (geometry.beams, rows), interpolation=cv2.INTER_AREA)
         return np.asarray(cv2.remap(shrunk, *self._maps, cv2.INTER_LINEAR), np.uint8)

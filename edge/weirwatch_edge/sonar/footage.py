@@ -7,6 +7,7 @@ from typing import Final
 
 import cv2
 import numpy as np
+from av import VideoFrame
 
 from weirwatch.clip_tracks import VIDEO_NAME, ClipTracks, write_clip_tracks
 from weirwatch_edge.sonar.echogram import Column, draw_echogram
@@ -16,13 +17,14 @@ from weirwatch_edge.sonar.settings import SonarSettings
 from weirwatch_edge.sonar.verdict import Verdict
 from weirwatch_edge.sonar.watch import Look
 from weirwatch_edge.vision.clip_files import clip_track
-from weirwatch_edge.vision.frame import frame_of
+from weirwatch_edge.vision.frame import Frame
 from weirwatch_edge.vision.writer import ClipWriter
 
 ECHOGRAM_NAME: Final = "echogram.png"
 PRE_ROLL_S: Final = 2.0
 LONGEST_S: Final = 60.0
 MAX_BYTES: Final = 32_000_000
+LEAST_HEIGHT: Final = 512
 QUALITY: Final = 32  # speckle is costly to encode, and tells a reader nothing
 
 
@@ -69,11 +71,12 @@ class Footage:
         frames = [frame for frame in self._frames if span[0] <= frame.time <= span[1]]
         if len(frames) < 2 or self._geometry is None:
             return None
-        fan, shown = fan_of(self._geometry), (frames[0].time, frames[-1].time)
+        height = min(max(self._geometry.samples // 2 * 2, LEAST_HEIGHT), HEIGHT)
+        fan, shown = fan_of(self._geometry, height), (frames[0].time, frames[-1].time)
         path = folder / VIDEO_NAME
         with ClipWriter(path, longest=HEIGHT, quality=QUALITY, simulated=simulated) as writer:
             for frame in frames:
-                writer.add(frame_of(frame.time, fan.draw(frame.echo)))
+                writer.add(_grey_frame(frame.time, fan.draw(frame.echo)))
         (folder / ECHOGRAM_NAME).write_bytes(_echogram(frames, self._geometry))
         # Only the middle beam is a straight line up the picture.
         straight = settings.line == 0.5 and settings.upstream in ("left", "right")
@@ -85,6 +88,12 @@ class Footage:
             tracks.tracks.append(clip_track(track, shown, verdict.crossing, passage_id))
         write_clip_tracks(folder, tracks)
         return shown
+
+
+def _grey_frame(time: float, picture: Echo) -> Frame:
+    """Adds the empty colour planes itself, which is far cheaper than FFmpeg's conversion."""
+    planes = np.vstack([picture, np.full_like(picture[::2], 128)])
+    return Frame(time, VideoFrame.from_ndarray(planes, format="yuvj420p"))
 
 
 def _echogram(frames: Sequence[_Kept], geometry: Geometry) -> bytes:

@@ -32,7 +32,8 @@ def _written(frames: Iterator[Ping | Unreadable]) -> Iterator[Ping | Unreadable]
     damaged: list[Unreadable] = []
     for frame in frames:
         if isinstance(frame, Ping):
-            yield from (*damaged, frame)
+            yield from damaged
+            yield frame
             damaged.clear()
         elif len(damaged) < COMMIT_FRAMES:
             damaged.append(frame)
