@@ -83,7 +83,7 @@ def file_name(season: Season, name: str, version: FinalVersion | None = None) ->
     )
 
 
-def _other_sections(db: Session, season: Season) -> list[Section]:
+def other_sections(db: Session, season: Season) -> list[Section]:
     sections: list[Section] = []
     for module in modules_in("weirwatch_server.report.parts"):
         try:
@@ -99,7 +99,7 @@ def _other_sections(db: Session, season: Season) -> list[Section]:
 def season_report(db: Session, edition: Edition) -> bytes:
     """A final version's report has only the numbers that were frozen."""
     season = edition.season
-    sections = [] if edition.version else _other_sections(db, season)
+    sections = [] if edition.version else other_sections(db, season)
     if edition.outcome or not sections:
         sections += counter_report(edition.required(), edition.digest, known_truth(season))
     return report_html(edition.title, edition.status, sections, simulated=season.simulated)

@@ -68,7 +68,7 @@ class Window:
 
     def within(self, frame: pd.DataFrame, column: str) -> pd.DataFrame:
         low, high = self._local_ends()
-        return frame[(frame[column] >= low) & (frame[column] < high)]
+        return frame[frame[column].between(low, high, inclusive="left")]
 
     def clip(self, spans: pd.DataFrame) -> pd.DataFrame:
         """What lies inside of each span."""

@@ -13,6 +13,7 @@ from weirwatch_server.report.counter import counter_sections, headline
 from weirwatch_server.report.methods import day_table
 from weirwatch_server.seasons import versions
 from weirwatch_server.seasons.cache import wanted_estimate
+from weirwatch_server.seasons.downloads import other_sections
 from weirwatch_server.seasons.kinds import Noted
 from weirwatch_server.seasons.settings import (
     EstimateOptions,
@@ -45,6 +46,7 @@ def season_page(request: Request, db: Db, season: AnySeason) -> Response:
         standing=standings(db, [season])[0],
         headline=outcome and headline(outcome.result, known_truth(season)),
         sections=outcome and counter_sections(outcome),
+        has_report=bool(outcome or other_sections(db, season)),
         days=outcome and day_table(outcome),
     )
 
