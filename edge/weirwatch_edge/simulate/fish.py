@@ -178,7 +178,8 @@ def draw_fish(fish: Fish, length_px: float, pose: Pose, water: Water) -> Pixels:
     # From the side, a tail beat shows as a slight sway that grows towards the tail.
     sway = 0.014 * columns * along**2 * np.sin(math.tau * (along * 0.9 - pose.beat % 1))
     across = ahead * sin + y * cos + sway + (rows - 1) / 2
-    sprite = cv2.remap(flat, along * (columns - 1), across, cv2.INTER_LINEAR)
+    lengthwise, across = np.array([along * (columns - 1), across], np.float32)
+    sprite = cv2.remap(flat, lengthwise, across, cv2.INTER_LINEAR)
     clear = water.light * (1 - water.turbidity)
     haze = np.array([*water.colour, 0]) * water.light * water.turbidity
     sprite = cv2.transform(sprite, np.column_stack([np.diag([clear, clear, clear, 1]), haze]))

@@ -22,6 +22,7 @@ from weirwatch_edge.simulate.fish import (
     paste,
     random_fish,
 )
+from weirwatch_edge.simulate.video_scene import Backboard, Scene
 from weirwatch_edge.vision.clip_files import cut_out
 from weirwatch_edge.vision.frame import frame_of
 from weirwatch_edge.vision.tracks import Box
@@ -36,12 +37,13 @@ _HEADER: Final = ("file", "label", "video", "day", "length_cm", "adipose", "faci
 class Conditions:
     """The ranges from which each fish's size, pose and water are drawn."""
 
-    pixels_per_cm: Span = (2.5, 6.0)
+    pixels_per_cm: Span = (2.0, 5.0)
     pitch: Span = (0, 12)  # degrees either way
     yaw: Span = (0, 20)
     light: Span = (0.6, 1.1)
     turbidity: Span = (0, 0.45)
     colours: Sequence[Colour] = ((150, 172, 164), (140, 160, 180), (120, 140, 120))
+    backboards: Sequence[Backboard] = ("plain", "panels")
     covers: Sequence[Cover] = ("fish", "edge")
     hidden_share: float = 0.15
 
@@ -75,11 +77,13 @@ def portraits(
     length = fish.length_cm * rng.uniform(*conditions.pixels_per_cm)
     pitch = rng.uniform(*conditions.pitch) * rng.choice((-1, 1))
     yaw = rng.uniform(*conditions.yaw)
-    width, height = round(length * 1.5), round(length * 1.1)
-    found = []
+    width, height = round(length * 1.5), round(length * 0.9)
+    backboard = conditions.backboards[rng.integers(len(conditions.backboards))]
+    scene = Scene((2 * width, height), [], water, backboard, noise=0, seed=fish.seed)
+    board, found = scene.draw(0)[..., ::-1], []
     for _ in range(crops):
-        shade = np.linspace(1, rng.uniform(0.8, 1), height)[:, None, None] * water.light
-        frame = np.tile((shade * colour).clip(0, 255).astype(np.uint8), (1, width, 1))
+        left = rng.integers(width)
+        frame = board[:, left : left + width].copy()
         pose = Pose(False, pitch + rng.normal(0, 1.5), yaw, rng.random())
         box = paste(frame, draw_fish(fish, length, pose, water), width / 2, height / 2)
         behind = (ADIPOSE_ALONG - 0.5) * length * np.cos(np.radians(yaw))

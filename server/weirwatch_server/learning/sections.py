@@ -1,12 +1,13 @@
 """A model's score as figures, a table and charts."""
 
-from typing import Any
+from typing import Any, Final
 
 from weirwatch_server.report import Chart, Figure, Figures, Grid
 from weirwatch_server.report.formats import number, percent, words
 from weirwatch_server.report.sections import Block
 
 Scored = dict[str, Any]  # a classifier Score, as it is stored
+LEAST_BIN: Final = 5  # fewer fish make a point that is only luck
 
 
 def headline(score: Scored, rival: Scored | None = None) -> Figures:
@@ -45,7 +46,8 @@ def _percents(points: list[dict[str, float]], *keys: str) -> list[list[float]]:
 
 
 def charts(score: Scored) -> list[Block]:
-    confidence, right = _percents(score["calibration"], "confidence", "accuracy")
+    bins = [one for one in score["calibration"] if one["fish"] >= LEAST_BIN]
+    confidence, right = _percents(bins, "confidence", "accuracy")
     answered, accuracy = _percents(score["coverage"], "answered", "accuracy")
     note = "Points on the line mean that the model is right as often as it claims."
     return [

@@ -48,7 +48,7 @@ def _settle(context: Context, model: SiteModel, rival: SiteModel | None, outcome
     return f"{model.name} is {'now in use' if outcome.better else 'not used'}. {outcome.note}"
 
 
-def _challenge(
+def challenge(
     context: Context,
     site: Site,
     kind: ModelKind,
@@ -90,9 +90,9 @@ def _teach_kind(context: Context, site_id: int, kind: ModelKind) -> list[str]:
     if examples and kind == "pictures":
         cache = context.settings.data / "cache" / "features" / str(site_id)
         examples = with_features(examples, cache)
-    notes = [_noted(one.name, _challenge, context, site, kind, examples, one) for one in uploads]
+    notes = [_noted(one.name, challenge, context, site, kind, examples, one) for one in uploads]
     if examples:
-        notes.append(_noted(KINDS[kind], _challenge, context, site, kind, examples, None))
+        notes.append(_noted(KINDS[kind], challenge, context, site, kind, examples, None))
     return notes
 
 

@@ -27,8 +27,9 @@ PACIFIC: Final = RulesManifest(
         Run(species="other", length_cm=32, length_sd=12, share=0.2),
     ],
 )
-_OFF_SEASON: Final = 0.1  # the share of any run that may come on any day
+_OFF_SEASON: Final = 0.03  # the share of any run that may come on any day
 _SURPRISE: Final = 0.1  # the chance of a fish that no rule describes
+_STRAY: Final = 2e-4  # makes a length far from every run's an `other`, not the least unlikely run
 
 
 def _bell(distance: float, spread: float) -> float:
@@ -55,14 +56,14 @@ class Rules:
 
     def classify(self, sighting: Sighting) -> Verdict:
         day, length = sighting.traits.day, sighting.traits.length_cm
-        weights = {"other": 0.0}
+        weights = {"other": _STRAY * sum(run.share for run in self.manifest.runs)}
         for run in self.manifest.runs:
             weight = run.share * (_timing(run, day) if day else 1)
             weight *= _bell(length - run.length_cm, run.length_sd) if length else 1
             weights[run.species] = weights.get(run.species, 0) + weight
         # The season alone never names a fish.
         surprise = _SURPRISE if length else 3 * _SURPRISE
-        total = sum(weights.values()) or 1.0
+        total = sum(weights.values())
         chances = {name: (1 - surprise) * weight / total for name, weight in weights.items()}
         chances["other"] += surprise
         return verdict_of(chances, UNTRAINED)

@@ -1,0 +1,92 @@
+import os
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+from tests.classify.conftest import EASY, drawn
+from weirwatch.classifier.backbone import feature_maps
+from weirwatch.classifier.examples import UNFAMILIAR, CropFile
+from weirwatch.classifier.folders import read_folder
+from weirwatch.classifier.pictures import find_fish, open_picture
+from weirwatch.classifier.scores import score
+from weirwatch.classifier.weights import read_tensors
+from weirwatch.errors import WeirwatchError
+from weirwatch_edge.simulate.fish import Fish
+from weirwatch_edge.simulate.portraits import portraits
+
+
+def judged(model, folder):
+    return [(e, model.classify(e.sighting)) for e in read_folder(folder).examples]
+
+
+def test_the_backbone_gives_what_the_pytorch_reference_gave():
+    y, x = np.indices((224, 224))
+    head = feature_maps(np.dstack([np.sin(x / 5), np.cos(y / 9), np.sin((x + y) / 17)]))[-1]
+    # From efficientnet-lite-pytorch 0.1.0 on torch 2.13.0.
+    assert head.mean() == pytest.approx(0.153079, abs=1e-4)
+    strongest = head.mean(axis=(1, 2))[[439, 31, 287, 900, 674]]
+    assert strongest == pytest.approx([5.8776, 5.4566, 4.1693, 3.9783, 3.8892], abs=1e-3)
+
+
+def test_weights_that_name_a_function_are_refused():
+    with pytest.raises(WeirwatchError, match="getcwd, which is not data"):
+        read_tensors(pickle.dumps(os.getcwd))
+
+
+def test_new_fish_get_their_species_and_fin(taught, tmp_path):
+    found = score(judged(taught, drawn(tmp_path, 24, seed=2, hidden_share=0)))
+    assert found.accuracy == 1
+    assert found.adipose.answered > 0.6
+    assert found.adipose.accuracy > 0.9
+
+
+def test_a_hidden_fin_gets_no_answer(taught, tmp_path):
+    folder = drawn(tmp_path, 12, seed=3, hidden_share=1, covers=("fish", "edge", "weed"))
+    assert {verdict.adipose for _, verdict in judged(taught, folder)} == {"unknown"}
+
+
+def test_a_fish_that_goes_tail_first_is_judged_alike(taught, tmp_path):
+    for example, verdict in judged(taught, drawn(tmp_path, 4, seed=4, hidden_share=0)):
+        wrong_way = (CropFile(example.sighting.crops[0].path, facing_left=True),)
+        backwards = taught.classify(replace(example.sighting, crops=wrong_way))
+        assert (backwards.guess, backwards.adipose) == (verdict.guess, verdict.adipose)
+
+
+def test_what_is_no_known_fish_is_unidentified(taught, tmp_path):
+    example = read_folder(drawn(tmp_path, 1, seed=5)).examples[0]
+    squares = np.random.default_rng(0).integers(256, size=(5, 12, 3), dtype=np.uint8)
+    Image.fromarray(squares).resize((240, 100), 0).save(example.sighting.crops[0].path)
+    verdict = taught.classify(example.sighting)
+    assert UNFAMILIAR in verdict.flags
+    assert (verdict.species, verdict.adipose) == ("unidentified", "unknown")
+
+
+def test_a_view_is_the_same_in_murky_tinted_water():
+    pixels = portraits(Fish(), EASY, None, 1, np.random.default_rng(0))[0]
+    murky = (pixels * 0.3 + (110, 80, 30)).round().astype(np.uint8)
+    clear, dim = (find_fish(Image.fromarray(one)).body() for one in (pixels, murky))
+    assert np.abs(clear - dim).mean() < 0.2 * np.abs(clear).mean()
+
+
+def test_a_tilted_fish_is_levelled():
+    steep = replace(EASY, pitch=(20, 20))
+    pixels = portraits(Fish(), steep, None, 1, np.random.default_rng(0))[0]
+    assert abs(np.degrees(find_fish(Image.fromarray(pixels)).tilt)) == pytest.approx(20, abs=4)
+
+
+@given(st.integers(8, 400), st.integers(8, 400), st.sampled_from([0, 255, None]))
+def test_any_picture_gives_finite_views(width, height, tone):
+    noise = np.random.default_rng(width).integers(2, size=(height, width, 3), dtype=np.uint8) * 255
+    crop = find_fish(Image.fromarray(noise if tone is None else np.full_like(noise, tone)))
+    assert np.abs(crop.body()).max() <= 1
+    assert np.abs(crop.back(True)).max() <= 1
+
+
+def test_a_sixteen_bit_picture_keeps_its_tones(tmp_path):
+    Image.fromarray(np.tile(np.uint16([1000, 30000, 60000]), (9, 3))).save(tmp_path / "deep.png")
+    assert np.asarray(open_picture(tmp_path / "deep.png"))[0, :3, 0].tolist() == [4, 127, 255]
