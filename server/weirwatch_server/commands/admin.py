@@ -231,6 +231,8 @@ def list_all(data: DataOption = DATA, as_json: JsonOption = False) -> None:
         return
     for name, rows in found.items():
         if rows:
-            print_table(list(rows[0]), (list(row.values()) for row in rows), name.capitalize())
+            print_table(
+                list(map(str, rows[0])), (list(row.values()) for row in rows), name.capitalize()
+            )
         else:
             print(f"No {name} yet.")
