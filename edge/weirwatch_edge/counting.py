@@ -6,6 +6,7 @@ from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import Any, Final
 
+from weirwatch.domain import UNIDENTIFIED, Adipose, Direction
 from weirwatch.station_api import Upstream
 from weirwatch.wire import Outage, Passage
 
@@ -40,3 +41,26 @@ class FileCount:
     warnings: list[str] = field(default_factory=list)
     start: datetime | None = None  # of the recording, so that passages can show their offset
     details: dict[str, Any] = field(default_factory=dict)  # such as frames, for the JSON result
+
+
+@dataclass(slots=True)
+class Fish:
+    """One line of the command's result."""
+
+    time: datetime
+    direction: Direction | None  # a PC log gives none
+    species: str = UNIDENTIFIED
+    adipose: Adipose = "unknown"
+    length_cm: float | None = None
+    file: str = ""
+    more: Mapping[str, Any] = field(default_factory=dict)  # what only its kind of device gives
+
+
+@dataclass
+class Counted:
+    """One file's part of the result."""
+
+    fish: list[Fish]
+    gaps: list[Outage]
+    warnings: list[str]
+    details: dict[str, Any]

@@ -23,6 +23,7 @@ CREATE TABLE events (
     body TEXT NOT NULL,
     stepped REAL  -- set while the event's times may still be corrected: see StationClock
 );
+CREATE INDEX events_to_correct ON events (stepped) WHERE stepped IS NOT NULL;
 CREATE TABLE state (
     owner TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (owner, key)
 );
@@ -68,6 +69,7 @@ class Outbox:
             raise
 
     def _prepare(self) -> None:
+        self._db.text_factory = lambda raw: raw.decode(errors="replace")  # damage stays local
         self._db.execute("PRAGMA journal_mode = WAL")
         self._db.execute("PRAGMA synchronous = FULL")  # weirs lose power
         self._db.execute("PRAGMA journal_size_limit = 4000000")

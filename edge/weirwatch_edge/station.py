@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 AGENT: Final = "agent"  # owns the state, and signs the notices, that belong to no device
 OUTBOX_NAME: Final = "outbox.sqlite"
 MB: Final = 1_000_000
+RESERVE_NAME: Final = "reserve"
+RESERVE_BYTES: Final = 8 * MB
 CLOCK_UNSET: Final = "clock_unset"
 
 
@@ -71,8 +73,19 @@ class Station:
         try:
             self.outbox.commit(events, owner, state, stretch)
         except sqlite3.OperationalError:
-            self.clips.make_room()  # if the disk is full, events outrank every clip
+            self.free_space()
             self.outbox.commit(events, owner, state, stretch)
+
+    def reserve_space(self) -> None:
+        """Hold some room back, for the day when another program fills the disk."""
+        reserve = self.folder / RESERVE_NAME
+        if not reserve.exists() and shutil.disk_usage(self.folder).free > 10 * RESERVE_BYTES:
+            reserve.write_bytes(bytes(RESERVE_BYTES))
+
+    def free_space(self) -> None:
+        """After a write has failed: events outrank the reserve, and every clip."""
+        (self.folder / RESERVE_NAME).unlink(missing_ok=True)
+        self.clips.make_room()
 
     def notice(self, text: str) -> None:
         log.warning("%s", text)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Final
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
 
 from weirwatch.domain import DeviceKind
+from weirwatch.errors import WeirwatchError
 from weirwatch.wire import Name
 
 if TYPE_CHECKING:
@@ -41,6 +42,14 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+class FixableError(WeirwatchError):
+    """A fault of the equipment. `fix` says what a technician can do about it."""
+
+    def __init__(self, cause: str, fix: str = "") -> None:
+        super().__init__(cause)
+        self.fix = fix
+
+
 @dataclass(frozen=True)
 class Finding:
     """One result of `edge check`: what was seen and, if it is wrong, what to do."""
@@ -59,6 +68,15 @@ class SourceConfig(Section):
 
     kind: str
     device: Name
+
+    @property
+    def name(self) -> str:
+        """Sources of different kinds may serve one device, such as its exports and its log."""
+        return f"{self.device}.{self.kind}"
+
+    @property
+    def makes_clips(self) -> bool:
+        return self.device_kind != "vaki"
 
     @abstractmethod
     def run(self, context: "SourceContext") -> None:

@@ -1,8 +1,10 @@
 """All that a running source may ask of the agent."""
 
 import logging
+import sqlite3
 import threading
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import Any, Final, Literal
@@ -19,6 +21,7 @@ State = Literal["starting", "watching", "idle", "silent", "failed"]
 MAX_PAUSE_S: Final = 10.0  # between two signs of life in one span of coverage
 SAVE_SPAN_S: Final = 30.0  # the most coverage that a power cut can lose
 SEND_SPAN_S: Final = 300.0
+RETELL_S: Final = 6 * 3600.0
 
 
 class SourceContext:
@@ -30,21 +33,30 @@ class SourceContext:
         self.stop: threading.Event = station.stop
         self.health = SourceHealth(device=config.device, kind=config.device_kind, state="starting")
         self._station, self._live = station, config.live
-        self._owner = f"{config.device}.{config.kind}"
+        self._owner = config.name
         self._lock = threading.RLock()
         self._span: tuple[datetime, datetime] | None = None
         self._span_stepped = 0.0
+        self._told = ("", 0.0)
         self._span_saved = self.now()
+        self._alive_until = station.clock.steady()
         if saved := self.recall("watching"):
             start, end = map(datetime.fromisoformat, saved)
             station.commit([self.coverage(start, end)], self._owner, {"watching": None})
 
     @property
     def stopping(self) -> bool:
+        self._alive_until = self._station.clock.steady()
         return self.stop.is_set()
+
+    @property
+    def unheard_s(self) -> float:
+        """How long the source has gone without looking whether to stop: long, if it hangs."""
+        return self._station.clock.steady() - self._alive_until
 
     def wait(self, seconds: float) -> bool:
         """Sleep. Returns True, at once, if the agent is stopping."""
+        self._alive_until = self._station.clock.steady() + seconds
         return self.stop.wait(seconds)
 
     def now(self) -> datetime:
@@ -54,9 +66,15 @@ class SourceContext:
     def event_id(self, *parts: object) -> str:
         return derive_id(self.device, *parts)
 
-    def commit(self, events: Sequence[Event] = (), state: Mapping[str, Any] | None = None) -> None:
+    def commit(
+        self,
+        events: Sequence[Event] = (),
+        state: Mapping[str, Any] | None = None,
+        *,
+        live: bool = False,
+    ) -> None:
         """Store events with the JSON values that say how far the source has got: all or nothing."""
-        self._station.commit(events, self._owner, state, live=self._live)
+        self._station.commit(events, self._owner, state, live=live or self._live)
 
     def recall(self, key: str) -> Any:
         """The value last committed under this key, or None."""
@@ -83,6 +101,7 @@ class SourceContext:
         Calls close together join into coverage. Whatever stops the calls becomes an outage.
         """
         now, stepped = self._station.clock.read()
+        self._alive_until = self._station.clock.steady()
         with self._lock:
             if self._span and (
                 stepped != self._span_stepped
@@ -119,16 +138,30 @@ class SourceContext:
         update = {"state": state, "detail": _printable(detail), "last_data": last_data}
         self.health = self.health.model_copy(update=update)
 
+    def failed(self, cause: str) -> None:
+        """For the supervisor, when the source has raised. A repeated cause is told only once."""
+        self.health = self.health.model_copy(update={"restarts": self.health.restarts + 1})
+        self.report("failed", cause)
+        told, at = self._told
+        if cause != told or self._station.clock.steady() - at > RETELL_S:
+            self._told = (cause, self._station.clock.steady())
+            self.notice(cause)
+
     @property
     def work_folder(self) -> Path:
         """The source's own, and kept across restarts."""
-        folder = self._station.folder / "sources" / self._owner
+        folder = work_folder(self._station.folder, self._owner)
         folder.mkdir(parents=True, exist_ok=True)
         return folder
 
     def clip_folder(self, clip_id: str) -> Path | None:
         """Where to write a clip's files. None when the disk has no room: count without one."""
         return self._station.clips.new_folder(clip_id)
+
+    def free_space(self) -> None:
+        """Call when a write has failed for want of room, and try it again."""
+        with suppress(OSError, sqlite3.Error):
+            self._station.free_space()
 
     def snapshot(self, jpeg: bytes) -> None:
         """Offer the present view. Only the newest is kept, and uploaded when the link allows."""
@@ -141,6 +174,10 @@ class SourceContext:
 
 
 _UNSET: Final = Picture()
+
+
+def work_folder(data: Path, source_name: str) -> Path:
+    return data / "sources" / source_name
 
 
 def _printable(text: str) -> str:

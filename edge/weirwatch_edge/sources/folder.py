@@ -102,6 +102,7 @@ class Follower:
         self._handled: dict[Path, tuple[list[int], bool]] = {}
         self._resting: dict[Path, float] = {}
         self._faults: dict[Path, str] = {}
+        self.trouble = ""  # what the source knows to be wrong with the device behind the files
 
     def poll(self) -> None:
         if not self._config.folder.is_dir():
@@ -128,7 +129,8 @@ class Follower:
         if self._context.health.state in ("starting", "failed") or all(
             self._handled.get(path) == (stamp, True) for path, (stamp, _) in seen.items()
         ):
-            self._context.report("idle", next(reversed(self._faults.values()), ""))
+            fault = next(reversed(self._faults.values()), "")
+            self._context.report("silent" if self.trouble else "idle", self.trouble or fault)
 
     def _visit(self, path: Path, stamp: list[int], settled: bool) -> None:
         context = self._context

@@ -85,7 +85,7 @@ class RowLedger:
             name = derive_id(device, minute, *shape, occurrences[shape])
             occurrences[shape] += 1
             if name not in passages:
-                self.events.append(_passage(name, device, row))
+                self.events.append(passage_of(name, device, row))
             passages[name] = self._read(name, device, [row, *added], passages.get(name))
         after = _pack(joined) | {"passages": passages}
         if after != before:
@@ -152,7 +152,7 @@ def _families(rows: list[ExportRow]) -> Iterator[tuple[ExportRow, list[ExportRow
     yield from families
 
 
-def _passage(name: str, device: str, row: ExportRow) -> Passage:
+def passage_of(name: str, device: str, row: ExportRow) -> Passage:
     return Passage(
         id=name,
         device=device,
@@ -205,3 +205,8 @@ def _pack(minute: Minute) -> dict[str, Any]:
 
 def _unpack(memory: dict[str, Any]) -> Minute:
     return Minute([unpack_row(values) for values in memory["rows"]], *memory["ends"])
+
+
+def remembered_rows(memory: Any) -> list[ExportRow]:
+    """The rows in one of the values that `export_events` gave to be remembered."""
+    return _unpack(memory).rows if isinstance(memory, dict) else []

@@ -22,8 +22,11 @@ class Minute(NamedTuple):
 
 
 def signature(row: ExportRow) -> tuple[object, ...]:
-    """What the device said, less the time. No reader can change it."""
-    measures = (row.depth_mm, row.speed_m_s, row.position)
+    """What the device said, less the time. No reader can change it.
+
+    The position is left out: it is an export's last field, and a file cut within it looks whole.
+    """
+    measures = (row.depth_mm, row.speed_m_s)
     return row.added, row.direction, *(None if m is None else round(m + 0.0, 2) for m in measures)
 
 

@@ -1,0 +1,221 @@
+"""The agent: runs each source and each link in its own thread, and restarts what fails."""
+
+import logging
+import random
+import shutil
+import sqlite3
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Final
+
+from weirwatch import __version__
+from weirwatch.errors import WeirwatchError
+from weirwatch.wire import Health, SourceHealth
+from weirwatch_edge.clock import StationClock
+from weirwatch_edge.config import AgentConfig
+from weirwatch_edge.judging import Judging
+from weirwatch_edge.link.uplink import Uplink
+from weirwatch_edge.salvage import is_damage, is_damaged, salvage
+from weirwatch_edge.service import notify_systemd, sole_agent
+from weirwatch_edge.sources.base import SourceConfig
+from weirwatch_edge.sources.context import SourceContext
+from weirwatch_edge.station import AGENT, OUTBOX_NAME, RESERVE_NAME, Station
+
+log = logging.getLogger(__name__)
+
+FIRST_RETRY_S: Final = 0.5
+LAST_RETRY_S: Final = 30.0
+TICK_S: Final = 1.0
+CHORES_S: Final = 60.0
+HUNG_S: Final = 900.0
+STOP_S: Final = 15.0
+_WORST_FIRST: Final = ("failed", "silent", "starting", "watching", "idle")
+
+
+def open_station(config: AgentConfig, clock: StationClock | None = None) -> Station:
+    disk = config.disk
+    return Station(
+        config.data,
+        config.tz,
+        keep_free_mb=disk.keep_free_mb,
+        max_clips_mb=disk.max_clips_mb,
+        clock=clock,
+    )
+
+
+class Agent:
+    station: Station
+
+    def __init__(self, config: AgentConfig, clock: StationClock | None = None) -> None:
+        self.config, self._clock = config, clock
+        self.started = threading.Event()
+        self._stopped = False  # a plain flag, since a signal handler must take no lock
+        self._contexts: list[SourceContext] = []
+        self._judging: Judging | None = None
+        self._kept_states: Sequence[str] | None = None
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def run(self) -> None:
+        """Blocks until `stop`. An outbox that is found damaged is mended, and all starts again."""
+        with sole_agent(self.config.data):
+            while not self._stopped:
+                self._open()
+                try:
+                    self._run_threads()
+                finally:
+                    self.station.outbox.close()
+        notify_systemd("STOPPING=1")
+
+    def _open(self) -> None:
+        path = self.config.data / OUTBOX_NAME
+        if self._disk_is_full():
+            (self.config.data / RESERVE_NAME).unlink(missing_ok=True)
+        report = salvage(path) if path.exists() and is_damaged(path) else None
+        self.station = open_station(self.config, self._clock)
+        self.station.forget_earlier_clock()
+        if report:
+            self.station.notice(report)
+        self._contexts = [SourceContext(source, self.station) for source in self.config.sources]
+
+    def _workers(self) -> dict[str, Callable[[], None]]:
+        config, station = self.config, self.station
+        workers: dict[str, Callable[[], None]] = {
+            source.name: partial(self._run_source, source, context)
+            for source, context in zip(config.sources, self._contexts, strict=True)
+        }
+        if any(source.device_kind != "vaki" for source in config.sources):
+            self._judging = Judging(station, config.model)
+            workers["classifier"] = self._judging.run
+        if config.server:
+            workers["uplink"] = Uplink(config.station, config.server, station, self.health).run
+            if (url := config.server.url) and any(source.makes_clips for source in config.sources):
+                from weirwatch_edge.link.courier import Courier  # a bare Vaki needs no HTTP
+
+                workers["uploads"] = Courier(config.station, url, config.server, station).run
+        return workers
+
+    def _run_threads(self) -> None:
+        threads = [
+            threading.Thread(target=self._supervise, args=worker, name=worker[0], daemon=True)
+            for worker in self._workers().items()
+        ]
+        for thread in threads:
+            thread.start()
+        log.info("station %s is running, on %s", self.config.station, self.config.data)
+        notify_systemd("READY=1")
+        self.started.set()
+        try:
+            self._keep_house()
+        finally:
+            self.station.stop.set()
+            self.station.outbox.on_commit()
+            deadline = time.monotonic() + STOP_S
+            for thread in threads:
+                thread.join(max(0, deadline - time.monotonic()))
+
+    def _supervise(self, name: str, work: Callable[[], None]) -> None:
+        pause, said = FIRST_RETRY_S, ""
+        while not self.station.stop.is_set():
+            began = time.monotonic()
+            try:
+                work()
+            except Exception as error:
+                self._on_failure(error)
+                if time.monotonic() - began > LAST_RETRY_S:
+                    pause, said = FIRST_RETRY_S, ""
+                if said != (said := _cause(error)):
+                    expected = isinstance(error, WeirwatchError | OSError | sqlite3.Error)
+                    log.warning("%s: %s; trying again", name, said, exc_info=not expected)
+            # The scatter keeps a state's stations from returning to a broker all at once.
+            self.station.stop.wait(pause * random.uniform(0.7, 1))
+            pause = min(2 * pause, LAST_RETRY_S)
+
+    def _on_failure(self, error: Exception) -> None:
+        if is_damage(error):
+            self.station.stop.set()
+        elif self._disk_is_full():
+            with suppress(OSError, sqlite3.Error):
+                self.station.free_space()
+
+    def _disk_is_full(self) -> bool:
+        return shutil.disk_usage(self.config.data).free < 1_000_000
+
+    def _run_source(self, source: SourceConfig, context: SourceContext) -> None:
+        try:
+            source.run(context)
+        except Exception as error:
+            context.failed(_cause(error))
+            raise
+        finally:
+            context.end_watching()
+
+    def _keep_house(self) -> None:
+        ticks = 0
+        while not self._stopped and not self.station.stop.is_set():
+            try:
+                self.station.clock.now()
+                for news in self.station.clock.news():
+                    self.station.notice(news)
+                if ticks % round(CHORES_S / TICK_S) == 0:
+                    self._do_chores(ticks)
+                self._keep_health()
+            except (OSError, sqlite3.Error) as error:
+                log.warning("the data folder cannot be written: %s", _cause(error))
+                self._on_failure(error)
+            # A thread that hangs cannot be restarted, so systemd is left to restart them all.
+            if ticks % 5 == 0 and all(context.unheard_s < HUNG_S for context in self._contexts):
+                notify_systemd("WATCHDOG=1")
+            ticks += 1
+            self.station.stop.wait(TICK_S)
+
+    def _do_chores(self, ticks: int) -> None:
+        station = self.station
+        station.clips.make_room()
+        station.correct_times()
+        station.commit(owner=AGENT, state={"time": station.clock.now().timestamp()})
+        if ticks % round(3600 / TICK_S) == 0:
+            self._kept_states = None
+            station.reserve_space()
+            station.clips.sweep()
+            if lost := station.clips.lost:
+                station.clips.lost = 0
+                station.notice(f"The disk is short of room: {lost:,} clips were lost unsent.")
+
+    def _keep_health(self) -> None:
+        """For `edge check` and `edge bundle`, which run in another process."""
+        states = [report.state for report in self._device_health()]
+        if states != self._kept_states:
+            self.station.commit(state={"health": self.health().model_dump(mode="json")})
+            self._kept_states = states
+
+    def health(self) -> Health:
+        disk = shutil.disk_usage(self.config.data)
+        return Health(
+            time=self.station.clock.now(),
+            software=__version__,
+            backlog=self.station.outbox.backlog(),
+            clip_backlog_bytes=self.station.clips.backlog_bytes(),
+            disk_free_bytes=disk.free,
+            disk_total_bytes=disk.total,
+            model=self._judging.model_name if self._judging else None,
+            sources=self._device_health(),
+        )
+
+    def _device_health(self) -> list[SourceHealth]:
+        """A device with several sources is as well as the worst of them."""
+        hung = {"state": "failed", "detail": "it has stopped responding; restart the agent"}
+        reports = [
+            context.health.model_copy(update=hung) if context.unheard_s > HUNG_S else context.health
+            for context in self._contexts
+        ]
+        reports.sort(key=lambda report: -_WORST_FIRST.index(report.state))
+        return sorted({r.device: r for r in reports}.values(), key=lambda report: report.device)
+
+
+def _cause(error: Exception) -> str:
+    return str(error) or type(error).__name__

@@ -1,0 +1,1 @@
+"""The ways to the server: MQTT for events, HTTP for files, and a drive carried by hand."""

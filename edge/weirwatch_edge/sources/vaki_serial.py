@@ -1,0 +1,203 @@
+"""A counter on a serial line. Bytes go to the journal first, and are read from there."""
+
+import time
+from contextlib import closing
+from dataclasses import asdict
+from datetime import datetime, timedelta
+from typing import Any, ClassVar, Final, Literal
+
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
+
+from weirwatch.domain import DeviceKind
+from weirwatch.vaki import ExportRow, VakiSettings
+from weirwatch.vaki.events import RowLedger
+from weirwatch_edge.journal import MARK_S, START, Chunk, JournalWriter
+from weirwatch_edge.sources.base import Finding, SourceConfig
+from weirwatch_edge.sources.context import SourceContext
+from weirwatch_edge.sources.serial_port import PortError, SerialPort
+from weirwatch_edge.vaki.lines import Line, LineReader, LineState
+from weirwatch_edge.vaki.profile import (
+    DEFAULT_PROFILE,
+    PortSettings,
+    Profile,
+    load_profile,
+    shipped_profiles,
+)
+from weirwatch_edge.vaki.stream import StreamState, add_records
+
+MOST_UNREAD: Final = 10  # lines in a row, after which the counter is not being understood
+GATHER_S: Final = 0.1
+NOTICES_APART: Final = timedelta(hours=1)
+DRIFT: Final = timedelta(minutes=5)
+
+
+class VakiSerialConfig(SourceConfig, VakiSettings):
+    device_kind: ClassVar[DeviceKind] = "vaki"
+
+    kind: Literal["vaki_serial"] = "vaki_serial"
+    port: str = Field(min_length=1)
+    profile: str = DEFAULT_PROFILE
+    baud: int | None = Field(default=None, gt=0, le=10_000_000)
+    # A counter that says nothing for this long is taken to have been dead since it last spoke.
+    silence_s: float = Field(default=86_400, gt=0, le=1e8)
+    journal_mb: float = Field(default=200, gt=0)
+
+    @field_validator("port")
+    @classmethod
+    def _port_or_socket(cls, port: str) -> str:
+        if "://" in port and not port.startswith("socket://"):
+            raise ValueError("write COM3, /dev/ttyUSB0 or socket://host:port")
+        return port
+
+    @field_validator("profile")
+    @classmethod
+    def _loadable(cls, name: str, info: ValidationInfo) -> str:
+        if name not in shipped_profiles() and info.context:
+            name = str(info.context["folder"] / name) if name.endswith(".toml") else name
+        load_profile(name)
+        return name
+
+    def port_settings(self, profile: Profile) -> PortSettings:
+        return profile.port.model_copy(update={"baud": self.baud}) if self.baud else profile.port
+
+    def run(self, context: SourceContext) -> None:
+        profile = load_profile(self.profile)
+        folder, limit = context.work_folder / "journal", self.journal_mb * 1e6
+        with closing(JournalWriter(folder, profile.as_json(), limit)) as journal:
+            feed = SerialFeed(self, profile, context)
+            for chunk in journal.chunks(feed.position):
+                if context.stopping:
+                    return
+                feed.take(chunk)
+            with closing(SerialPort(self.port, self.port_settings(profile))) as port:
+                while not context.stopping:
+                    if (data := port.read()) or feed.needs_mark:
+                        feed.take(_journalled(journal, data, context))
+                        if len(data) < 1000:
+                            context.wait(GATHER_S)  # or a slow line costs a disk write a byte
+                    feed.judge_health()
+
+    def check(self) -> list[Finding]:
+        """The port is not read: what it gave here would be lost to the count."""
+        profile = load_profile(self.profile)
+        try:
+            SerialPort(self.port, self.port_settings(profile)).close()
+        except PortError as error:
+            return [Finding(False, str(error), error.fix)]
+        return [Finding(True, f"{self.port} opens; `weirwatch edge sniff` shows what it sends")]
+
+
+def _journalled(journal: JournalWriter, data: bytes, context: SourceContext) -> Chunk:
+    """On a full disk the bytes are held, and the port is left unread, until there is room."""
+    at = context.now()
+    while True:
+        try:
+            return journal.append(data, at)
+        except OSError as error:
+            context.report("failed", f"the journal cannot be written: {error.strerror}")
+            context.free_space()
+            if context.wait(1):
+                raise
+
+
+class SerialFeed:
+    """Commits each chunk's events together with its place in the journal."""
+
+    def __init__(self, config: VakiSerialConfig, profile: Profile, context: SourceContext) -> None:
+        self._config, self._context, self._profile = config, context, profile
+        saved = context.recall("stream") or {}
+        self.position = (saved["file"], saved["offset"]) if saved else START
+        self._lines = LineReader(profile, context.zone, config, LineState(**saved.get("lines", {})))
+        self._profile_json = profile.as_json()
+        self._stream = StreamState(**saved.get("stream", {}))
+        self._unread: int = saved.get("unread", 0)
+        self._silent: bool = saved.get("silent", False)
+        self._heard = time.monotonic()  # so that a jump of the clock is not taken for silence
+        self._taken = self._heard
+        self._told: datetime | None = None
+        self._untold = 0
+        self._detail = ""
+
+    @property
+    def needs_mark(self) -> bool:
+        """While lines are not understood, empty chunks tell a replay that the port was open."""
+        return self._unread >= MOST_UNREAD and time.monotonic() - self._taken > MARK_S
+
+    def take(self, chunk: Chunk) -> None:
+        context, self._taken = self._context, time.monotonic()
+        self._use_profile(chunk.profile)
+        profile = self._lines.profile
+        lines = self._lines.feed(chunk.data, chunk.at)
+        ledger = RowLedger(chunk.at, context.recall)
+        add_records(
+            ledger,
+            self._stream,
+            placed_rows(lines, chunk),
+            device=context.device,
+            profile=profile,
+            at=chunk.at,
+        )
+        for line in lines:
+            self._note(line, chunk.at)
+        self.position = chunk.after
+        context.commit(ledger.events, ledger.memory | self._state(), live=not profile.has_time)
+
+    def _use_profile(self, values: dict[str, Any]) -> None:
+        """Old bytes are read by the profile of their day, and so get the same ids again."""
+        if values != self._profile_json:
+            self._profile_json = values
+            profile = journal_profile(values, self._profile)
+            self._lines = LineReader(profile, self._context.zone, self._config, self._lines.state)
+
+    def _state(self) -> dict[str, Any]:
+        place = {"file": self.position[0], "offset": self.position[1]}
+        parsers = {"lines": asdict(self._lines.state), "stream": asdict(self._stream)}
+        health = {"unread": self._unread, "silent": self._silent}
+        return {"stream": place | parsers | health}
+
+    def _note(self, line: Line, at: datetime) -> None:
+        if line.kind == "unread":
+            self._unread += 1
+        else:
+            self._unread, self._heard, self._silent = 0, time.monotonic(), False
+            if line.row:
+                minutes = (line.row.time - at) / timedelta(minutes=1)
+                off = (
+                    f"its last record was stamped {minutes:+,.0f} minutes from this computer's time"
+                )
+                self._detail = off if abs(line.row.time - at) > DRIFT else ""
+            self._context.report("watching", self._detail, data=True)
+        if line.note and line.kind != "ignored":
+            self._untold += 1
+            if self._told is None or abs(at - self._told) > NOTICES_APART:
+                more = f" ({self._untold - 1} more since the last notice)" * (self._untold > 1)
+                self._context.notice(f"serial line {line.text[:200]!a}: {line.note}{more}")
+                self._told, self._untold = at, 0
+
+    def judge_health(self) -> None:
+        """An open port counts as watching, unless it gives only nonsense, or nothing for long."""
+        context, quiet_s = self._context, time.monotonic() - self._heard
+        if quiet_s > self._config.silence_s and not self._silent:
+            self._silent, now = True, context.now()
+            outage = context.outage(now - timedelta(seconds=quiet_s), now, "the counter was silent")
+            context.commit([outage], self._state(), live=True)
+        if self._unread >= MOST_UNREAD:
+            context.end_watching()
+            context.report("failed", "its lines do not fit the profile; run `weirwatch edge sniff`")
+        elif self._silent:
+            context.end_watching()
+            context.report("silent", "the port is open, but the counter has long said nothing")
+        else:
+            context.watching()
+            context.report("watching", self._detail)
+
+
+def placed_rows(lines: list[Line], chunk: Chunk) -> list[tuple[str, ExportRow]]:
+    return [(f"{chunk.after}+{line.end}", line.row) for line in lines if line.row]
+
+
+def journal_profile(values: dict[str, Any], otherwise: Profile) -> Profile:
+    try:
+        return Profile.model_validate(values)
+    except ValidationError:
+        return otherwise
