@@ -32,6 +32,9 @@ class Settings(BaseModel):
     ingest: bool = True  # false where separate workers do it all
     keep_clips_days: Annotated[int, Field(ge=1, le=36_500)] | None = None
     keep_free_mb: Annotated[int, Field(ge=0)] = 500  # clips are refused below this
+    smtp: str = Field("", repr=False)  # smtp://USER:PASSWORD@HOST:587 or smtps://..., for alerts
+    mail_from: str = ""
+    webhook_networks: str = ""  # private networks that webhooks may reach, such as 10.2.0.0/16
 
     @property
     def database_url(self) -> str:

@@ -1,0 +1,2 @@
+from tests.stations.receivers import hook, mailbox  # noqa: F401
+from tests.web.fixtures import *  # noqa: F403
