@@ -14,7 +14,7 @@ import pandas as pd
 from benchmarks.common import real_data
 from weirwatch_edge.vision.returns import Returns
 from weirwatch_edge.vision.rule import Rule
-from weirwatch_edge.vision.tracker import Tracker
+from weirwatch_edge.vision.tracker import Tracker, TrackerSettings
 from weirwatch_edge.vision.tracks import Box, Detection, Sighting, Track
 
 DROPPED = 0.10
@@ -53,7 +53,7 @@ def spoil(video: pd.DataFrame, rng: np.random.Generator) -> dict[int, list[Detec
 
 
 def track(frames: dict[int, list[Detection[None]]], rate: float) -> list[Track[None]]:
-    tracker, tracks = Tracker[None](), []
+    tracker, tracks = Tracker[None](TrackerSettings(end_axis=0)), []
     for frame in range(min(frames, default=0), max(frames, default=0) + 1):
         if frame in frames or tracker.active:
             tracks += tracker.update(frame / rate, frames.get(frame, []))

@@ -101,7 +101,10 @@ class Background:
     def learn(self, seen: Difference, held: Image, absorbed: Image, seconds: float) -> None:
         """Under a fish, only the light is followed. What is `absorbed` becomes background now."""
         rate, kept = 1 - exp(-seconds / LEARN_S), held & (1 - absorbed)
-        cv2.accumulateWeighted(seen.look.tone - seen.tone * kept, self.tone, rate)
+        # What passes too quickly to be held would otherwise leave a trail.
+        limit = np.maximum(6 * self.noise, 0.06) * (1 - kept)
+        unlearnt = seen.tone - cv2.max(cv2.min(seen.tone, limit), -limit)
+        cv2.accumulateWeighted(seen.look.tone - unlearnt, self.tone, rate)
         half = np.ascontiguousarray(kept[::2, ::2])
         cv2.accumulateWeighted(seen.look.hue, self._hue, rate, 1 - half)
         self._level, self._contrast = self._level * (1 - rate), self._contrast * (1 - rate)

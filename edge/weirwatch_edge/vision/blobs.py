@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import cos, sin
 from typing import Final, NamedTuple
 
 import cv2
@@ -9,7 +10,7 @@ import numpy as np
 
 from weirwatch_edge.vision.background import Difference
 from weirwatch_edge.vision.look import Image, gradient, quantile
-from weirwatch_edge.vision.shape import Shape, measure
+from weirwatch_edge.vision.shape import Shape, Spread, measure
 from weirwatch_edge.vision.tracks import Box
 
 Window = tuple[slice, slice]
@@ -79,13 +80,52 @@ def find_blobs(
         parts = _outlines(cv2.morphologyEx(solid, cv2.MORPH_CLOSE, along), least / 2)
         pieces += [_Piece(place, own, region) for place, own in parts]
     blobs = []
-    for (rows, columns), own, region in _joined(pieces, axis):
+    bodies = _joined(pieces, axis)
+    for (rows, columns), own, region in (part for body in bodies for part in _parted(body, least)):
         if max(own.shape) >= least:
             edges = columns.start / width, rows.start / height, columns.stop / width
             shape = measure(seen, (rows, columns), own, axis)
             box = Box(*edges, rows.stop / height)
             blobs.append(Blob(box, shape, (rows, columns), own.view(bool), region))
     return blobs, cv2.countNonZero(changed) / changed.size
+
+
+def _parted(body: _Piece, least: float) -> list[_Piece]:
+    """Two fish that touch side by side have two thick cores, with a waist between them."""
+    if max(body.pixels.shape) < 4 * least:
+        return [body]
+    padded = cv2.copyMakeBorder(body.pixels, 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=(0,))
+    depth = cv2.distanceTransform(padded, cv2.DIST_L2, 3)[1:-1, 1:-1]
+    for share in (0.45, 0.65):
+        cores = (depth > share * depth.max()).view(np.uint8)
+        count, labels, stats, centres = cv2.connectedComponentsWithStats(cores)
+        if count < 3:
+            continue
+        one, other = np.argsort(-stats[1:, cv2.CC_STAT_AREA])[:2] + 1
+        reach = [
+            cv2.distanceTransform((labels != at).view(np.uint8), cv2.DIST_L2, 3)
+            for at in (one, other)
+        ]
+        halves = [body.pixels & (reach[0] <= reach[1]), body.pixels & (reach[0] > reach[1])]
+        if _abreast(halves):
+            return [_cropped(half, body.where, body.region) for half in halves]
+    return [body]
+
+
+def _abreast(halves: list[Image]) -> bool:
+    one, other = sorted(map(Spread.of, halves), key=lambda spread: -spread.area)
+    slender = all(spread.major > 2.3 * spread.minor for spread in (one, other))
+    dx, dy = other.x - one.x, other.y - one.y
+    aside = abs(dy * cos(one.angle) - dx * sin(one.angle))
+    parallel = abs(sin(one.angle - other.angle)) < 0.4
+    return slender and parallel and other.area > 0.35 * one.area and aside > 0.5 * one.minor
+
+
+def _cropped(pixels: Image, where: Window, region: Image) -> _Piece:
+    x, y, wide, tall = cv2.boundingRect(pixels)
+    top, left = where[0].start + y, where[1].start + x
+    place = slice(top, top + tall), slice(left, left + wide)
+    return _Piece(place, pixels[y : y + tall, x : x + wide].copy(), region)
 
 
 def _joined(pieces: list[_Piece], axis: int) -> list[_Piece]:
@@ -99,10 +139,16 @@ def _joined(pieces: list[_Piece], axis: int) -> list[_Piece]:
         body, both = bodies[at], np.zeros_like(piece.region)
         both[body.where] = body.pixels
         both[piece.where] |= piece.pixels
-        x, y, wide, tall = cv2.boundingRect(both)
-        where = slice(y, y + tall), slice(x, x + wide)
-        bodies[at] = _Piece(where, both[where].copy(), body.region | piece.region)
+        bodies[at] = _cropped(both, (slice(0, None), slice(0, None)), body.region | piece.region)
     return bodies
+
+
+def _in_line(body: _Piece, piece: _Piece) -> bool:
+    """Whether a piece lies on the long axis of a tilted body."""
+    one, other = Spread.of(body.pixels), Spread.of(piece.pixels)
+    dx = other.x + piece.where[1].start - one.x - body.where[1].start
+    dy = other.y + piece.where[0].start - one.y - body.where[0].start
+    return abs(dy * cos(one.angle) - dx * sin(one.angle)) < 0.7 * one.minor
 
 
 def _one_fish(body: _Piece, piece: _Piece, axis: int) -> bool:
@@ -117,12 +163,12 @@ def _one_fish(body: _Piece, piece: _Piece, axis: int) -> bool:
     size = cv2.countNonZero(piece.pixels) / cv2.countNonZero(body.pixels)
     if along > 0.7 * its_length and across > 0.7 * its_depth:
         return size < 0.5  # it lies within the body's box
-    if across < 0.6 * min(depth, its_depth):
+    if length < 1.5 * depth or not (across >= 0.6 * min(depth, its_depth) or _in_line(body, piece)):
         return False
     if size > 0.4 and min(length / depth, its_length / its_depth) > 2.2:
         return False  # each is a whole fish
     reach = 1.2 if body.region is piece.region else 0.5
-    deepest = depth + its_depth - across
+    deepest = depth + its_depth - max(across, 0.6 * min(depth, its_depth))
     return -along <= reach * deepest and length + its_length - along <= MAX_SLENDER * deepest
 
 
@@ -131,8 +177,10 @@ def _without_shade(seen: Difference, threshold: Image, where: Window, region: Im
     tone, size, inside = seen.tone[where], seen.size[where], region.view(bool)
     crisp = gradient(tone - cv2.blur(tone, (9, 9)))
     level = min(EDGE_SHARE * quantile(crisp[inside], 0.97), SURE_EDGE)
-    edges = (crisp > np.maximum(level, 0.2 * threshold[where])) & ~seen.see_through[where]
-    edges = cv2.morphologyEx(edges.view(np.uint8), cv2.MORPH_CLOSE, _ROUND)
+    # Deep shade brings out noise, and is no sharper for that.
+    floor = 0.2 * threshold[where] + 0.02 * np.minimum(size, 0.5)
+    sharp = (crisp > np.maximum(level, floor)) & ~seen.see_through[where]
+    edges: Image = cv2.morphologyEx(sharp.view(np.uint8), cv2.MORPH_CLOSE, _ROUND)
     # Shade darkens, and changes no colour.
     strong = size > 0.45 * quantile(size[inside], 0.95)
     fishy = strong & (tone > -0.7 * size) & ~seen.see_through[where]

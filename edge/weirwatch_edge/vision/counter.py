@@ -61,7 +61,9 @@ class Counter:
         self.blindness = Blindness(watched, settings.frozen_s, usual_detail)
         speed = (0.3, 0.9) if rule.axis else (0.9, 0.3)
         self._tracker = Tracker[Shape](
-            TrackerSettings(speed=speed, min_sightings=2, merges=detector is None)
+            TrackerSettings(
+                speed=speed, min_sightings=2, merges=detector is None, end_axis=rule.axis
+            )
         )
         self._judge = Judge(rule, settings.min_length, tall, trusted=detector is not None)
         self._returns = Returns(rule.axis, settings.return_s, self._judge.alike)

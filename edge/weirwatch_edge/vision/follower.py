@@ -1,6 +1,7 @@
 """One open track: where its fish should be now, and how far its record can be trusted."""
 
 from dataclasses import replace
+from statistics import median
 from typing import Final, Generic
 
 from weirwatch_edge.vision.kalman import Axis
@@ -12,6 +13,8 @@ MAX_COST: Final = 18.0
 MAX_DOUBTS: Final = 2
 SOLID_SIGHTINGS: Final = 4
 SOLID_S: Final = 0.25
+END_ZONE: Final = 0.22
+MOST_SHRINKAGE: Final = 0.16  # of its area from one sighting to the next, and so of growth
 PEER_AREA: Final = 0.25  # a smaller share of another's area is a piece of it, or debris
 
 
@@ -39,6 +42,7 @@ class Follower(Generic[T]):
         self._course = (0.0, 0.0)  # when it was last alone
         self._peer = True
         self._doubts = 0
+        self._least_showing = 1.0
         self._showed = time
 
     def part_from(self, parent: "Follower[T]") -> None:
@@ -71,10 +75,19 @@ class Follower(Generic[T]):
             return None
         if self.missed > 2 and self.box.distance(box) > MAX_LEAP:
             return None
+        if self.solid and box.area < MOST_SHRINKAGE * self.box.area:
+            return None
+        if (
+            self.solid
+            and self.box.whole
+            and box.area * MOST_SHRINKAGE > max(self._area, self.box.area)
+        ):
+            return None
         cost = self.x.cost(box.left, box.right) + self.y.cost(box.top, box.bottom)
         if cost > MAX_COST and (self.missed > 2 or self.box.likeness(box) < 0.15):
             return None
-        return cost + (0 if self.solid else 2) + min(self.missed - 1, 3)
+        leaving = not self.box.whole and self.box.area < 0.35 * self._area
+        return cost + (0 if self.solid else 2) + min(self.missed - 1, 3) + 3 * leaving
 
     def see(self, time: float, detection: Detection[T]) -> None:
         box = detection.box
@@ -103,6 +116,21 @@ class Follower(Generic[T]):
         self._moved()
         self.track.add(Sighting(time, self.box, detection.note, shared=True))
 
+    def turns_at_end(self, box: Box, axis: int) -> bool:
+        """Whether, having crossed to an end of the picture and all but left, it comes back in.
+
+        It may as well be something else that is entering there.
+        """
+        first, last = self.track.sightings[0].box, self.track.sightings[-1].box
+        leftward = last.centre[axis] < first.centre[axis]
+
+        def showing(box: Box) -> float:
+            return box[axis + 2] if leftward else 1 - box[axis]
+
+        if showing(first) - showing(last) > END_ZONE:
+            self._least_showing = min(self._least_showing, showing(last))
+        return self._least_showing < END_ZONE and showing(box) > self._least_showing + 0.08
+
     def hidden_s(self, time: float) -> float:
         """For how long nothing of it has shown, alone or at the edge of a shared detection."""
         return time - self._showed
@@ -115,7 +143,8 @@ class Follower(Generic[T]):
         buried = self.missed == 0 and self.hidden_s(time) > patience_s
         if not self._peer or not kept_on or buried:
             del sightings[last + 1 :]
-        if self._past and self.solid and self._area > PEER_AREA * self._parent_area:
+        area = max(self._area, median(sighting.box.area for sighting in sightings[:3]))
+        if self._past and self.solid and area > 0.8 * PEER_AREA * self._parent_area:
             before = _travel(self._past[0].box, self._past[-1].box)
             if _agree(before, _travel(sightings[0].box, sightings[-1].box)):
                 sightings[:0] = [replace(sighting, shared=True) for sighting in self._past]

@@ -57,7 +57,7 @@ class Segmenter:
         self._still = np.zeros(watched.shape, np.float32)
         self._anchor = ahead[0].tone.copy()
         self._time = self._unswamped = self._born = ahead[0].time
-        self._changed = self._light = 0.0
+        self._changed = self._light = self._last_stir = 0.0
         self._set_thresholds(ahead[0])
 
     def _set_thresholds(self, look: Look) -> None:
@@ -73,6 +73,13 @@ class Segmenter:
         change = look.thumb - self._thumb
         change -= quantile(change[::2, ::2])
         return np.count_nonzero(np.abs(change) > self._gate) >= 2
+
+    def repeats(self, look: Look) -> bool:
+        """Whether it is, for all that matters, the last frame that was learnt."""
+        return self._stir(look) <= 0.25 * self._last_stir
+
+    def _stir(self, look: Look) -> float:
+        return float(np.maximum(np.abs(look.thumb - self._thumb) - 0.03, 0).sum())
 
     def find(self, look: Look) -> Found:
         seen = self._background.compare(look, self._held)
@@ -107,8 +114,10 @@ class Segmenter:
             if gone:
                 absorbed[blob.where] |= blob.pixels
             else:
-                held |= blob.region
                 real.append(blob)
+                if blob.shape.length > self._least_length * (2 if swam else 4):
+                    held |= blob.region
+        self._last_stir = self._stir(look)
         self._held = cv2.dilate(held, _MARGIN)
         self._background.learn(found.seen, self._held, cv2.dilate(absorbed, _MARGIN), seconds)
         self._set_thresholds(look)

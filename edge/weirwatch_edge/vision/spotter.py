@@ -17,7 +17,8 @@ MAX_AHEAD: Final = 320
 GLANCE_S: Final = 0.19  # between looks at the motion gate
 REFRESH_S: Final = 2.0  # between updates of the background while nothing stirs
 BUSY_S: Final = 0.045  # between looks while something does
-ALERT_S: Final = 0.4
+REPEAT_S: Final = 0.25
+ALERT_S: Final = 0.5
 DETECTOR_SIDE: Final = 1280
 
 
@@ -80,6 +81,10 @@ class Spotter:
     def _step(self, segmenter: Segmenter, look: Look) -> Iterator[Spotted]:
         alert = look.time <= self._alert_until
         if look.time - self._glanced < (BUSY_S if alert else GLANCE_S):
+            self._skipped.append(look)
+            return
+        # Some recorders fill out their rate by repeating frames, which would make fish stutter.
+        if alert and look.time - self._learnt < REPEAT_S and segmenter.repeats(look):
             self._skipped.append(look)
             return
         self._glanced = look.time

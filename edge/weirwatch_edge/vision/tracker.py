@@ -6,7 +6,7 @@ from functools import reduce
 from itertools import count
 from typing import Final, Generic
 
-from weirwatch_edge.vision.follower import Follower
+from weirwatch_edge.vision.follower import PEER_AREA, Follower
 from weirwatch_edge.vision.tracks import Box, Detection, T, Track
 
 YOUNG_PATIENCE_S: Final = 0.3
@@ -18,6 +18,9 @@ class TrackerSettings:
     speed: tuple[float, float] = (0.8, 0.25)  # usual, in shares a second: across, and down
     min_sightings: int = 3
     merges: bool = True  # whether fish that touch may come as one detection
+    # With the axis of travel (0 is across), a track that turns back at an end of the picture is
+    # cut there. `Returns` can join the parts again, if they are one fish.
+    end_axis: int | None = None
 
 
 def _around(followers: Iterable[Follower[T]]) -> Box:
@@ -40,27 +43,39 @@ class Tracker(Generic[T]):
         seconds, self._time = max(time - self._time, 0.0), time
         for follower in self._followers:
             follower.advance(seconds)
-        groups = self._match(detections)
-        born = []
+        groups, merges = self._match(detections), self._settings.merges
+        born, turned, axis = [], [], self._settings.end_axis
         for index, detection in enumerate(detections):
+            group, box = groups.get(index, []), detection.box
+            if axis is not None and len(group) == 1 and group[0].turns_at_end(box, axis):
+                turned += groups.pop(index)
             if index not in groups:
                 born.append(Follower(next(self._numbers), time, detection, self._settings.speed))
-                parent = self._parent(detection.box, detections, groups)
-                if parent and self._settings.merges:
+                if merges and not group and (parent := self._parent(box, detections, groups)):
                     born[-1].part_from(parent)
         for index, group in groups.items():
-            if len(group) == 1:
-                group[0].see(time, detections[index])
-                continue
-            places = [(f, f.box, _around(g for g in group if g is not f)) for f in group]
-            for follower, own, others in places:
-                follower.share(time, detections[index], own, others)
+            self._apportion(time, detections[index], group)
         self._followers += born
-        return self._end([follower for follower in self._followers if self._lost(follower)])
+        return self._end([f for f in self._followers if f in turned or self._lost(f)])
 
     def finish(self) -> list[Track[T]]:
         """End every track, at the end of a recording or at a break in it."""
         return self._end(self._followers)
+
+    @staticmethod
+    def _apportion(time: float, detection: Detection[T], group: list[Follower[T]]) -> None:
+        """Specks that ride on a fish do not disturb it; only its peers do."""
+        largest = max(group, key=lambda member: member.box.area)
+        peers = [member for member in group if member.box.area >= PEER_AREA * largest.box.area]
+        places = [
+            (member, member.box, _around(other for other in peers if other is not member))
+            for member in group
+            if peers != [member]
+        ]
+        if peers == [largest]:
+            largest.see(time, detection)
+        for member, own, others in places:
+            member.share(time, detection, own, others)
 
     def _match(self, detections: Sequence[Detection[T]]) -> dict[int, list[Follower[T]]]:
         """The likeliest pairs first: a best total would rather spoil a sure pair than leave one."""

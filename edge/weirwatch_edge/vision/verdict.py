@@ -1,9 +1,9 @@
 """Judges a finished track as a whole: a fish that passed, doubtful motion, or nothing."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
-from math import dist, radians, sqrt
+from math import radians, sqrt
 from statistics import median
 from typing import Final
 
@@ -16,10 +16,12 @@ from weirwatch_edge.vision.shape import Shape
 from weirwatch_edge.vision.tracks import Track
 
 SHADOW_BLUR: Final = 7.5
-FISH_SLENDER: Final = (1.9, 9.0)
+LARGE: Final = 0.3  # of the picture's width
 LEVEL: Final = radians(35)
 BAR_TAPER: Final = 0.91
 FAINT: Final = 0.35  # visibility
+PIECE_MASS: Final = 0.15
+UNBROKEN_S: Final = 0.3
 LEAN: Final = 0.015
 
 
@@ -46,12 +48,17 @@ class Build:
     length: float
     whole: bool
     slender: float
+    wiry: float
     level: float  # the share of frames in which it lay along its way
     taper: float
     lean: float
     contrast: float
     blur: float
     shade: float
+
+    @property
+    def mass(self) -> float:
+        return self.length**2 / self.slender * self.contrast
 
     @property
     def visibility(self) -> float:
@@ -67,6 +74,7 @@ def build_of(track: Track[Shape]) -> Build:
         length=float(np.quantile([shape.length for shape in shapes], 0.6)),
         whole=bool(whole),
         slender=median(shape.slender for shape in shapes),
+        wiry=median(shape.wiry for shape in shapes),
         level=sum(shape.tilt < LEVEL for shape in shapes) / len(shapes),
         taper=median(shape.taper for shape in shapes),
         lean=median(shape.lean for shape in shapes),
@@ -97,11 +105,14 @@ class Judge:
             return True
         one, other = build_of(earlier), build_of(later)
         lengths = sorted((one.length, other.length))
+        if later.start - earlier.end < UNBROKEN_S and lengths[0] > 0.75 * lengths[1]:
+            return 0.5 < one.mass / other.mass < 2
         if not at_end(earlier.sightings[-1].box, self._rule.axis):
-            return lengths[0] > 0.6 * lengths[1] and max(one.blur, other.blur) < SHADOW_BLUR
+            sizeable = lengths[0] > max(0.6 * lengths[1], 2 * self._min_length)
+            return sizeable and max(one.blur, other.blur) < SHADOW_BLUR
         # A fish that falls back still faces upstream; one that swims down may be any fish.
         same_way = one.lean * other.lean > 0 and min(abs(one.lean), abs(other.lean)) > LEAN
-        return same_way and lengths[0] > 0.9 * lengths[1]
+        return same_way and lengths[0] > max(0.9 * lengths[1], 2.5 * self._min_length)
 
     def judge(self, track: Track[Shape], others: Iterable[Track[Shape]]) -> Verdict:
         build, crossing = build_of(track), self._rule.crossing(track)
@@ -146,21 +157,38 @@ class Judge:
             return "small"
         if self._trusted:
             return ""
-        if build.blur > SHADOW_BLUR or any(_shadow_of(track, build, other) for other in others):
+        if crossing and self._erratic(track, build):
+            return "erratic"
+        if build.blur > SHADOW_BLUR:
             return "shadow"
+        if any(_attends(track, build, other) for other in others):
+            return "beside a fish"
         if build.level < 0.2 and build.slender > 1.5:
             return "broadside"
         if build.slender < 1.3 and build.length < 2 * self._min_length:
             return "round"
         # Debris can only come down, so what comes down must look more like a fish.
-        if crossing and crossing.direction == "down":
-            stick = build.slender > FISH_SLENDER[1] or (
-                build.slender > 4 and build.taper < BAR_TAPER
-            )
-            stubby = build.slender < FISH_SLENDER[0] and (build.whole or build.length < 0.4)
-            if stick or stubby or build.level < 0.65:
-                return "debris"
-        return ""
+        return "debris" if crossing and crossing.direction == "down" and _drifts(build) else ""
+
+    def _erratic(self, track: Track[Shape], build: Build) -> bool:
+        """Bubbles and ripples can be strung into a track, but not into a swim."""
+        axis, first, last = self._rule.axis, track.sightings[0].box, track.sightings[-1].box
+        travel = abs(last.centre[axis] - first.centre[axis])
+        if travel < 0.3 and not at_end(first, axis) and not at_end(last, axis):
+            return True
+        if build.length > 2.5 * self._min_length:
+            return False
+        lengths = [sighting.note.length for sighting in track.alone]
+        on_rim = sum(at_end(sighting.box, 1 - axis) for sighting in track.sightings)
+        if len(lengths) < 3 or (
+            build.length < 2 * self._min_length and on_rim > 0.8 * len(track.sightings)
+        ):
+            return True
+        aside = sum(
+            abs(a.box.centre[1 - axis] - b.box.centre[1 - axis])
+            for a, b in pairwise(track.sightings)
+        )
+        return travel < 0.3 or aside > 1.5 * travel or median(lengths) < 0.65 * build.length
 
     def _speed(self, track: Track[Shape], time: float) -> float:
         """Over the ground, in the seconds around a time, by the edges that are in view."""
@@ -176,20 +204,36 @@ class Judge:
         return median(speeds or [0.0]) * (self._tall if axis else 1)
 
 
-def _shadow_of(track: Track[Shape], build: Build, other: Track[Shape]) -> bool:
-    """A shadow is only darker, is softer or fainter than its fish, and keeps step with it."""
-    if build.shade < 0.8 or other is track or other.start > track.end or other.end < track.start:
+def _drifts(build: Build) -> bool:
+    """Whether it is shaped or held like a stick, a leaf or a weed."""
+    large = build.length > LARGE
+    stick = max(build.slender, build.wiry - 1) > 7.5 or (
+        build.slender > 4 and build.taper < BAR_TAPER
+    )
+    stubby = build.slender < (1.8 if large else 2.25) and (build.whole or not large)
+    tumbling = build.level < 0.65 and (build.slender > 5 or not large)
+    return stick or stubby or tumbling
+
+
+def _attends(track: Track[Shape], build: Build, other: Track[Shape]) -> bool:
+    """Whether it only keeps a fish company, as a fin, a reflection or a shadow does."""
+    if other is track or other.start > track.end or other.end < track.start:
         return False
     places = {sighting.time: sighting.box for sighting in other.sightings}
     pairs = [(s.box, places[s.time]) for s in track.sightings if s.time in places]
-    if len(pairs) < 0.6 * len(track.sightings):
+    if len(pairs) < 0.7 * len(track.sightings):
         return False
     fish = build_of(other)
-    if build.blur < 1.3 * fish.blur or build.contrast > 1.2 * fish.contrast:
+    apart = float(np.quantile([own.distance(its) for own, its in pairs], 0.75))
+    faint = build.contrast < 0.35 * fish.contrast
+    size = median(own.area / max(its.area, 1e-6) for own, its in pairs)
+    if size * min(build.contrast / fish.contrast, 1) < PIECE_MASS and apart < (
+        0.25 if faint else 0.04
+    ):
+        return True
+    # A shadow is only darker, is softer than its fish, and keeps step with it.
+    if build.shade < 0.8 or build.blur < 1.3 * fish.blur or build.contrast > 1.2 * fish.contrast:
         return False
-    offsets: Sequence[Sequence[float]] = [
-        np.subtract(a.centre, b.centre).tolist() for a, b in pairs
-    ]
-    usual = np.median(offsets, axis=0).tolist()
-    near = median(a.distance(b) for a, b in pairs) < max(fish.length, 0.15)
-    return near and median(dist(offset, usual) for offset in offsets) < 0.12 * fish.length
+    offsets = np.array([np.subtract(own.centre, its.centre) for own, its in pairs])
+    wander = float(np.median(np.hypot(*(offsets - np.median(offsets, axis=0)).T)))
+    return apart < max(fish.length, 0.15) and wander < 0.12 * fish.length
