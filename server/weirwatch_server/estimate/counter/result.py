@@ -137,6 +137,7 @@ class CounterEstimate:
     days: list[Day]
     ladders: dict[str, float]
     splits: dict[str, dict[str, Interval]]  # adipose, age, run: only those with evidence
+    clip_share: Interval | None
     timing: list[Timing]
     variance: list[VarianceShare]  # largest first
     next_steps: list[NextStep]  # best first

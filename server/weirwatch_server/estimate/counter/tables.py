@@ -43,6 +43,7 @@ SCHEMA: Final[Mapping[str, Mapping[str, tuple[Kind, Any]]]] = {
         "device": ("text", ""),
         "operating_fraction": ("number", 1.0),
         "adipose": ("text", "unknown"),
+        "stage": ("text", "unknown"),
     },
     "reviews": {
         "passage_id": ("text", REQUIRED),
@@ -53,6 +54,7 @@ SCHEMA: Final[Mapping[str, Mapping[str, tuple[Kind, Any]]]] = {
         "role": ("text", "reader"),
         "adipose": ("text", "unknown"),
         "certainty": ("text", ""),
+        "stage": ("text", "unknown"),
         "length_cm": ("number", np.nan),
         "added": ("flag", False),
         "hand_picked": ("flag", False),

@@ -41,12 +41,12 @@ def read_counter(
     if path.is_dir():
         files = [*_in_folder(gathering, path, spelling, mapping)]
     else:
-        files = [(TableFile(path, spelling), _named_table(path, exactly=True))]
-    files += [(file, _named_table(Path(file.path), exactly=True)) for file in others]
+        files = [(TableFile(path, spelling), named_table(path, exactly=True))]
+    files += [(file, named_table(Path(file.path), exactly=True)) for file in others]
     mapped = [file for file, _ in files if mapping and mapping.fits(file)]
     if mapping and not mapped:
         mapping.read(files[0][0])  # which says what is missing
-    for file, table in sorted(files, key=lambda pair: _rank(pair[0], pair[1], species)):
+    for file, table in sorted(files, key=lambda pair: reading_rank(pair[0], pair[1], species)):
         add_file(gathering, file, table, mapping if file in mapped else None)
     tables = gathering.tables()
     if not gathering.frames.keys() & {*_COUNTS, "watched"}:
@@ -57,12 +57,12 @@ def read_counter(
     return tables
 
 
-def _rank(file: TableFile, table: str | None, species: str) -> int:
+def reading_rank(file: TableFile, table: str | None, species: str) -> int:
     layout = None if table else recognise(file, species)
     return READING_ORDER.index(table or (layout.gives if layout else "passages"))
 
 
-def _named_table(path: Path, *, exactly: bool) -> str | None:
+def named_table(path: Path, *, exactly: bool) -> str | None:
     """The table that a file is named for: `Trials.csv` exactly, `trial_2024.xlsx` loosely."""
     stem = key(path.name.partition(".")[0])
     for name in READING_ORDER:
@@ -97,8 +97,8 @@ def _in_folder(
 def _named_files(folder: Path, paths: list[Path]) -> dict[Path, str]:
     named: dict[Path, str] = {}
     for table in READING_ORDER:
-        exact = [path for path in paths if _named_table(path, exactly=True) == table]
-        found = exact or [path for path in paths if _named_table(path, exactly=False) == table]
+        exact = [path for path in paths if named_table(path, exactly=True) == table]
+        found = exact or [path for path in paths if named_table(path, exactly=False) == table]
         if len(found) > 1:
             names = " and ".join(path.name for path in found[:5])
             raise InputError(f"{folder.name or folder}: {names} could each be {table}; keep one")

@@ -1,0 +1,114 @@
+"""`weirwatch estimate counter`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from weirwatch import console
+from weirwatch.errors import InputError
+
+
+def _day(flag: str, text: str) -> Any:
+    return typer.Option(flag, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=text)
+
+
+def _further(text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel="Further choices", **more)
+
+
+def _runs(given: list[str]) -> dict[str, str]:
+    pairs = [text.partition("=") for text in given]
+    if not all(name.strip() and day for name, _, day in pairs):
+        raise InputError("--run takes a name and its first day, such as spring=03-01")
+    return {name.strip(): day.strip() for name, _, day in pairs}
+
+
+def counter(
+    path: Annotated[
+        Path,
+        typer.Argument(exists=True, help="A folder of counter tables, or one file of counts."),
+    ],
+    species: Annotated[str, typer.Option(help="The fish to total.")] = "chinook",
+    start: Annotated[datetime | None, _day("--from", "The first day.")] = None,
+    end: Annotated[datetime | None, _day("--to", "The last day.")] = None,
+    level: console.LevelOption = 0.90,
+    seed: console.SeedOption = 0,
+    method: Annotated[
+        Literal["ledger", "plan"], typer.Option(help="The ledger, or the published procedure.")
+    ] = "ledger",
+    extra: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--with", exists=True, dir_okay=False, help="Another table or a gauge file. Repeatable."
+        ),
+    ] = None,
+    mapping: Annotated[
+        Path | None,
+        typer.Option(exists=True, dir_okay=False, help="Names the columns of an unknown layout."),
+    ] = None,
+    zone: Annotated[
+        str | None, typer.Option(help="The site's time zone, such as America/Toronto.")
+    ] = None,
+    days: Annotated[bool, typer.Option("--days", help="Print every day as well.")] = False,
+    gaps: Annotated[
+        Literal["both", "gam", "predictive"], _further("The model that fills long gaps.")
+    ] = "both",
+    replicates: Annotated[int, _further("Behind the interval.", min=100, max=20_000)] = 2000,
+    runs: Annotated[
+        list[str] | None, _further("A run's first day, such as spring=03-01. Repeatable.", "--run")
+    ] = None,
+    grilse_cm: Annotated[float, _further("Shorter fish are grilse.")] = 65.0,
+    fish_per_redd: Annotated[float, _further("For redds below the weir.")] = 2.0,
+    match_seconds: Annotated[
+        float | None, _further("Between paired devices.", show_default="from the data")
+    ] = None,
+    trust_guesses: Annotated[
+        bool, _further("With no readings, take the machine's species.", "--trust-guesses")
+    ] = False,
+    date_order: console.DateOrderOption = None,
+    decimal: console.DecimalOption = None,
+    encoding: console.EncodingOption = None,
+    as_json: console.JsonOption = False,
+) -> None:
+    """Estimate escapement from a fish counter, with a ledger of its errors and an interval.
+
+    Example: weirwatch estimate counter fall-2024/ --from 2024-09-01 --to 2024-12-31
+
+    Example: weirwatch estimate counter export.csv --with trials.csv --with gauge.rdb --json
+    """
+    from weirwatch.tables import Spelling
+    from weirwatch_server.commands.counter_text import print_estimate
+    from weirwatch_server.estimate.counter import CounterSettings, estimate_counter
+    from weirwatch_server.imports.counter import read_counter
+
+    settings = CounterSettings(
+        species="_".join(species.lower().split()),
+        start=start.date() if start else None,
+        end=end.date() if end else None,
+        level=level,
+        seed=seed,
+        replicates=replicates,
+        method=method,
+        gap_method=gaps,
+        grilse_cm=grilse_cm,
+        runs=_runs(runs or []),
+        fish_per_redd=fish_per_redd,
+        match_seconds=match_seconds,
+        trust_guesses=trust_guesses,
+    )
+    with console.progress("Reading and estimating"):
+        tables = read_counter(
+            path,
+            Spelling(date_order, decimal, encoding),
+            species=settings.species,
+            mapping=mapping,
+            zone=zone,
+            extra=extra or (),
+        )
+        result = estimate_counter(tables, settings)
+    if as_json:
+        console.print_json(result)
+    else:
+        print_estimate(result, days=days)

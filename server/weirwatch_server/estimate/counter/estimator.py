@@ -1,0 +1,42 @@
+"""The ledger, line by line. Each error is corrected once, and all vary together."""
+
+from weirwatch_server.estimate.counter.advice import next_steps, variance_shares
+from weirwatch_server.estimate.counter.beyond import add_bypass, add_fallback
+from weirwatch_server.estimate.counter.detection import add_undetected
+from weirwatch_server.estimate.counter.gaps import add_gaps
+from weirwatch_server.estimate.counter.identify import identify
+from weirwatch_server.estimate.counter.motion import add_motion
+from weirwatch_server.estimate.counter.plan import estimate_by_plan
+from weirwatch_server.estimate.counter.result import CounterEstimate
+from weirwatch_server.estimate.counter.rhythm import make_exposure
+from weirwatch_server.estimate.counter.season import make_season, open_tally
+from weirwatch_server.estimate.counter.settings import CounterSettings
+from weirwatch_server.estimate.counter.summary import make_result
+from weirwatch_server.estimate.counter.tables import CounterTables
+
+
+def estimate_counter(
+    tables: CounterTables, settings: CounterSettings | None = None
+) -> CounterEstimate:
+    """The escapement of one species. The same tables and settings give the same result.
+
+    Raises InputError for tables that contradict themselves, and NotEstimableError where the
+    evidence is too thin for an honest number.
+    """
+    season = make_season(tables, settings or CounterSettings())
+    tally = open_tally(season)
+    if season.settings.method == "plan":
+        return estimate_by_plan(season, tally)
+    fish = identify(season, tally)
+    add_fallback(season, tally, fish.ascents + season.daily.count)
+    exposure = make_exposure(season, fish.target)
+    rates, corrected = add_undetected(season, tally, exposure, fish.detections)
+    trials = sum(rate.trials for rate in rates)
+    add_motion(season, tally, corrected, fish.target_share)
+    add_gaps(season, tally, exposure)
+    rates += add_bypass(season, tally)
+    variance = variance_shares(tally)
+    steps = next_steps(season, tally, fish.chance, trials, variance)
+    return make_result(
+        season, tally, exposure, fish.chance, rates=rates, variance=variance, steps=steps
+    )
