@@ -10,7 +10,7 @@ from sqlalchemy.exc import DatabaseError
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
-from weirwatch_server.settings import Settings, load_settings
+from weirwatch_server.settings import DATABASE_FILE, Settings, load_settings
 from weirwatch_server.store.database import Database
 from weirwatch_server.store.migrate import migrate
 from weirwatch_server.store.models import Clip, Device
@@ -46,7 +46,7 @@ class Context:
 def open_context(data: Path, *, create: bool = False, **flags: Any) -> Iterator[Context]:
     """Opens a data folder, with its database migrated to this version."""
     settings = load_settings(data, **flags)
-    if not (create or settings.database or (settings.data / "weirwatch.db").exists()):
+    if not (create or settings.database or (settings.data / DATABASE_FILE).exists()):
         raise InputError(f"{data} holds no weirwatch server; name its folder with --data")
     settings.data.mkdir(mode=0o700, parents=True, exist_ok=True)
     database = Database(settings.database_url)

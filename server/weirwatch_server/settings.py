@@ -1,15 +1,18 @@
 """A server's settings: server.toml in its data folder, then the environment, then flags."""
 
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Final
 
+import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from weirwatch.errors import InputError
 
 SETTINGS_FILE: Final = "server.toml"
+DATABASE_FILE: Final = "weirwatch.db"
 Port = Annotated[int, Field(ge=0, le=65535)]
 
 
@@ -20,8 +23,10 @@ class Settings(BaseModel):
     database: str = Field("", repr=False)  # postgresql://...; SQLite in the data folder if empty
     broker: str = Field("", repr=False)  # mqtt://... or mqtts://...; embedded if empty
     host: str = "127.0.0.1"
-    port: Port = 8000
-    mqtt_port: Port = 1883
+    port: DATABASE_FILE: Final = "weirwatch.db"
+Port = 8000
+    mqtt_port: DATABASE_FILE: Final = "weirwatch.db"
+Port = 1883
     # How stations and browsers reach the server, where that is through a proxy or a router.
     public_url: Annotated[str, Field(pattern=r"^(https?://[^\s/]+/?)?$")] = ""
     public_broker: Annotated[str, Field(pattern=r"^(mqtts?://[^\s/@]+)?$")] = ""
@@ -38,7 +43,7 @@ class Settings(BaseModel):
 
     @property
     def database_url(self) -> str:
-        return self.database or f"sqlite:///{self.data / 'weirwatch.db'}"
+        return self.database or f"sqlite:///{self.data / DATABASE_FILE}"
 
 
 def first_fault(error: ValidationError) -> str:
@@ -65,3 +70,14 @@ def load_settings(data: Path, **flags: Any) -> Settings:
         return Settings.model_validate(values | {"data": data.resolve()})
     except ValidationError as error:
         raise InputError(f"settings ({path} or WEIRWATCH_...): {first_fault(error)}") from None
+
+
+def save_setting(data: Path, name: str, value: str) -> None:
+    """Changes one line of server.toml, and keeps the rest with its comments."""
+    path = data / SETTINGS_FILE
+    lines = path.read_text(encoding="utf-8-sig").splitlines(keepends=True) if path.exists() else []
+    others = [line for line in lines if not re.match(rf"\s*['\"]?{name}['\"]?\s*=", line)]
+    draft = path.with_suffix(".new")
+    draft.touch(0o600)  # addresses hold passwords
+    draft.write_text("".join([tomli_w.dumps({name: value}), *others]), encoding="utf-8")
+    draft.replace(path)

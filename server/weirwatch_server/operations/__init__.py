@@ -1,0 +1,1 @@
+"""Looking after a server: backups, moving its database, carried bundles and clip retention."""
