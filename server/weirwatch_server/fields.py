@@ -84,6 +84,14 @@ class Fields(BaseModel):
             raise InputError(first_fault(error)) from None
 
 
+class SpellingFields(Fields):
+    """The user's answers to what a table file can leave ambiguous."""
+
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, BLANK_IS_NONE] = None
+    decimal: Annotated[Literal["point", "comma"] | None, BLANK_IS_NONE] = None
+    encoding: Annotated[Line | None, BLANK_IS_NONE] = None
+
+
 class RiverFields(Fields):
     name: Title
     simulated: bool = False

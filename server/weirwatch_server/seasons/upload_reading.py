@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
-from typing import Annotated, Final, Literal
+from typing import Annotated, Final
 
 from pydantic import Field
 
@@ -17,7 +17,7 @@ from weirwatch.errors import InputError
 from weirwatch.tables import Spelling, TableError, TableFile, key, open_sheets
 from weirwatch_server.estimate.counter import CounterTables
 from weirwatch_server.estimate.wording import some
-from weirwatch_server.fields import BLANK_IS_NONE, Fields, Line
+from weirwatch_server.fields import BLANK_IS_NONE, Line, SpellingFields
 from weirwatch_server.imports.counter import ColumnMapping, folder
 from weirwatch_server.imports.counter.export import add_about
 from weirwatch_server.imports.counter.gathering import Gathering
@@ -28,14 +28,11 @@ MAX_UNPACKED_BYTES: Final = 512 * 2**20
 Sent = tuple[str, bytes]
 
 
-class UploadOptions(Fields):
+class UploadOptions(SpellingFields):
     table: Annotated[Line | None, BLANK_IS_NONE] = Field(
         None, description="Which counter table a single file is, if its columns do not say."
     )
     device: Line = Field("", description="The device that the rows are from, if they name none.")
-    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, BLANK_IS_NONE] = None
-    decimal: Annotated[Literal["point", "comma"] | None, BLANK_IS_NONE] = None
-    encoding: Annotated[Line | None, BLANK_IS_NONE] = None
     leave_out: list[Line] = Field([], max_length=MAX_FILES)
 
     def file(self, name: str, content: bytes) -> TableFile:
@@ -140,13 +137,13 @@ def read_files(
                 add_about(gathering, file)
                 layouts[file.name] = "about the tables"
             else:
-                table = (alone and options.table) or folder._named_table(path, exactly=True)
+                table = (alone and options.table) or folder.named_table(path, exactly=True)
                 mapped = _kept_for(file, kept, species)
                 if mapped and mapped.mapping.table != "fish_log":
                     table = mapped.mapping.table
                 elif not table and not mapped and recognise(file, species) is None:
-                    table = folder._named_table(path, exactly=False)
-                rank = 0 if table == "fish_log" else folder._rank(file, table, species)
+                    table = folder.named_table(path, exactly=False)
+                rank = 0 if table == "fish_log" else folder.reading_rank(file, table, species)
                 plan.append((rank, file, table, mapped))
     for _, file, table, mapped in sorted(plan, key=lambda step: step[0]):
         with _blaming(file):

@@ -1,15 +1,6 @@
-"""Runs estimates off the request path.
+"""Runs estimates off the request path. A large season goes to a child process."""
 
-A large season goes to a child process of low priority. In a thread it would hold the interpreter
-from pages and ingest, and its memory would stay with the server.
-"""
-
-import json
 import logging
-import os
-import subprocess
-import sys
-import threading
 import time
 from typing import Final, Literal
 
@@ -17,18 +8,16 @@ from sqlalchemy import func, select
 from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
+from weirwatch_server.child import in_child
 from weirwatch_server.context import Context
 from weirwatch_server.seasons.cache import due_seasons, keep_failure, refresh
 from weirwatch_server.seasons.frames import Window
 from weirwatch_server.seasons.versions import complete_version, due_versions, fail_version
-from weirwatch_server.settings import Settings
-from weirwatch_server.store.database import Database
 from weirwatch_server.store.models import Passage, Season
 from weirwatch_server.store.models.seasons import FinalVersion, Upload
 
 log = logging.getLogger(__name__)
 LARGE_PASSAGES: Final = 30_000
-_DATABASE_AWAY: Final = 75
 Task = Literal["season", "version"]
 _TASKS: Final = {"season": (refresh, keep_failure), "version": (complete_version, fail_version)}
 
@@ -43,21 +32,6 @@ def _is_large(db: Session, season: Season) -> bool:
     return bool(count >= LARGE_PASSAGES)
 
 
-def _in_child(context: Context, task: Task, number: int) -> None:
-    # By a pipe, because the database's address may hold a password.
-    order = {"task": task, "number": number, "settings": context.settings.model_dump(mode="json")}
-    flags = getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
-    command = [sys.executable, "-P", "-m", __spec__.name]
-    with subprocess.Popen(
-        command, stdin=subprocess.PIPE, text=True, creationflags=flags, start_new_session=True
-    ) as child:
-        print(json.dumps(order), file=child.stdin, flush=True)
-        if child.wait() == _DATABASE_AWAY:
-            raise OperationalError(None, None, ConnectionError("the database is not answering"))
-    if child.returncode:
-        raise ChildProcessError(f"the estimating process ended with status {child.returncode}")
-
-
 def _attempt(context: Context, task: Task, number: int) -> None:
     work, give_up = _TASKS[task]
     with context.session() as db:
@@ -66,7 +40,7 @@ def _attempt(context: Context, task: Task, number: int) -> None:
     started = time.monotonic()
     try:
         if large:
-            _in_child(context, task, number)
+            in_child(context, work, number)
         else:
             work(context, number)
     except OperationalError:
@@ -87,25 +61,3 @@ def work_due(context: Context) -> None:
             versions = due_versions(db)
         for version_id in versions:
             _attempt(context, "version", version_id)
-
-
-def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
-
-
-def _serve_parent() -> None:
-    order = json.loads(sys.stdin.readline())
-    if hasattr(os, "nice"):
-        os.nice(10)
-    settings = Settings.model_validate(order["settings"])
-    context = Context(settings, Database(settings.database_url))
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    try:
-        _TASKS[order["task"]][0](context, order["number"])
-    except OperationalError:
-        sys.exit(_DATABASE_AWAY)
-
-
-if __name__ == "__main__":
-    _serve_parent()

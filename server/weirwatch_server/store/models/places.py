@@ -118,6 +118,10 @@ class Season(EstimateInput, Row):
         return self.site.river.simulated
 
     @property
+    def brood_year(self) -> int:
+        return self.start.year
+
+    @property
     def span(self) -> tuple[datetime, datetime]:
         """From the first local midnight up to, and not including, the one after the last day."""
         first, after = (
