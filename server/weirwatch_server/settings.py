@@ -23,10 +23,8 @@ class Settings(BaseModel):
     database: str = Field("", repr=False)  # postgresql://...; SQLite in the data folder if empty
     broker: str = Field("", repr=False)  # mqtt://... or mqtts://...; embedded if empty
     host: str = "127.0.0.1"
-    port: DATABASE_FILE: Final = "weirwatch.db"
-Port = 8000
-    mqtt_port: DATABASE_FILE: Final = "weirwatch.db"
-Port = 1883
+    port: Port = 8000
+    mqtt_port: Port = 1883
     # How stations and browsers reach the server, where that is through a proxy or a router.
     public_url: Annotated[str, Field(pattern=r"^(https?://[^\s/]+/?)?$")] = ""
     public_broker: Annotated[str, Field(pattern=r"^(mqtts?://[^\s/@]+)?$")] = ""
