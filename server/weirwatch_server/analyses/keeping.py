@@ -23,7 +23,7 @@ class AnalysisFields(SpellingFields):
     kind: Line
     year: Annotated[int, Field(ge=1900, le=2200, description="The brood year.")]
     name: Line = Field("", description="Tells a river's reaches or traps apart.")
-    options: dict[str, Any] = {}
+    options: dict[str, Any] = Field({}, max_length=100)
 
 
 def _rows(origin: str, files: Files) -> list[AnalysisFile]:

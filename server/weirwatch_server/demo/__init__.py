@@ -13,6 +13,7 @@ from typing import Any, Final
 from weirwatch_server.context import Context
 from weirwatch_server.demo.children import Children
 
+BY: Final = "demo"  # in the audit trail
 ZONE: Final = "America/Los_Angeles"
 
 

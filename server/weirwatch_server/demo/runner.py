@@ -17,7 +17,7 @@ from weirwatch.errors import InputError
 from weirwatch_server import places
 from weirwatch_server.accounts import stations, users
 from weirwatch_server.context import Context, open_context
-from weirwatch_server.demo import ZONE, Demo
+from weirwatch_server.demo import BY, ZONE, Demo
 from weirwatch_server.demo.children import Children
 from weirwatch_server.discovery import modules_in
 from weirwatch_server.fields import (
@@ -31,7 +31,6 @@ from weirwatch_server.fields import (
 from weirwatch_server.running import listen, run_server
 from weirwatch_server.store.models import River, Season, Site
 
-BY: Final = "demo"
 STATION: Final = "demo-weir"
 
 
