@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize
 
-from weirwatch_server.estimate.histories import Floats, Indices
+from weirwatch_server.estimate.histories import Indices
+from weirwatch_server.estimate.replicates import Floats
 
 # Coefficients -> the log-likelihood and its gradient.
 Likelihood = Callable[[Floats], tuple[float, Floats]]
@@ -119,15 +120,17 @@ def refit(likelihoods: Likelihoods, fit: Fit, count: int) -> Floats:
         active, step = active[going], step[going]
         if not len(active):
             break
-        step *= (reach[active] / np.maximum(1, np.abs(step).max(axis=1) / 2))[:, None]
+        stride = 2 + np.abs(at[active]).max(axis=1) / 4
+        step *= (reach[active] / np.maximum(1, np.abs(step).max(axis=1) / stride))[:, None]
         new_value, new_gradient = likelihoods(at[active] + step, active)
         better = new_value >= value[active]
         moved = active[better]
+        stalled = better & (new_value - value[active] < 1e-9)  # as on the way out to a boundary
         turn = gradient[moved] - new_gradient[better]
         inverse[moved] = _bfgs_update(inverse[moved], step[better], turn)
         at[moved] += step[better]
         value[moved], gradient[moved] = new_value[better], new_gradient[better]
-        reach[active] = np.where(better, 1.0, reach[active] / 4)
+        reach[active] = np.where(better, ~stalled, reach[active] / 4)
     at[active] = np.nan
     at[~np.isfinite(value)] = np.nan
     return at

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+from weirwatch_server.estimate.replicates import Floats
+
 Indices = NDArray[np.intp]
 
 

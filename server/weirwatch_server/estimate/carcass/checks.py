@@ -1,0 +1,58 @@
+"""Records that look wrong, and surveys that break what the estimator assumes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from weirwatch_server.estimate.carcass.survey import CHOPPED, LIKELY_LENGTHS_MM, Doubt, Survey
+from weirwatch_server.estimate.histories import first_and_last
+from weirwatch_server.estimate.replicates import Floats
+from weirwatch_server.estimate.wording import counted
+
+FEW_RECAPTURES = 20
+EDGE_SHARE = 0.05
+
+
+def doubtful_records(survey: Survey) -> list[Doubt]:
+    seen = survey.ever_seen
+    chopped = survey.histories == CHOPPED
+    revived = chopped.any(axis=1) & (chopped.argmax(axis=1) < first_and_last(survey.histories)[1])
+    causes = [(int(at), "never seen in any period; left out") for at in np.flatnonzero(~seen)]
+    causes += [
+        (int(at), f"seen again after it was chopped in period {chopped[at].argmax() + 1}; kept")
+        for at in np.flatnonzero(revived)
+    ]
+    for at, sex in enumerate(survey.covariates.get("sex", ())):
+        if sex is None and seen[at]:
+            causes.append((at, "sex not known; fitted with the males"))
+    shortest, longest = LIKELY_LENGTHS_MM
+    for at, length in enumerate(survey.covariates.get("length", ())):
+        if length is None and seen[at]:
+            causes.append((at, "length not known; given the mean of its sex"))
+        elif seen[at] and not shortest <= length <= longest:
+            causes.append((at, f"a length of {length:g} mm is unlikely; kept"))
+    return [*survey.doubts, *(Doubt(survey.tag(at), cause) for at, cause in sorted(causes))]
+
+
+def new_carcasses(survey: Survey) -> Floats:
+    first, _ = first_and_last(survey.histories[survey.ever_seen])
+    return np.asarray(np.bincount(first, minlength=survey.periods) + survey.chops, dtype=float)
+
+
+def design_warnings(survey: Survey) -> Iterator[str]:
+    if survey.recaptures < FEW_RECAPTURES:
+        yield (
+            f"The estimate rests on {counted(survey.recaptures, 'recapture')}. With so few it "
+            "tends to be too high, and its interval is rough."
+        )
+    shares = new_carcasses(survey) / survey.carcasses
+    if shares[0] > EDGE_SHARE:
+        yield (
+            f"{shares[0]:.0%} of the carcasses were found in the first period. Those chopped then, "
+            "or lost before it, are not in the estimate: the survey may have begun late."
+        )
+    if shares[-1] > EDGE_SHARE:
+        yield (
+            f"{shares[-1]:.0%} of the carcasses were first found in the last period. Fish that died "
+            "after the one before it are not in the estimate: the survey may have ended early."
+        )

@@ -1,0 +1,47 @@
+"""How field crews spell what they did not record, their tags, and the names of fish and runs."""
+
+import re
+from collections.abc import Iterable
+from typing import Final
+
+from weirwatch.tables import Column, Table, key
+
+NOT_RECORDED: Final = frozenset(
+    {"", "na", "nr", "nd", "u", "unk", "unknown", "none", "null", "nan", "undetermined"}
+    | {"notrecorded", "notprovided", "notapplicable", "notapplicablena", "notyetassigned"}
+)
+
+
+def recorded(cell: str | None) -> str | None:
+    """A word in lower case with single spaces, or None if it only says that nothing is known."""
+    if cell is None or key(cell) in NOT_RECORDED:
+        return None
+    return " ".join(re.split(r"[\s_-]+", cell.casefold()))
+
+
+def identifier(cell: str) -> str:
+    """A tag or id, the same whether a spreadsheet took it for text or for a number."""
+    whole = re.fullmatch(r"(\d{1,3}(?:[, \xa0\u202f]\d{3})+|\d+)(?:[.,]0{1,2})?", cell)
+    return (re.sub(r"\D", "", whole[1]).lstrip("0") or "0") if whole else cell.upper()
+
+
+def is_species(cell: str, species: str) -> bool:
+    """`chinook` names `Chinook salmon` and `CHN`."""
+    name, wanted = key(cell), key(species)
+    return wanted in name or (wanted == "chinook" and name in ("chn", "chnk", "cs", "kingsalmon"))
+
+
+def is_run(cell: str, run: str) -> bool:
+    """`fall` names `Fall-run`, but not `Late fall`."""
+    return key(cell).removesuffix("run") == key(run).removesuffix("run")
+
+
+def read_numbers(table: Table, position: int, column: Column) -> None:
+    """Reads a column of numbers in which a word such as `Unk` may stand for a blank."""
+    blank = {cell for cell in set(table.cells[position]) if key(cell) in NOT_RECORDED}
+    table.cells[position] = ["" if cell in blank else cell for cell in table.cells[position]]
+    table.read([(position, column)])
+
+
+def distinct(cells: Iterable[str | None]) -> list[str]:
+    return sorted({word for word in map(recorded, set(cells)) if word})
