@@ -13,6 +13,7 @@ from contextlib import ExitStack, suppress
 import uvicorn
 
 from weirwatch.errors import InputError
+from weirwatch.systemd import notify_systemd
 from weirwatch_server.context import Context
 from weirwatch_server.ingest.remote import remote_ingest
 from weirwatch_server.ingest.worker import Worker
@@ -40,15 +41,27 @@ def prepare_process() -> None:
             signal.signal(getattr(signal, name), lambda *_: sys.exit(0))
 
 
+def _pat_watchdog(context: Context, worker: Worker | None) -> None:
+    """Withheld only for what a restart cures, which a database or broker that is down is not."""
+    if worker is None or (not worker.stuck and (worker.connected or context.settings.broker)):
+        notify_systemd("WATCHDOG=1")
+
+
 class _Web(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, ready: Callable[[], None]) -> None:
+    def __init__(
+        self, config: uvicorn.Config, ready: Callable[[], None], pat: Callable[[], None]
+    ) -> None:
         super().__init__(config)
+        self.pat = pat
         self.ready: Callable[[], None] | None = ready
 
     async def on_tick(self, counter: int) -> bool:
         if self.ready is not None:
             self.ready()
             self.ready = None
+            notify_systemd("READY=1")
+        if counter % 10 == 0:  # each second, and only while the event loop turns
+            self.pat()
         return await super().on_tick(counter)
 
 
@@ -87,7 +100,7 @@ def run_server(context: Context, ready: Callable[[], None]) -> None:
                 else embedded_ingest(context, worker, mqtt)
             )
         stack.enter_context(running_jobs(context, jobs))
-        _Web(config, ready).run([web])
+        _Web(config, ready, lambda: _pat_watchdog(context, worker)).run([web])
 
 
 def run_worker(context: Context, ready: Callable[[], None]) -> None:
@@ -96,8 +109,11 @@ def run_worker(context: Context, ready: Callable[[], None]) -> None:
         raise InputError("a separate worker needs a separate broker; set it with --broker")
     worker = Worker(context)
     with remote_ingest(context.settings, worker), suppress(KeyboardInterrupt):
-        while not worker.connected:
-            time.sleep(0.05)
-        ready()
+        notify_systemd("READY=1")
+        told = False
         while True:
-            time.sleep(1)
+            if worker.connected and not told:
+                ready()
+                told = True
+            _pat_watchdog(context, worker)
+            time.sleep(1 if told else 0.1)

@@ -31,6 +31,7 @@ class Settings(BaseModel):
     broker_ca: Path | None = None  # the authority that signed the broker's certificate
     # Kept current with Mosquitto's passwords and access list, as stations come and go.
     mosquitto_folder: Path | None = None
+    mosquitto_port: Port | None = None  # its TLS port, to which stations are sent
     trusted_proxies: str = "127.0.0.1"
     ingest: bool = True  # false where separate workers do it all
     keep_clips_days: Annotated[int, Field(ge=1, le=36_500)] | None = None
@@ -70,7 +71,7 @@ def load_settings(data: Path, **flags: Any) -> Settings:
         raise InputError(f"settings ({path} or WEIRWATCH_...): {first_fault(error)}") from None
 
 
-def save_setting(data: Path, name: str, value: str) -> None:
+def save_setting(data: Path, name: str, value: str | int) -> None:
     """Changes one line of server.toml, and keeps the rest with its comments."""
     path = data / SETTINGS_FILE
     lines = path.read_text(encoding="utf-8-sig").splitlines(keepends=True) if path.exists() else []

@@ -114,6 +114,8 @@ def broker_address(settings: Settings, server_host: str) -> str:
     if settings.broker:
         broker = urlsplit(settings.broker)
         scheme, port = broker.scheme, broker.port or (8883 if broker.scheme == "mqtts" else 1883)
+        if settings.mosquitto_port:
+            scheme, port = "mqtts", settings.mosquitto_port
         if broker.hostname and broker.hostname not in ("localhost", "127.0.0.1", "::1"):
             host = broker.hostname
     return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"

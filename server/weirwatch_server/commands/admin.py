@@ -4,12 +4,13 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from weirwatch.console import JsonOption, print_json, print_table
-from weirwatch_server.commands.options import DATA, DataOption
+from weirwatch_server.commands import operations
+from weirwatch_server.commands.options import BY, DATA, DataOption, tell
 
 if TYPE_CHECKING:
     from sqlalchemy.orm import Session
@@ -20,7 +21,6 @@ app = typer.Typer(
     help="Set up and look after a server, from its own computer.",
     epilog="Example: weirwatch admin add-user ada --server-admin",
 )
-BY: Final = "command line"
 RiverOption = Annotated[str, typer.Option(help="The river's name.")]
 SiteOption = Annotated[str, typer.Option(help="The site's name.")]
 WhichRiver = Annotated[str | None, typer.Option(help="If two rivers have a site of that name.")]
@@ -32,13 +32,6 @@ def _session(data: Path, *, create: bool = False) -> Iterator["Session"]:
 
     with open_context(data, create=create) as context, context.session() as db:
         yield db
-
-
-def _tell(as_json: bool, text: str, **facts: Any) -> None:
-    if as_json:
-        print_json(facts)
-    else:
-        print(text)
 
 
 def _password() -> str:
@@ -68,7 +61,7 @@ def add_user(
     new = NewUser.check(name=name, password=_password(), superuser=server_admin, email=email)
     with _session(data, create=True) as db:
         user = create_user(db, BY, new)
-    _tell(as_json, f"Added {user.name}.", id=user.id, name=user.name)
+    tell(as_json, f"Added {user.name}.", id=user.id, name=user.name)
 
 
 @app.command()
@@ -83,7 +76,7 @@ def set_password(name: str, data: DataOption = DATA, as_json: JsonOption = False
     new = NewPassword.check(password=_password())
     with _session(data) as db:
         users.set_password(db, BY, user := users.find_user(db, name), new)
-    _tell(as_json, f"{user.name} has the new password.", name=user.name)
+    tell(as_json, f"{user.name} has the new password.", name=user.name)
 
 
 @app.command()
@@ -104,7 +97,7 @@ def grant(
 
     with _session(data) as db:
         given = grant_role(db, BY, find_river(db, river), NewGrant.check(user=name, role=role))
-    _tell(as_json, f"{name} is {role} on {river}.", id=given.id)
+    tell(as_json, f"{name} is {role} on {river}.", id=given.id)
 
 
 @app.command()
@@ -126,7 +119,7 @@ def add_token(
     with _session(data) as db:
         new = NewToken.check(name=name, days=days)
         token, secret = create_token(db, BY, find_user(db, user), new)
-    _tell(as_json, secret, id=token.id, token=secret)
+    tell(as_json, secret, id=token.id, token=secret)
 
 
 @app.command()
@@ -149,7 +142,7 @@ def add_site(
     with _session(data, create=True) as db:
         on = places.river_named(db, river) or places.save_river(db, BY, River(), of_river)
         site = places.save_site(db, BY, Site(river_id=on.id), fields)
-    _tell(as_json, f"Added {site.name} on {on.name}.", id=site.id, river_id=on.id)
+    tell(as_json, f"Added {site.name} on {on.name}.", id=site.id, river_id=on.id)
 
 
 @app.command()
@@ -174,7 +167,7 @@ def add_season(
     fields = SeasonFields.check(name=name, species=species, start=start, end=end)
     with _session(data) as db:
         season = save_season(db, BY, Season(site_id=find_site(db, site, river).id), fields)
-    _tell(as_json, f"Added {season.name}. Its page is /seasons/{season.id}.", id=season.id)
+    tell(as_json, f"Added {season.name}. Its page is /seasons/{season.id}.", id=season.id)
 
 
 @app.command()
@@ -202,7 +195,7 @@ def add_station(
         make = stations.new_station_password if password else stations.new_enrol_code
         secret, kind = make(db, BY, station), "password" if password else "code"
     text = f"Added {station.name}. Its {kind}, shown only this once: {secret}"
-    _tell(as_json, text, id=station.id, station=station.name, **{kind: secret})
+    tell(as_json, text, id=station.id, station=station.name, **{kind: secret})
 
 
 @app.command("list")
@@ -236,3 +229,7 @@ def list_all(data: DataOption = DATA, as_json: JsonOption = False) -> None:
             )
         else:
             print(f"No {name} yet.")
+
+
+for command in operations.COMMANDS:
+    app.command(rich_help_panel="Upkeep")(command)

@@ -40,6 +40,11 @@ def store_health(db: Session, station: Station, health: wire.Health, received: d
     lock_station(db, station.id)
     station.health, station.health_at = health.model_dump(mode="json"), received
     station.clock_offset_s = (health.time - received).total_seconds()
+    note_kinds(db, station, health)
+
+
+def note_kinds(db: Session, station: Station, health: wire.Health) -> None:
+    """Only a heartbeat says what kind each device is. The caller holds the station's lock."""
     device_ids(db, station, (source.device for source in health.sources))
     kinds = {source.device: source.kind for source in health.sources}
     unknown = select(Device).where(Device.station_id == station.id, Device.kind.is_(None))

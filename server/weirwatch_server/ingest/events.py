@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from itertools import islice
 from typing import Any, Final
 
@@ -9,6 +10,7 @@ from sqlalchemy import bindparam, insert, select, update
 from sqlalchemy.orm import Session
 
 from weirwatch import wire
+from weirwatch_server.ingest.camera_links import link_cameras
 from weirwatch_server.ingest.coverage import Span, add_coverage
 from weirwatch_server.ingest.devices import device_ids, lock_station
 from weirwatch_server.jobs import Arrival, announce
@@ -75,6 +77,8 @@ class _Writer:
         self.arrival.clip_ids |= set(clips.values())
         self.arrival.passage_ids |= {*passages.values(), *self._link(Passage, "clip", clips)}
         self._link(Trigger, "clip", clips)
+        filmed = self._link_cameras(new["passage"], new["trigger"])
+        self.arrival.passage_ids |= filmed
         for kind in ("judgement", "reading"):
             self._link(_TABLES[kind], "passage", passages)
             self._supersede(_TABLES[kind], {row["passage_key"] for row in new[kind]})
@@ -83,7 +87,18 @@ class _Writer:
             add_coverage(self.connection, self.station.site_id, device_id, spans)
             for device_id, spans in self.spans.items()
         ]
-        return any(covered) or any(new[kind] for kind in new.keys() - {"notice", "trigger"})
+        inputs = (new[kind] for kind in new.keys() - {"notice", "trigger"})
+        return bool(filmed) or any(covered) or any(inputs)
+
+    def _link_cameras(self, passages: list[Values], triggers: list[Values]) -> set[int]:
+        news: dict[int, list[datetime]] = defaultdict(list)
+        for row in [*(row for row in passages if row["clip_key"] is None), *triggers]:
+            news[row["device_id"]].append(row["time"])
+        return {
+            passage_id
+            for device_id, times in news.items()
+            for passage_id in link_cameras(self.connection, self.station.site_id, device_id, times)
+        }
 
     def _numbers(self, table: Any, keys: Iterable[str | None]) -> dict[str, int]:
         wanted = list(set(keys) - {None})

@@ -38,7 +38,7 @@ def _access_list(server: str, stations: list[str]) -> list[str]:
     return lines
 
 
-def _replace(path: Path, lines: list[str]) -> None:
+def write_lines(path: Path, lines: list[str]) -> None:
     text = "\n".join(["# Written by weirwatch. Changes made here are lost.", *lines, ""])
     if path.exists() and path.read_text(encoding="utf-8") == text:
         return
@@ -56,7 +56,7 @@ def write_mosquitto_files(context: Context, folder: Path) -> list[str]:
     with context.session() as db:
         hashes = dict(db.execute(query.order_by(Station.name)).all())
     folder.mkdir(parents=True, exist_ok=True)
-    _replace(folder / "acl", _access_list(server, list(hashes)))
+    write_lines(folder / "acl", _access_list(server, list(hashes)))
     logins = {server: server_hash, **hashes}
-    _replace(folder / "passwords", [f"{name}:{hashed}" for name, hashed in logins.items()])
+    write_lines(folder / "passwords", [f"{name}:{hashed}" for name, hashed in logins.items()])
     return list(hashes)

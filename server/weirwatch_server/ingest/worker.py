@@ -6,6 +6,7 @@ event falls as the backlog grows. Whatever it drops gets no receipt, and the sta
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Final
@@ -19,6 +20,7 @@ from weirwatch_server.ingest.messages import Incoming, handle
 log = logging.getLogger(__name__)
 MAX_WAITING_BYTES: Final = 128_000_000
 MAX_STATION_BYTES: Final = 8_000_000
+STUCK_S: Final = 300.0  # on one station's messages
 _OVERHEAD_BYTES: Final = 500  # so that empty messages cannot pile up for nothing
 
 Publish = Callable[[str, bytes], object]
@@ -32,6 +34,7 @@ class Worker:
         self._station_bytes: dict[str, int] = {}
         self._bytes = 0
         self._stop = threading.Event()
+        self._busy_since: float | None = None
         self.dropped = 0
         self.connected = False  # to its broker, which sets this
 
@@ -51,6 +54,11 @@ class Worker:
     @property
     def waiting_bytes(self) -> int:
         return self._bytes
+
+    @property
+    def stuck(self) -> bool:
+        since = self._busy_since
+        return since is not None and time.monotonic() - since > STUCK_S
 
     def _next(self) -> list[Incoming]:
         with self._changed:
@@ -90,7 +98,9 @@ class Worker:
     def running(self, publish: Publish) -> Iterator[None]:
         def run() -> None:
             while messages := self._next():
+                self._busy_since = time.monotonic()
                 self._store_or_split(messages, publish)
+                self._busy_since = None
 
         thread = threading.Thread(target=run, name="ingest", daemon=True)
         thread.start()

@@ -47,7 +47,9 @@ _STATION_GAUGES: Final[dict[str, tuple[str, Callable[[Station], float | None]]]]
 def health(request: Request, context: Ctx) -> JSONResponse:
     """Open to anyone, so it says only whether each part works."""
     worker: Worker | None = request.app.state.worker
-    parts = {"database": True} if worker is None else {"database": True, "broker": worker.connected}
+    parts = {"database": True}
+    if worker is not None:
+        parts |= {"broker": worker.connected, "ingest": not worker.stuck}
     try:
         with context.session() as db:
             db.execute(select(Station.id).limit(1))

@@ -3,12 +3,13 @@
 from datetime import date, datetime, time, timedelta
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response, UploadFile
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session, contains_eager
 
 from weirwatch.localtime import to_utc
 from weirwatch_server.accounts.stations import create_station, new_enrol_code, retire_station
+from weirwatch_server.api.bundles import upload_bundle
 from weirwatch_server.api.equipment import OwnStation
 from weirwatch_server.api.stations import FieldUser, SeenStation
 from weirwatch_server.api.visits import FieldSite
@@ -175,6 +176,20 @@ def make_code(
     request: Request, context: Ctx, db: Db, user: CurrentUser, station: OwnStation
 ) -> Response:
     return _setup(request, context, station, code=new_enrol_code(db, user, station))
+
+
+@router.post("/stations/{station_id}/bundles")
+def take_bundle(
+    request: Request, context: Ctx, db: Db, user: CurrentUser, station: OwnStation, file: UploadFile
+) -> Response:
+    def take() -> Response:
+        carried = upload_bundle(context, db, user, station, file)
+        place = {"site": station.site, "tab": f"/sites/{station.site_id}/stations"}
+        return render(
+            request, "stations/carried.html", 200, station=station, carried=carried, **place
+        )
+
+    return attempt(db, "bundle", {}, take, lambda why: _station(request, db, station, why))
 
 
 @router.post("/stations/{station_id}/retire")
