@@ -1,0 +1,19 @@
+import pytest
+
+from tests.journey.rig import open_rig
+from tests.server.conftest import postgres
+
+__all__ = ["postgres"]
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with open_rig(tmp_path) as rig:
+        yield rig
+
+
+@pytest.fixture(params=["embedded", "mosquitto-postgres"])
+def each_rig(request, tmp_path):
+    database = None if request.param == "embedded" else request.getfixturevalue("postgres")
+    with open_rig(tmp_path, database) as rig:
+        yield rig
