@@ -58,7 +58,7 @@ def _best_split(rows: Ints, read: Bools, base: Floats, traits: list[Trait]) -> B
 
 
 def rates_read(rows: Ints, read: Bools, base: Floats, traits: list[Trait]) -> tuple[Floats, int]:
-    """For the given rows: `base`, scaled in each stratum to the number read. And how many strata."""
+    """For these rows: `base`, scaled in each stratum to the number read. And how many strata."""
     chance = np.zeros(len(read))
     waiting, strata = [rows], 0
     while waiting:

@@ -93,7 +93,7 @@ def _filled(
         if len(watched) < LEAST_DAYS:
             name = season.site.ladders[ladder] or "the counter"
             raise NotEstimableError(
-                f"{name} was watched on {counted(len(watched), 'day')}, too few to fill its gaps from"
+                f"{name} was watched on {counted(len(watched), 'day')}, too few to fill its gaps"
             )
         for now, around in _stretches(np.flatnonzero(cells[ladder]), watched):
             count = seen[ladder, around]

@@ -20,20 +20,6 @@ from weirwatch_server.estimate.replicates import Floats, Ints
 PENALTIES: Final = (0.3, 1.0, 3.0, 10.0, 30.0)
 MAX_CLASSES: Final = 24
 BATCH: Final = 20_000
-P = dict(
-    rank=0.7,
-    coarse=0.6,
-    mid=0.4,
-    fine=0.25,
-    size=0.6,
-    ts=0.5,
-    crowd=0.4,
-    tc=0.3,
-    speed=0.3,
-    own=0.7,
-    wp=1,
-    gs=0.3,
-)
 
 
 @dataclass(frozen=True)
@@ -53,7 +39,8 @@ class _Axis:
         return [(left, (left + 1 - place) * known), (left + 1, (place - left) * known)]
 
 
-def _ranks(values: Floats) -> Floats:
+def ranks(values: Floats) -> Floats:
+    """From 0 to 1; NaN where there is no value, or nothing to tell values apart by."""
     known = np.sort(values[np.isfinite(values)])
     if not len(known) or known[0] == known[-1]:
         return np.full(len(values), np.nan)
@@ -81,35 +68,36 @@ class Features:
     def __init__(self, events: Events) -> None:
         self.sign = events.sign
         elapsed = (events.time - events.time[0]) / max(float(np.ptp(events.time)), 1)
-        when = P["rank"] * np.linspace(0, 1, len(events)) + (1 - P["rank"]) * elapsed
-        size = _ranks(events.depth)
-        size = np.where(np.isnan(size), _ranks(events.length), size)
+        when = (np.linspace(0, 1, len(events)) + elapsed) / 2
+        size = ranks(events.depth)
+        size = np.where(np.isnan(size), ranks(events.length), size)
         crowd = np.log(_crowding(events, 900))
         crowd = crowd / crowd.max() if crowd.max() > 0 else np.full(len(events), np.nan)
         way = _Axis((events.sign < 0).astype(np.int64), 2)
         guess, model, seen_by = map(_category, (events.guess, events.model, events.seen_by))
         flagged = _category(events.flagged | (events.chance >= 1))
-        sure = _Axis(_ranks(events.confidence), 4)
+        sure = _Axis(ranks(events.confidence), 4)
         season, sizes, crowds = _Axis(when, 6), _Axis(size, 6), _Axis(crowd, 4)
         terms: list[tuple[float, list[_Axis], list[_Axis]]] = [
             # Spread, the axes that must vary for the term to be of use, and further axes.
             (10.0, [], []),
             (1.0, [way], []),
-            (P["coarse"], [season], []),
-            (P["coarse"] * P["own"], [season, way], []),
-            (P["mid"], [_Axis(when, 16)], []),
-            (P["fine"], [_Axis(when, 40)], []),
-            (P["size"], [_Axis(size, 9)], []),
-            (P["size"] * P["own"], [sizes, way], []),
-            (P["ts"], [sizes, season], []),
-            (P["crowd"], [crowds], [way]),
-            (P["tc"], [crowds, sizes], [way]),
-            (P["speed"], [_Axis(_ranks(np.abs(events.speed)), 5)], [way]),
-            (P["speed"], [_Axis(_ranks(events.position), 4)], [way]),
+            (1.0, [season], []),
+            (0.8, [season, way], []),
+            (0.4, [_Axis(when, 16)], []),
+            (0.25, [_Axis(when, 40)], []),
+            (0.4, [_Axis(size, 9)], []),
+            (0.3, [sizes, way], []),
+            (0.5, [sizes, season], []),
+            (0.25, [crowds], [way]),
+            (0.3, [crowds, sizes], [way]),
+            (0.15, [_Axis(ranks(np.abs(events.speed)), 5)], [way]),
+            (0.15, [_Axis(ranks(events.position), 4)], [way]),
+            (0.5, [_Axis(ranks(_crowding(events, 30)), 3)], [way]),
             (3.0, [guess], []),
             (0.3, [guess, way], []),
             (0.7, [sure], [guess]),
-            (P["gs"], [guess, season], []),
+            (0.3, [guess, season], []),
             (0.7, [model], [guess]),
             (0.5, [flagged], [guess]),
             (1.0, [seen_by], []),

@@ -14,7 +14,7 @@ from weirwatch_server.estimate.counter.calendar import Calendar
 from weirwatch_server.estimate.counter.chances import Sample, make_sample
 from weirwatch_server.estimate.counter.events import Events
 from weirwatch_server.estimate.counter.observer import Observer, reader_error
-from weirwatch_server.estimate.counter.predictor import Features, P, Predictor
+from weirwatch_server.estimate.counter.predictor import Features, Predictor
 from weirwatch_server.estimate.counter.readings import (
     DOWN,
     NOTHING,
@@ -87,7 +87,7 @@ def at_face_value(sign: Floats) -> Floats:
 
 
 def fit_weights(chance: Floats) -> Floats:
-    weight = (1 / chance) ** P["wp"]
+    weight = 1 / chance
     return np.asarray(np.minimum(weight / weight.mean(), 5))
 
 

@@ -90,7 +90,7 @@ def _second_weight(review: Review, inside: Bools) -> float:
 
 
 def vary_review(tally: Tally, events: Events, review: Review) -> Floats:
-    """Adds the errors of reading to the tally. Gives replicates of the fish per detection, over 1."""
+    """Adds the errors of reading. Gives replicates of fish per detection, over its estimate."""
     calendar, size, rng = tally.calendar, tally.size, tally.generator("readings")
     read = review.readings.event
     inside = calendar.is_chosen[events.day[read]]
