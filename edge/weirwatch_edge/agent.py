@@ -6,20 +6,21 @@ import shutil
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from typing import Final
 
 from weirwatch import __version__
-from weirwatch.errors import WeirwatchError
+from weirwatch.errors import InputError, WeirwatchError
+from weirwatch.systemd import notify_systemd
 from weirwatch.wire import Health, SourceHealth
 from weirwatch_edge.clock import StationClock
 from weirwatch_edge.config import AgentConfig
 from weirwatch_edge.judging import Judging
 from weirwatch_edge.link.uplink import Uplink
 from weirwatch_edge.salvage import is_damage, is_damaged, salvage
-from weirwatch_edge.service import notify_systemd, sole_agent
+from weirwatch_edge.service import sole_agent
 from weirwatch_edge.sources.base import SourceConfig
 from weirwatch_edge.sources.context import SourceContext
 from weirwatch_edge.station import AGENT, OUTBOX_NAME, RESERVE_NAME, Station
@@ -46,6 +47,21 @@ def open_station(config: AgentConfig, clock: StationClock | None = None) -> Stat
     )
 
 
+@contextmanager
+def visiting(config: AgentConfig) -> Iterator[Station]:
+    """The station's data, for a command in another process than the agent's."""
+    path = config.data / OUTBOX_NAME
+    if not path.exists():
+        raise InputError(f"there is no {path}: the agent has not yet run with this config")
+    try:
+        station = open_station(config)
+        with closing(station.outbox):
+            yield station
+    except sqlite3.Error as error:
+        fix = "restart the agent to mend it" if is_damage(error) else "run this as the agent's user"
+        raise InputError(f"{path}: {error}; {fix}") from None
+
+
 class Agent:
     station: Station
 
@@ -55,7 +71,8 @@ class Agent:
         self._stopped = False  # a plain flag, since a signal handler must take no lock
         self._contexts: list[SourceContext] = []
         self._judging: Judging | None = None
-        self._kept_states: Sequence[str] | None = None
+        self._uplink: Uplink | None = None
+        self._kept_states: object = None
 
     def stop(self) -> None:
         self._stopped = True
@@ -92,7 +109,8 @@ class Agent:
             self._judging = Judging(station, config.model)
             workers["classifier"] = self._judging.run
         if config.server:
-            workers["uplink"] = Uplink(config.station, config.server, station, self.health).run
+            self._uplink = Uplink(config.station, config.server, station, self.health)
+            workers["uplink"] = self._uplink.run
             if (url := config.server.url) and any(source.makes_clips for source in config.sources):
                 from weirwatch_edge.link.courier import Courier  # a bare Vaki needs no HTTP
 
@@ -188,9 +206,14 @@ class Agent:
 
     def _keep_health(self) -> None:
         """For `edge check` and `edge bundle`, which run in another process."""
-        states = [report.state for report in self._device_health()]
+        link = None
+        if self.config.server and self._uplink and self._uplink.answering:
+            ahead_s = round(time.time() - self.station.clock.now().timestamp(), -1)
+            link = {"broker": self.config.server.broker, "clock_ahead_s": ahead_s}
+        states = ([report.state for report in self._device_health()], link)
         if states != self._kept_states:
-            self.station.commit(state={"health": self.health().model_dump(mode="json")})
+            health = self.health().model_dump(mode="json")
+            self.station.commit(state={"health": health, "link": link})
             self._kept_states = states
 
     def health(self) -> Health:

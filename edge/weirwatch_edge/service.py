@@ -1,12 +1,10 @@
 """What the agent needs from the operating system to run unattended."""
 
 import logging
-import os
 import signal
-import socket
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from typing import Final
@@ -14,15 +12,6 @@ from typing import Final
 from weirwatch.errors import InputError
 
 LOCK_NAME: Final = "agent.lock"
-
-
-def notify_systemd(message: str) -> None:
-    """Does nothing unless systemd started the agent as a service of Type=notify."""
-    address = os.environ.get("NOTIFY_SOCKET")
-    if address and hasattr(socket, "AF_UNIX"):
-        with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
-            channel.settimeout(1)
-            channel.sendto(message.encode(), address.replace("@", "\0", address[0] == "@"))
 
 
 @contextmanager

@@ -3,11 +3,16 @@
 import typer
 
 from weirwatch_edge.commands import (
+    bundle,
+    check,
+    init,
+    replay,
     run,
     simulate_camera,
     simulate_pictures,
     simulate_sonar,
     simulate_vaki,
+    sniff,
 )
 
 app = typer.Typer(
@@ -16,7 +21,7 @@ app = typer.Typer(
     help="Set up, test and run the computer at a weir.",
     epilog="Example: weirwatch edge init --server https://fish.example.org --code 7KQ2-M9XA-44TD",
 )
-for command in (run.run,):
+for command in (init.init, check.check, run.run, sniff.sniff, replay.replay, bundle.bundle):
     app.command()(command)
 
 simulators = typer.Typer(

@@ -57,7 +57,7 @@ class Uplink:
         self._sent: dict[str, Sent] = {}  # kept after giving up, since a receipt may come late
         self._awaited: set[str] = set()
         self._cursor = 0
-        self._answering = False
+        self.answering = False
         self._last_heard = 0.0
         self._patience = PATIENCE_S
         # Batches start small and grow while receipts come quickly, so a bad link still moves.
@@ -65,11 +65,13 @@ class Uplink:
 
     def run(self) -> None:
         """Serve one connection, until it is lost or the agent stops."""
-        self._start_again()
-        with BrokerConnection(self._name, self._server) as broker:
-            self._station.outbox.on_commit = broker.wake
-            broker.wait_until_ready(self._station.stop)
-            self._serve(broker)
+        try:
+            with BrokerConnection(self._name, self._server) as broker:
+                self._station.outbox.on_commit = broker.wake
+                broker.wait_until_ready(self._station.stop)
+                self._serve(broker)
+        finally:
+            self._start_again()
 
     def _serve(self, broker: BrokerConnection) -> None:
         looked = reported = -math.inf
@@ -90,11 +92,11 @@ class Uplink:
 
     def _start_again(self) -> None:
         self._awaited.clear()
-        self._cursor, self._answering, self._batch_bytes = 0, False, LEAST_BYTES
+        self._cursor, self.answering, self._batch_bytes = 0, False, LEAST_BYTES
         self._sent = dict(list(self._sent.items())[-50:])
 
     def _send(self, broker: BrokerConnection) -> None:
-        if not self._answering:
+        if not self.answering:
             # An empty batch asks the time, and costs little while the server is away.
             if not self._awaited:
                 self._publish(broker, [])
@@ -135,11 +137,11 @@ class Uplink:
                 self._batch_bytes = min(2 * self._batch_bytes, MOST_BYTES)
         for reason in list(receipt.set_aside.values())[:5]:
             log.warning("the server set an event aside: %r", reason[:300])
-        if not self._answering:
+        if not self.answering:
             log.info("the server is answering")
             self._awaited.clear()
         self._awaited.discard(receipt.batch_id)
-        self._answering = True
+        self.answering = True
         # Steady receipts must not hide that one batch was lost, so only the oldest one counts.
         if all(self._sent[name].at >= sent.at for name in self._awaited):
             self._last_heard = now
@@ -155,7 +157,7 @@ class Uplink:
             if now - oldest.at > STUCK_S:
                 raise LinkError(f"{self._server.broker} has stopped taking messages")
         elif now - self._last_heard > self._patience:
-            if self._answering:
+            if self.answering:
                 log.warning("no receipt from the server; events are kept, and will be sent again")
             self._patience = min(2 * self._patience, MOST_PATIENCE_S)
             self._start_again()

@@ -1,19 +1,22 @@
 """A counter on a serial line. Bytes go to the journal first, and are read from there."""
 
 import time
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import Any, ClassVar, Final, Literal
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
 from weirwatch.domain import DeviceKind
-from weirwatch.vaki import ExportRow, VakiSettings
+from weirwatch.errors import InputError
+from weirwatch.vaki import VakiSettings
 from weirwatch.vaki.events import RowLedger
 from weirwatch_edge.journal import MARK_S, START, Chunk, JournalWriter
 from weirwatch_edge.sources.base import Finding, SourceConfig
-from weirwatch_edge.sources.context import SourceContext
+from weirwatch_edge.sources.context import SourceContext, work_folder
 from weirwatch_edge.sources.serial_port import PortError, SerialPort
 from weirwatch_edge.vaki.lines import Line, LineReader, LineState
 from weirwatch_edge.vaki.profile import (
@@ -26,6 +29,7 @@ from weirwatch_edge.vaki.profile import (
 from weirwatch_edge.vaki.stream import StreamState, add_records
 
 MOST_UNREAD: Final = 10  # lines in a row, after which the counter is not being understood
+JOURNAL: Final = "journal"
 GATHER_S: Final = 0.1
 NOTICES_APART: Final = timedelta(hours=1)
 DRIFT: Final = timedelta(minutes=5)
@@ -60,9 +64,12 @@ class VakiSerialConfig(SourceConfig, VakiSettings):
     def port_settings(self, profile: Profile) -> PortSettings:
         return profile.port.model_copy(update={"baud": self.baud}) if self.baud else profile.port
 
+    def journal_folder(self, data: Path) -> Path:
+        return work_folder(data, self.name) / JOURNAL
+
     def run(self, context: SourceContext) -> None:
         profile = load_profile(self.profile)
-        folder, limit = context.work_folder / "journal", self.journal_mb * 1e6
+        folder, limit = context.work_folder / JOURNAL, self.journal_mb * 1e6
         with closing(JournalWriter(folder, profile.as_json(), limit)) as journal:
             feed = SerialFeed(self, profile, context)
             for chunk in journal.chunks(feed.position):
@@ -132,7 +139,7 @@ class SerialFeed:
         add_records(
             ledger,
             self._stream,
-            placed_rows(lines, chunk),
+            [(place_of(line, chunk), line.row) for line in lines if line.row],
             device=context.device,
             profile=profile,
             at=chunk.at,
@@ -156,10 +163,11 @@ class SerialFeed:
         return {"stream": place | parsers | health}
 
     def _note(self, line: Line, at: datetime) -> None:
+        self._heard = time.monotonic()  # nonsense is not silence, whose outage no replay can lift
         if line.kind == "unread":
             self._unread += 1
         else:
-            self._unread, self._heard, self._silent = 0, time.monotonic(), False
+            self._unread, self._silent = 0, False
             if line.row:
                 minutes = (line.row.time - at) / timedelta(minutes=1)
                 off = (
@@ -192,8 +200,18 @@ class SerialFeed:
             context.report("watching", self._detail)
 
 
-def placed_rows(lines: list[Line], chunk: Chunk) -> list[tuple[str, ExportRow]]:
-    return [(f"{chunk.after}+{line.end}", line.row) for line in lines if line.row]
+def place_of(line: Line, chunk: Chunk) -> str:
+    return f"{chunk.after}+{line.end}"
+
+
+def serial_source(sources: Sequence[SourceConfig], device: str | None) -> VakiSerialConfig:
+    """The one that a command means."""
+    serial = [s for s in sources if isinstance(s, VakiSerialConfig)]
+    if not serial:
+        raise InputError("the config has no serial source")
+    if len(meant := [source for source in serial if device in (None, source.device)]) != 1:
+        raise InputError(f"give --device, as one of {', '.join(s.device for s in serial)}")
+    return meant[0]
 
 
 def journal_profile(values: dict[str, Any], otherwise: Profile) -> Profile:

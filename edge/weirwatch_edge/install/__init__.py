@@ -1,0 +1,1 @@
+"""Setting a station up: finding its devices, writing its config, and testing both."""

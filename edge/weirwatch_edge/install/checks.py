@@ -1,0 +1,178 @@
+"""`weirwatch edge check`: tries all that a station depends on, beside a running agent or not."""
+
+import secrets
+import shutil
+import sqlite3
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from datetime import UTC, datetime
+from functools import partial
+from typing import Any, Final
+from urllib.parse import urlsplit
+
+from weirwatch.errors import WeirwatchError
+from weirwatch.wire import Batch, Health
+from weirwatch_edge.clock import EARLIEST, JUMP_S, LATEST
+from weirwatch_edge.config import AgentConfig, ServerConfig
+from weirwatch_edge.link.broker import BrokerConnection
+from weirwatch_edge.link.failures import LinkError
+from weirwatch_edge.link.http import connect, fetch_settings
+from weirwatch_edge.outbox import Outbox
+from weirwatch_edge.salvage import is_damaged
+from weirwatch_edge.service import agent_is_running
+from weirwatch_edge.sources.base import Finding, FixableError, SourceConfig
+from weirwatch_edge.station import AGENT, MB, OUTBOX_NAME
+
+RECEIPT_S: Final = 20.0
+LEAST_FREE_MB: Final = 50
+_SET_CLOCK: Final = "Set the computer's date and time, and check its clock's battery."
+
+Check = Callable[[], list[Finding]]
+
+
+def attempt(check: Check) -> list[Finding]:
+    """One check that fails stops no other."""
+    try:
+        return check()
+    except (WeirwatchError, OSError, sqlite3.Error) as error:
+        return [Finding(False, str(error), error.fix if isinstance(error, FixableError) else "")]
+
+
+class Checkup:
+    def __init__(self, config: AgentConfig) -> None:
+        self._config = config
+        self._agent: dict[str, Any] = {}  # what a running agent says of itself
+        self._ahead_s: float | None = None  # this computer's clock, against the server's
+
+    def checks(self) -> Iterator[tuple[str, Check]]:
+        """By subject, and in order: a later one may use what an earlier one learnt."""
+        config = self._config
+        yield "disk", self._disk
+        yield "agent", self._outbox
+        if not config.sources:
+            fix = "Add one with `weirwatch edge init --port`, `--camera` or a folder."
+            yield "devices", lambda: [Finding(False, "the config names no device", fix)]
+        for source in config.sources:
+            yield source.name, partial(self._source, source)
+        if config.model:
+            yield "model", self._model
+        if config.server:
+            yield "broker", partial(self._broker, config.server)
+            yield "server", partial(self._web, config.server)
+        else:
+            text = "there is no link; carry the data with `weirwatch edge bundle`"
+            yield "server", lambda: [Finding(True, text)]
+        yield "clock", self._clock
+
+    def _disk(self) -> list[Finding]:
+        config = self._config
+        folder = next(path for path in (config.data, *config.data.parents) if path.exists())
+        try:
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            fix = "Run this as the user that runs the agent, or correct `data` in the config."
+            return [Finding(False, f"{folder} cannot be written: {error.strerror}", fix)]
+        free_mb = shutil.disk_usage(folder).free / MB
+        text = f"{free_mb:,.0f} MB are free for {config.data}"
+        if free_mb < LEAST_FREE_MB:
+            return [Finding(False, text, "Delete other files, or use a larger disk.")]
+        # The agent deletes clips down to this line, so being near it is no fault.
+        if free_mb < 0.9 * config.disk.keep_free_mb and any(s.makes_clips for s in config.sources):
+            fix = "Make room, or lower `keep_free_mb` under [disk]."
+            return [Finding(False, f"{text}: too few to keep any clip", fix)]
+        return [Finding(True, text)]
+
+    def _outbox(self) -> list[Finding]:
+        path = self._config.data / OUTBOX_NAME
+        running = agent_is_running(self._config.data)
+        text = "it is running" if running else "it is not running; `weirwatch edge run` starts it"
+        if not path.exists():
+            return [Finding(True, text)]
+        if is_damaged(path):
+            fix = "Restart the agent, which saves what it can. Then replace the disk or card."
+            return [Finding(False, f"{path} is damaged", fix)]
+        with closing(Outbox(path)) as outbox:
+            if running:
+                self._agent = {key: outbox.recall(AGENT, key) for key in ("health", "link")}
+            return [Finding(True, f"{text}; {outbox.backlog():,} events wait for a receipt")]
+
+    def _source(self, source: SourceConfig) -> list[Finding]:
+        """A port or a USB camera serves one program, so the agent that holds it is asked."""
+        held = getattr(source, "port", None) or getattr(source, "usb", None)
+        if held and (health := self._agent.get("health")):
+            for report in Health.model_validate(health).sources:
+                if report.device == source.device and report.state != "failed":
+                    text = f"the agent has {held} open, and is {report.state}"
+                    fine = report.state != "silent"
+                    fix = "" if fine else "Check the device's power and cable."
+                    return [Finding(fine, ": ".join(filter(None, (text, report.detail))), fix)]
+                if report.device == source.device:
+                    # Where the port cannot be opened, trying it gives the remedy.
+                    fixes = (f.fix for f in source.check() if "in use" not in f.text and not f.ok)
+                    return [Finding(False, f"the agent says: {report.detail}", next(fixes, ""))]
+        return source.check()
+
+    def _model(self) -> list[Finding]:
+        from weirwatch_edge.classify.judge import load_judge
+
+        return [Finding(True, f"{load_judge(self._config.model).name} loads")]
+
+    def _broker(self, server: ServerConfig) -> list[Finding]:
+        # A broker may allow a station one connection, so a working agent is left alone.
+        if (link := self._agent.get("link")) and link["broker"] == server.broker:
+            self._ahead_s = link["clock_ahead_s"]
+            findings = [Finding(True, f"the agent gets the server's receipts from {server.broker}")]
+        else:
+            seconds = self._round_trip(server)
+            text = f"{server.broker} takes the password, and a receipt came in {seconds:.1f} s"
+            findings = [Finding(True, text)]
+        address = urlsplit(server.broker)
+        if address.scheme == "mqtt" and address.hostname not in ("localhost", "127.0.0.1", "::1"):
+            findings.append(
+                Finding(True, "it is not encrypted, which suits only a private network")
+            )
+        return findings
+
+    def _round_trip(self, server: ServerConfig) -> float:
+        with BrokerConnection(self._config.station, server, probe=True) as broker:
+            broker.wait_until_ready(threading.Event())
+            batch = Batch(id=secrets.token_hex(8), sent_at=datetime.now(UTC), events=[])
+            began = time.monotonic()
+            broker.publish("events", batch.model_dump_json())
+            while (left := began + RECEIPT_S - time.monotonic()) > 0:
+                if (receipt := broker.receive(left)) and receipt.batch_id == batch.id:
+                    seconds = time.monotonic() - began
+                    self._ahead_s = time.time() - receipt.server_time.timestamp() - seconds / 2
+                    return seconds
+        raise LinkError(
+            f"{server.broker} takes messages, but the server sends no receipt",
+            "Ask whether the server is running, and has this station. Events are kept meanwhile.",
+        )
+
+    def _web(self, server: ServerConfig) -> list[Finding]:
+        if server.url is None:
+            if any(source.makes_clips for source in self._config.sources):
+                fix = "Set `url` under [server] to the address of the server's pages."
+                return [Finding(False, "clips cannot be uploaded", fix)]
+            return []
+        login = (self._config.station, server.password.get_secret_value())
+        with connect(server.url, server.ca_file, login) as client:
+            fetch_settings(client)
+        return [Finding(True, f"{server.url} takes the password")]
+
+    def _clock(self) -> list[Finding]:
+        zone = self._config.tz
+        text = f"it is {datetime.now(zone):%Y-%m-%d %H:%M:%S} in {zone}"
+        if not EARLIEST <= time.time() < LATEST:
+            return [Finding(False, f"{text}, which cannot be right", _SET_CLOCK)]
+        if self._ahead_s is None:
+            return [Finding(True, f"{text}; compare it with a phone, and with each device")]
+        if abs(self._ahead_s) > JUMP_S:
+            way = "ahead of" if self._ahead_s > 0 else "behind"
+            return [
+                Finding(False, f"{text}: {abs(self._ahead_s):,.0f} s {way} the server", _SET_CLOCK)
+            ]
+        return [Finding(True, f"{text}, as on the server; each device's clock should say the same")]
