@@ -83,6 +83,20 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_audit_river_id_id"), "audit", ["river_id", "id"], unique=False)
     op.create_table(
+        "carcass_surveys",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("river_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("year", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["river_id"], ["rivers.id"], name=op.f("fk_carcass_surveys_river_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_carcass_surveys")),
+        sa.UniqueConstraint(
+            "river_id", "year", "name", name=op.f("uq_carcass_surveys_river_id_year_name")
+        ),
+    )
+    op.create_table(
         "grants",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("user_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -177,6 +191,47 @@ def upgrade() -> None:
     )
     op.create_index(
         op.f("ix_analysis_files_analysis_id"), "analysis_files", ["analysis_id"], unique=False
+    )
+    op.create_table(
+        "carcass_entries",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("river_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column(
+            "survey_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False
+        ),
+        sa.Column("key", sa.Text(), nullable=True),
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("period", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("reach", sa.Text(), nullable=False),
+        sa.Column("found", sa.Text(), nullable=False),
+        sa.Column("tag", sa.Text(), nullable=True),
+        sa.Column("chopped", sa.Boolean(), nullable=False),
+        sa.Column("count", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("sex", sa.Text(), nullable=True),
+        sa.Column("length_mm", sa.Double(), nullable=True),
+        sa.Column("clipped", sa.Boolean(), nullable=True),
+        sa.Column("fresh", sa.Boolean(), nullable=True),
+        sa.Column("spawned", sa.Boolean(), nullable=True),
+        sa.Column("note", sa.Text(), nullable=False),
+        sa.Column("doubts", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("user_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("withdrawn_at", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["river_id"], ["rivers.id"], name=op.f("fk_carcass_entries_river_id")
+        ),
+        sa.ForeignKeyConstraint(
+            ["survey_id"], ["carcass_surveys.id"], name=op.f("fk_carcass_entries_survey_id")
+        ),
+        sa.ForeignKeyConstraint(["user_id"], ["users.id"], name=op.f("fk_carcass_entries_user_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_carcass_entries")),
+        sa.UniqueConstraint("survey_id", "key", name=op.f("uq_carcass_entries_survey_id_key")),
+    )
+    op.create_index(
+        op.f("ix_carcass_entries_survey_id_tag"),
+        "carcass_entries",
+        ["survey_id", "tag"],
+        unique=False,
     )
     op.create_table(
         "deliveries",
