@@ -30,6 +30,7 @@ class Slot:
 @dataclass(frozen=True)
 class Inputs:
     files: Mapping[str, Sequence[TableFile]]
+    year: int | None = None  # the brood year, for a file that holds several
 
     def optional(self, slot: str) -> TableFile | None:
         return next(iter(self.files.get(slot, ())), None)

@@ -50,7 +50,7 @@ def run_analysis(context: Context, number: int) -> None:
             files[file.slot].append(TableFile(file.name, spelling, file.content))
     try:
         kind = kind_named(analysis.kind)
-        found = kind.run(Inputs(dict(files)), kind.options.check(**analysis.options))
+        found = kind.run(Inputs(dict(files), analysis.year), kind.options.check(**analysis.options))
     except WeirwatchError as error:
         problems = [p for p in error.problems if p.row] if isinstance(error, TableError) else []
         return _refuse(context, number, for_a_page(str(error)), plain(problems))

@@ -53,6 +53,6 @@ def design_warnings(survey: Survey) -> Iterator[str]:
         )
     if shares[-1] > EDGE_SHARE:
         yield (
-            f"{shares[-1]:.0%} of the carcasses were first found in the last period. Fish that died "
-            "after the one before it are not in the estimate: the survey may have ended early."
+            f"{shares[-1]:.0%} of the carcasses were first found in the last period. Fish that "
+            "died after the one before it are not in the estimate: the survey may have ended early."
         )

@@ -102,7 +102,7 @@ def estimate_carcasses(
         course = jolly_seber.course()
         draw, batch = partial(jolly_seber.bootstrap), jolly_seber.batch
     estimate = float(course.escapement[0])
-    if not 0 < estimate < math.inf:
+    if not 0 < estimate < EXPLODED * survey.carcasses:
         causes = "".join(f"; {one.summary.name}: {one.summary.notes[0]}" for one in candidates[:1])
         raise NotEstimableError(f"too few tagged carcasses were seen again for an estimate{causes}")
     if estimate < survey.carcasses:
@@ -113,8 +113,8 @@ def estimate_carcasses(
     failed = settings.bootstrap - recruits.shape[1]
     if failed > 0.01 * settings.bootstrap:
         warnings.append(
-            f"{failed:,} of {settings.bootstrap:,} replicates failed or exploded, and are left out. "
-            "The upper limit is likely to be too low."
+            f"{failed:,} of {settings.bootstrap:,} replicates failed or exploded, and are left "
+            "out. The upper limit is likely to be too low."
         )
     result = replace(
         described,
@@ -177,8 +177,8 @@ def _fit_warnings(candidates: list[Candidate], c_hat: float) -> list[str]:
         warnings += [f"In {fits[0].name}, {note}." for note in fits[0].notes]
     if c_hat > 2:
         warnings.append(
-            f"c-hat is {c_hat:.1f}: carcasses differ more than the model allows. That tends to make "
-            "the estimate too low, and its interval too narrow."
+            f"c-hat is {c_hat:.1f}: carcasses differ more than the model allows. That tends to "
+            "make the estimate too low, and its interval too narrow."
         )
     return warnings
 

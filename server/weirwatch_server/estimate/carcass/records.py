@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import pairwise
 from statistics import median, median_low
@@ -19,25 +19,30 @@ from weirwatch_server.estimate.carcass.survey import (
     Survey,
     check_size,
 )
-from weirwatch_server.estimate.wording import counted
+from weirwatch_server.estimate.wording import counted, some
 
 LENGTH_TOLERANCE_MM = 100
+LATEST_FIRST_FIND = 10  # periods that begin at a higher number are weeks of the year
 
 
 @dataclass(frozen=True, slots=True)
 class Record:
-    """A carcass found. `chopped` is None where the crew did not say what became of it."""
+    """A carcass found. `chopped` is None where the crew did not say what became of it.
+
+    One with no tag and a count of 0 says that the crew searched, and found nothing.
+    """
 
     date: date
     period: int | None = None
     tag: str | None = None
     chopped: bool | None = None
-    specimen: Specimen = Specimen()
+    specimen: Specimen = field(default_factory=Specimen)
     reach: str | None = None
+    recapture: bool | None = None  # whether the crew found the tag already on it
 
 
 def survey_from_records(records: Sequence[Record], warnings: Sequence[str] = ()) -> Survey:
-    if not records:
+    if not any(record.specimen.count for record in records):
         raise NotEstimableError("there are no carcass records")
     records, notes = sorted(records, key=lambda record: record.date), list(warnings)
     period_of, dates, intervals = _periods(records, notes)
@@ -51,9 +56,8 @@ def survey_from_records(records: Sequence[Record], warnings: Sequence[str] = ())
         specimens.append(record.specimen)
         loose += record.specimen.count * (record.chopped is False)
     if loose:
-        notes.append(
-            f"Put back with no tag, and so counted as chopped: {counted(loose, 'carcass', 'carcasses')}."
-        )
+        put_back = counted(loose, "carcass", "carcasses")
+        notes.append(f"Put back with no tag, and so counted as chopped: {put_back}.")
     check_size(len(by_tag), len(dates))
     histories = np.zeros((len(by_tag), len(dates)), dtype=np.int8)
     tagged, doubts = [], []
@@ -94,10 +98,17 @@ def _periods(records: list[Record], notes: list[str]) -> tuple[list[int], list[d
         float(step if numbered and step > 0 else max(1, round(gap / usual)))
         for gap, step in zip(gaps, steps, strict=True)
     ]
-    if order[0] > 1:  # the survey had begun, and found nothing
-        order.insert(0, order[0] - 1 if order[0] - 1 not in days else -1)
-        dates.insert(0, dates[0] - timedelta(days=round(usual)))
-        intervals.insert(0, 1.0)
+    if skipped := [n for a, b in pairwise(order) for n in range(a + 1, b) if n not in days]:
+        notes.append(
+            f"With no record in period {some(skipped)}, the river is taken as not searched then. "
+            "If it was, add a record with a count of 0."
+        )
+    if 1 < order[0] == min(order) <= LATEST_FIRST_FIND:
+        notes.append(f"The crew is taken to have searched in vain before period {order[0]}.")
+        while order[0] > 1:
+            order.insert(0, order[0] - 1)
+            dates.insert(0, dates[0] - timedelta(days=round(usual)))
+            intervals.insert(0, 1.0)
     position = {number: at for at, number in enumerate(order)}
     return [position[number] for number in numbers], dates, intervals
 
@@ -132,9 +143,14 @@ def _first_known(specimens: list[Specimen]) -> Specimen:
 
 
 def _doubts(sightings: list[tuple[int, Record]]) -> Iterator[str]:
+    day_of = {period: record.date for period, record in sightings}
     for period, times in Counter(period for period, _ in sightings).items():
         if times > 1:
-            yield f"recorded {times} times in period {period + 1}; counted once"
+            yield f"recorded {times} times in the period of {day_of[period]}; counted once"
+    if sightings[0][1].recapture:
+        yield "recaptured with no record of its tagging; taken as first found then"
+    if any(record.recapture is False for _, record in sightings[1:]):
+        yield "put on as a new tag more than once; taken as one carcass"
     specimens = [record.specimen for _, record in sightings]
     if any(fish.count != 1 for fish in specimens):
         yield "one tag on a count of several carcasses; counted once"

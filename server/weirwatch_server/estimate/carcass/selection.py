@@ -84,8 +84,8 @@ def _fault(survey: Survey, cjs: Cjs, fit: Fit, estimate: float) -> str | None:
         return "the fit did not converge"
     if not estimate < EXPLODED * survey.carcasses:
         return (
-            f"the estimate explodes, to {estimate:,.0f} from {survey.carcasses:,} carcasses, because "
-            "a capture probability near 0 makes each carcass found stand for very many"
+            f"the estimate explodes, to {estimate:,.0f} from {survey.carcasses:,} carcasses, "
+            "because a capture probability near 0 makes each carcass found stand for very many"
         )
     if estimate <= 0:
         return "the estimate is not positive"

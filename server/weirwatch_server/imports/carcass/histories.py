@@ -198,24 +198,3 @@ def _other_covariates(table: Table, tag_at: int | None) -> dict[str, list[Any]]:
             words = {cell: recorded(tidy(cell)) for cell in set(written)}
             found[name] = [words[cell] for cell in written]
     return found
-
-
-def survey_tables(survey: Survey) -> dict[str, tuple[list[str], list[list[Any]]]]:
-    """Headers and rows in escapeMR's layout, which `read_survey` reads back."""
-    numbers = [str(period + 1) for period in range(survey.periods)]
-    tags = [survey.tag(at) for at in range(len(survey.histories))]
-    histories = [[tag, *cells] for tag, cells in zip(tags, survey.histories.tolist(), strict=True)]
-    tables: dict[str, tuple[list[str], list[list[Any]]]] = {
-        "histories": (["DiscTag", *numbers], histories),
-        "chops": (["SurveyMetaID", *numbers], [[1, *survey.chops.tolist()]]),
-        "intervals": (numbers[:-1], [survey.spans.tolist()]),
-    }
-    if survey.covariates:
-        rows = [list(row) for row in zip(tags, *survey.covariates.values(), strict=True)]
-        tables["covariates"] = (["DiscTag", *survey.covariates], rows)
-    if survey.dates:
-        tables["periods"] = (
-            ["period", "date"],
-            [[at + 1, day] for at, day in enumerate(survey.dates)],
-        )
-    return tables

@@ -32,6 +32,7 @@ COLUMNS = (
     Column("tag", aliases=specimens.TAG_NAMES, required=False),
     Column("disposition", aliases=("fate", "action"), required=False, choices=_DISPOSITIONS),
     Column("chopped", "flag", required=False),
+    Column("recapture", "flag", ("recaptured",), required=False),
     Column("count", "integer", ("n", "number"), required=False, minimum=0, maximum=100_000),
     Column("species", aliases=("common_name",), required=False),
     Column("run", required=False),
@@ -67,22 +68,22 @@ def read_records(
         Record(
             date=table["date"][at],
             period=table["period"][at],
-            tag=_tag(table["tag"][at]),
+            tag=None if counts[at] == 0 else tag_of(table["tag"][at]),
             chopped=fates[at],
-            specimen=replace(fish[at], count=counts[at] or 1),
+            specimen=replace(fish[at], count=1 if counts[at] is None else counts[at]),
             reach=recorded(table["reach"][at]),
+            recapture=table["recapture"][at],
         )
         for at in rows
-        if counts[at] != 0
     ]
     if unsaid := sum(record.chopped is None for record in records if record.tag):
-        warnings.append(
-            f"{table.name}: {counted(unsaid, 'tagged record')} with no disposition, taken as put back."
-        )
+        some_records = counted(unsaid, "tagged record")
+        warnings.append(f"{table.name}: {some_records} with no disposition, taken as put back.")
     return records, warnings
 
 
-def _tag(cell: str | None) -> str | None:
+def tag_of(cell: str | None) -> str | None:
+    """The tag in its one spelling, or None if the cell says that there was none."""
     untagged = cell is None or key(cell) in NOT_RECORDED | {"notag", "untagged"}
     return None if cell is None or untagged or identifier(cell) == "0" else identifier(cell)
 
@@ -90,9 +91,11 @@ def _tag(cell: str | None) -> str | None:
 def _of_season(table: Table, rows: list[int], year: int | None) -> list[int]:
     days: list[date] = [table["date"][at] for at in rows]
     # One season that runs past New Year may well have two values in a column of years.
-    if not days or (max(days) - min(days)).days <= LONGEST_SEASON_DAYS:
-        if year is None or not days or min(days).year - 1 <= year <= max(days).year:
-            return rows
+    if not days:
+        return rows
+    one_season = (max(days) - min(days)).days <= LONGEST_SEASON_DAYS
+    if one_season and (year is None or min(days).year - 1 <= year <= max(days).year):
+        return rows
     turn = quiet_day(days)
     years = [season_of(day, turn) for day in days]
     stated = [table["year"][at] for at in rows]

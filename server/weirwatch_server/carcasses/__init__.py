@@ -1,0 +1,1 @@
+"""Carcass surveys that crews enter in the field."""
