@@ -28,7 +28,7 @@ class BareStation:
         client.on_subscribe = lambda _c, _u, _m, reasons, _p: self.granted.extend(reasons)
         client.on_message = lambda _c, _u, message: self.heard.append(message)
         client.on_disconnect = lambda *_: self.closed.set()
-        client.connect("127.0.0.1", port, how.get("keepalive", 60))
+        client.connect("localhost" if "ca" in how else "127.0.0.1", port, how.get("keepalive", 60))
         client.loop_start()
         wait_for(lambda: self.verdict is not None or self.closed.is_set(), "the broker's answer")
         self.admitted = self.verdict is not None and not self.verdict.is_failure

@@ -61,7 +61,7 @@ def import_bundle(
                 bundle.write_receipt(carried.receipt.server_time, carried.receipt.clips)
             except OSError as error:
                 carried.warnings.append(
-                    f"no receipt could be left ({error.strerror}), so the station will send it again"
+                    f"no receipt could be left ({error.strerror}); it will be sent again"
                 )
             facts = {name: value for name, value in vars(carried).items() if name != "receipt"}
             imported.append({"folder": folder, **facts})

@@ -44,6 +44,8 @@ def _unpack(zipped: BinaryIO, folder: Path, room: int) -> None:
         if size > room:
             raise InputError("the server's disk has no room to unpack it")
         for name, entry in parts.items():
+            if entry.header_offset < 0:
+                raise zipfile.BadZipFile
             # Python unpacks the other methods with no bound on memory.
             if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise InputError("zip it again, with the ordinary compression (deflate)")

@@ -1,0 +1,12 @@
+FROM python:3.11-slim
+COPY pyproject.toml README.md /source/
+COPY shared /source/shared
+COPY edge /source/edge
+COPY server /source/server
+COPY hardware_specs /source/hardware_specs
+RUN pip install --no-cache-dir "/source[server,postgres]" \
+    && useradd --uid 1000 weirwatch \
+    && install -d -o weirwatch -m 700 /data /broker
+USER weirwatch
+ENV WEIRWATCH_DATA=/data
+ENTRYPOINT ["weirwatch"]
