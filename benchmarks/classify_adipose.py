@@ -3,6 +3,7 @@
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from weirwatch.classifier.examples import Example
 from weirwatch.classifier.folders import look_at, read_folder
@@ -10,7 +11,7 @@ from weirwatch.classifier.learnt import LearntModel
 from weirwatch.classifier.scores import Judged, score
 from weirwatch.classifier.training import train
 from weirwatch.console import print_table
-from weirwatch_edge.simulate.portraits import Conditions, write_portraits
+from weirwatch_edge.simulate.portraits import Conditions, Cover, write_portraits
 
 TRAINED = Conditions()
 CLEAR = replace(TRAINED, hidden_share=0)
@@ -52,7 +53,7 @@ def main() -> None:
             rows.append((name, fin.fish, f"{fin.answered:.1%}", right))
     print_table(("Conditions", "Fish", "Answered", "Right of those"), rows, "Rendered salmon")
     rows = []
-    for seed, cover in enumerate(("fish", "edge", "weed", "bubbles"), start=20):
+    for seed, cover in enumerate(get_args(Cover), start=20):
         pairs = judged(model, drawn(50, replace(TRAINED, covers=[cover], hidden_share=1), seed))
         abstained = sum(verdict.adipose == "unknown" for _, verdict in pairs)
         rows.append((cover, len(pairs), "yes" if cover in TRAINED.covers else "no", abstained))

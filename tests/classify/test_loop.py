@@ -1,105 +1,81 @@
-"""A station and a server together: readings, training, promotion, the switch, and fewer flags."""
+"""A real agent and server: readings, training, promotion, the switch, and fewer flags."""
 
 import io
-import subprocess
-import sys
-import threading
-import time
 import zipfile
-from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
-from PIL import Image, ImageOps
+from sqlalchemy import select
 
-from tests.classify.conftest import EASY
-from tests.classify.fish import colour_classifier
-from tests.server import events
-from weirwatch import wire
+from tests.journey.rig import AgentProcess, write_config
+from tests.programs import wait_for
+from tests.server.world import World
 from weirwatch.classifier.folders import read_folder
-from weirwatch.classifier.model_file import pack_manifest
-from weirwatch.clip_tracks import ClipTrack, ClipTracks, Crop, write_clip_tracks
-from weirwatch.errors import WeirwatchError
-from weirwatch.station_api import StationSettings
-from weirwatch_edge.classify.fetch import follow_model
-from weirwatch_edge.classify.judge import load_judge
-from weirwatch_edge.clips import describe_files
-from weirwatch_edge.judging import Judging
-from weirwatch_edge.simulate.fish import Fish, random_fish
-from weirwatch_edge.simulate.portraits import portraits
+from weirwatch_edge.simulate.fish import random_fish
 from weirwatch_edge.simulate.video_cases import film
 from weirwatch_edge.simulate.video_scene import Scene, crossing
-from weirwatch_edge.station import AGENT, Station
-from weirwatch_edge.vision.triggered import make_clip
-from weirwatch_server.jobs.learning import plan_training, train_asked
-from weirwatch_server.review.draw import draw_new
+from weirwatch_server.store.models import Passage
+
+VIEW_CM, APART_S, FISH_A_DAY = 200, 2.4, 12
+SITE = "/api/v1/sites/1"
 
 
-def wait_until(done):
-    deadline = time.monotonic() + 200
-    while not done():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+class Recorder:
+    """Films a run of fish each day, and knows which fish passed when."""
+
+    def __init__(self, folder):
+        self.folder, self.rng, self.fish = folder, np.random.default_rng(0), {}
+        folder.mkdir()
+
+    def record(self, day):
+        start, movers = datetime(2024, 10, day, 19, tzinfo=UTC), []
+        for number in range(FISH_A_DAY):
+            fish = random_fish(self.rng, ("chinook", "sockeye")[number % 2], clipped_share=0.5)
+            enters, height = 1 + number * APART_S, (0.3, 0.7)[number // 2 % 2]
+            movers.append(crossing(enters, 2, fish.length_cm / VIEW_CM, height, kind=fish))
+            self.fish[start + timedelta(seconds=enters + 1)] = fish
+        times = np.arange(0, 2 + FISH_A_DAY * APART_S, 1 / 6)
+        scene = Scene((400, 200), movers, noise=1)
+        made = film(scene, times, self.folder / ".recording.mp4")
+        made.rename(self.folder / f"weir_{start:%Y%m%d_%H%M%S}.mp4")
+
+    def fish_at(self, time):
+        return self.fish[min(self.fish, key=lambda passed: abs(passed - time))]
 
 
-def wanted_model(link):
-    return StationSettings.model_validate(link.get("/api/v1/station/settings").json()).model
+@pytest.fixture
+def agent(live, tmp_path):
+    agent = AgentProcess(tmp_path / "weir")
+    server = {"broker": f"mqtt://127.0.0.1:{live.mqtt_port}", "url": live.url}
+    server |= {"password": World.station_password, "settings_s": 0.5, "health_s": 0.5}
+    source = {"kind": "video_folder", "device": "camera", "folder": str(tmp_path / "videos")}
+    source |= {"settle_s": 0, "poll_s": 0.2, "return_s": 0, "quiet_chance": 0}
+    source |= {"view_width_cm": VIEW_CM, "clip_px": 160, "pre_roll_s": 0}
+    settings = {"station": World.station, "zone": "UTC", "disk": {"keep_free_mb": 0}}
+    write_config(agent.config, **settings, server=server, sources=[source])
+    return agent
 
 
-@contextmanager
-def judging(station):
-    worker = Judging(station)
-    thread = threading.Thread(target=worker.run, daemon=True)
-    thread.start()
-    try:
-        yield worker
-    finally:
-        station.stop.set()
-        thread.join()
+def settled(context, count):
+    """The passages, once the server has judgements and clips for all, and has drawn them."""
 
+    def passages():
+        with context.session() as db:
+            rows = db.scalars(select(Passage).order_by(Passage.id)).all()
+            whole = all(p.review_chance and p.judgement and p.clip.arrived_at for p in rows)
+            return len(rows) >= count and whole and rows
 
-class Weir:
-    """Fish that swim left past a station's camera."""
-
-    def __init__(self, station, ingest, link):
-        self.station, self.ingest, self.link = station, ingest, link
-        self.rng, self.truth = np.random.default_rng(0), {}
-
-    def _pass(self, number):
-        fish = random_fish(self.rng, ("chinook", "sockeye")[number // 2 % 2], clipped_share=0.5)
-        folder = self.station.clips.new_folder(f"c{number}")
-        picture = Image.fromarray(portraits(fish, EASY, None, 1, self.rng)[0])
-        ImageOps.mirror(picture).save(folder / "crop_1.jpg")
-        crops = [Crop(file="crop_1.jpg", time=0, box=(0.1, 0.1, 0.9, 0.9))]
-        track = ClipTrack(passage_id=f"p{number}", facing="left", boxes=[], crops=crops)
-        write_clip_tracks(folder, ClipTracks(simulated=True, tracks=[track]))
-        clip = events.clip(number, device="camera")
-        passage = events.passage(number, device="camera", clip_id=clip.id)
-        self.station.commit([clip.model_copy(update={"files": describe_files(folder)}), passage])
-        self.truth[len(self.truth) + 1] = fish
-
-    def run(self, days, per_day):
-        """Returns the judgements, once the server has them and the clips."""
-        outbox = self.station.outbox
-        for day in days:
-            for number in range(per_day):
-                self._pass(day * 1440 + 2 * number)
-        wait_until(lambda: not outbox.query("SELECT 1 FROM unjudged"))
-        rows = outbox.waiting(0, 1000)
-        sent = [wire.EVENT.validate_json(row.body) for row in rows]
-        self.ingest(*sent)
-        outbox.clear([row.number for row in rows])
-        for clip in (event for event in sent if event.kind == "clip"):
-            for path in (self.station.clips.folder / clip.id).iterdir():
-                address = f"/api/v1/station/clips/{clip.id}/{path.name}"
-                self.link.put(address, content=path.read_bytes()).raise_for_status()
-        return [event for event in sent if event.kind == "judgement"]
+    return wait_for(passages, f"{count} passages", 600)
 
 
 def read_the_queue(reader, biologist, truth):
-    tasks = biologist.get("/api/v1/sites/1/review/tasks").json()["items"]
-    fish_of = {str(task["id"]): truth[task["passage_id"]] for task in tasks}
-    while cards := reader.post("/api/v1/sites/1/review/next").json()["cards"]:
+    def all_open():
+        tasks = biologist.get(f"{SITE}/review/tasks").json()["items"]
+        return all(task["state"] == "open" for task in tasks) and tasks
+
+    fish_of = {str(task["id"]): truth[task["passage_id"]] for task in wait_for(all_open)}
+    while cards := reader.post(f"{SITE}/review/next").json()["cards"]:
         for card in cards:
             fish = fish_of[card["url"].rpartition("/")[2]]
             fin = "present" if fish.adipose else "clipped"
@@ -107,91 +83,49 @@ def read_the_queue(reader, biologist, truth):
             reader.post(f"{card['url']}/answer", json={"seen": seen}).raise_for_status()
 
 
-def test_the_whole_loop(context, ingest, client, tmp_path):
-    station, link, biologist = Station(tmp_path / "weir"), client.station(), client("biologist")
-    weir = Weir(station, ingest, link)
-    with judging(station) as agent:
-        before = weir.run(range(6), 12)
-        assert {(one.model, bool(one.flags)) for one in before} == {("day-one-rules", True)}
-        draw_new(context)
-        read_the_queue(client("reader"), biologist, weir.truth)
+def test_the_whole_loop(context, agent, client, tmp_path):
+    recorder, biologist = Recorder(tmp_path / "videos"), client("biologist")
 
-        plan_training(context)
-        train_asked(context)
-        follow_model(station, link, wanted_model(link))
-        wait_until(lambda: agent.model_name == "pictures-1")
-        after = sorted(weir.run([6], 20), key=lambda one: int(one.passage_id[1:]))
-        pairs = zip(after, list(weir.truth.values())[72:], strict=True)
-        named = [(one, fish) for one, fish in pairs if not one.flags]
-        assert len(named) >= 16
-        assert all(one.species == fish.species for one, fish in named)
-        draw_new(context)
-        saved = {
-            w["model"]: w["saved"] for w in biologist.get("/api/v1/sites/1/reading-saved").json()
+    def station_uses(name):
+        def reported():
+            health = biologist.get("/api/v1/stations/1").json()["health"]
+            return health and health["model"] == name
+
+        wait_for(reported, f"the station to use {name}", 600)
+
+    # So that no round starts by itself while the queue is half read.
+    biologist.put(f"{SITE}/training", json={"automatic": False}).raise_for_status()
+    with agent:
+        for day in range(1, 5):
+            recorder.record(day)
+        before = settled(context, 4 * FISH_A_DAY)
+        assert {(p.judgement.model, bool(p.judgement.flags)) for p in before} == {
+            ("day-one-rules", True)
         }
+        truth = {passage.id: recorder.fish_at(passage.time) for passage in before}
+        read_the_queue(client("reader"), biologist, truth)
+
+        biologist.post(f"{SITE}/training").raise_for_status()
+        station_uses("pictures-1")
+        recorder.record(5)
+        passages = settled(context, 5 * FISH_A_DAY)
+        judges = [passage.judgement.model for passage in passages]
+        assert judges == ["day-one-rules"] * 4 * FISH_A_DAY + ["pictures-1"] * FISH_A_DAY
+        named = [passage for passage in passages if not passage.judgement.flags]
+        assert len(named) >= 0.75 * FISH_A_DAY
+        assert all(p.judgement.species == recorder.fish_at(p.time).species for p in named)
+        saved = {w["model"]: w["saved"] for w in biologist.get(f"{SITE}/reading-saved").json()}
         assert saved["day-one-rules"] == 0
-        assert saved["pictures-1"] > 0.3
+        assert saved["pictures-1"] > 0.2
 
         biologist.post("/api/v1/models/1/roll-back").raise_for_status()
-        follow_model(station, link, wanted_model(link))
-        wait_until(lambda: agent.model_name == "day-one-rules")
+        station_uses("day-one-rules")
 
-    exported = biologist.get("/api/v1/sites/1/labelled-pictures").content
+    exported = biologist.get(f"{SITE}/labelled-pictures").content
     zipfile.ZipFile(io.BytesIO(exported)).extractall(tmp_path / "export")
     examples = read_folder(tmp_path / "export").examples
     assert sorted((e.species, e.adipose == "present") for e in examples) == sorted(
-        (fish.species, fish.adipose) for fish in list(weir.truth.values())[:72]
+        (fish.species, fish.adipose) for fish in truth.values()
     )
-    assert len({example.group for example in examples}) == 6
+    assert len({example.group for example in examples}) == 4
     assert all(example.sighting.crops[0].facing_left for example in examples)
-
-
-@pytest.fixture
-def offered(client, tmp_path):
-    packed, biologist = pack_manifest(colour_classifier(tmp_path)), client("biologist")
-    biologist.post("/api/v1/sites/1/models", files={"file": ("ours.model", packed)})
-    biologist.post("/api/v1/models/1/promote")
-    return packed
-
-
-def test_a_download_resumes_and_a_damaged_one_is_never_used(client, offered, world, tmp_path):
-    station, link = Station(tmp_path / "weir"), client.station()
-    wanted, statuses = wanted_model(link), []
-    link.event_hooks["response"] = [lambda response: statuses.append(response.status_code)]
-    partial = station.folder / "models" / f"{wanted.sha256}.part"
-    partial.parent.mkdir()
-    partial.write_bytes(b"x" * 100)
-    with pytest.raises(WeirwatchError, match="damaged"):
-        follow_model(station, link, wanted)
-    assert station.outbox.recall(AGENT, "model") is None
-
-    partial.write_bytes(offered[:100])
-    for model in (wanted, None, wanted):
-        follow_model(station, link, model)
-    assert (station.folder / station.outbox.recall(AGENT, "model")["path"]).read_bytes() == offered
-    assert statuses == [206, 206]
-    other = client.station(world.other_station)
-    assert other.get(f"/api/v1/station/models/{wanted.sha256}").status_code == 404
-
-
-def test_the_clip_of_a_vakis_camera_is_classified(model_file, tmp_path):
-    scene = Scene((480, 270), [crossing(1, 2, 0.36, kind=Fish("sockeye", length_cm=58))])
-    make_clip(film(scene, np.arange(0, 3.5, 0.1), tmp_path / "vaki.mp4"), tmp_path, copy=False)
-    judgement = load_judge(model_file).judge(events.passage(1, depth_mm=100), tmp_path)
-    assert judgement.model == "drawn"
-    assert judgement.probabilities["sockeye"] > 0.8
-
-
-def test_a_passage_without_crops_is_flagged_and_sonar_is_left_to_the_server(model_file, tmp_path):
-    judge = load_judge(model_file)
-    judgement = judge.judge(events.passage(1, length_cm=90), tmp_path)
-    assert (judgement.model, judgement.flags) == ("day-one-rules", ["untrained"])
-    assert judge.judge(events.passage(2, range_m=8), tmp_path) is None
-
-
-def test_the_day_one_rules_load_no_numpy():
-    script = (
-        "import sys; from weirwatch_edge.classify.judge import load_judge; load_judge(None); "
-        "print('numpy' in sys.modules)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

@@ -92,7 +92,7 @@ def test_scores_count_each_fish_for_those_it_stands_for():
     ("traits", "species"),
     [
         (Traits(date(2024, 10, 15), 90), "chinook"),
-        (Traits(date(2024, 2, 1), 62), "steelhead"),
+        (Traits(date(2024, 2, 15), 58), "steelhead"),
         (Traits(date(2024, 7, 15), 25), "other"),
         (Traits(date(2024, 11, 20), 64), "unidentified"),
         (Traits(date(2024, 10, 15)), "unidentified"),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Final, Literal
+from typing import Final, Literal, TypeVar
 
 import cv2
 import numpy as np
@@ -27,8 +27,9 @@ from weirwatch_edge.vision.clip_files import cut_out
 from weirwatch_edge.vision.frame import frame_of
 from weirwatch_edge.vision.tracks import Box
 
+T = TypeVar("T")
 Span = tuple[float, float]
-Cover = Literal["fish", "edge", "weed", "bubbles"]
+Cover = Literal["fish", "edge", "weed", "bubbles", "leaf", "silt"]
 
 _HEADER: Final = ("file", "label", "video", "day", "length_cm", "adipose", "facing", "simulated")
 
@@ -48,6 +49,10 @@ class Conditions:
     hidden_share: float = 0.15
 
 
+def _any(options: Sequence[T], rng: np.random.Generator) -> T:
+    return options[int(rng.integers(len(options)))]
+
+
 def _hide(
     frame: Pixels, cover: Cover, fin: Span, length: float, water: Water, rng: np.random.Generator
 ) -> None:
@@ -60,7 +65,16 @@ def _hide(
         lean = np.array([rng.uniform(-0.3, 0.3), 1]) * length
         ends = [(round(x + side * lean[0]), round(y + side * lean[1])) for side in (-1, 1)]
         green = [water.light * tone for tone in (70, 96, 58)]
-        cv2.line(frame, *ends, green, round(length * rng.uniform(0.11, 0.16)), cv2.LINE_AA)
+        cv2.line(
+            frame, ends[0], ends[1], green, round(length * rng.uniform(0.11, 0.16)), cv2.LINE_AA
+        )
+    elif cover == "leaf":
+        outline = ((x, y), (0.22 * length, 0.13 * length), rng.uniform(0, 180))
+        cv2.ellipse(frame, outline, [water.light * tone for tone in (120, 84, 40)], -1, cv2.LINE_AA)
+    elif cover == "silt":
+        rows, columns = np.indices(frame.shape[:2])
+        cloud = np.exp(-((np.hypot(columns - x, rows - y) / (0.11 * length)) ** 4))[..., None]
+        frame[:] = frame + cloud * (np.array((150, 140, 115)) * water.light - frame)
     elif cover == "bubbles":
         for dx, dy in rng.normal(0, 0.04 * length, (90, 2)):
             white = [water.light * rng.uniform(170, 230)] * 3
@@ -72,13 +86,13 @@ def portraits(
     fish: Fish, conditions: Conditions, cover: Cover | None, crops: int, rng: np.random.Generator
 ) -> list[Pixels]:
     """RGB crops of one fish that faces right. A cover hides its adipose fin in all of them."""
-    colour = conditions.colours[rng.integers(len(conditions.colours))]
+    colour = _any(conditions.colours, rng)
     water = Water(rng.uniform(*conditions.light), rng.uniform(*conditions.turbidity), colour)
     length = fish.length_cm * rng.uniform(*conditions.pixels_per_cm)
     pitch = rng.uniform(*conditions.pitch) * rng.choice((-1, 1))
     yaw = rng.uniform(*conditions.yaw)
     width, height = round(length * 1.5), round(length * 0.9)
-    backboard = conditions.backboards[rng.integers(len(conditions.backboards))]
+    backboard = _any(conditions.backboards, rng)
     scene = Scene((2 * width, height), [], water, backboard, noise=0, seed=fish.seed)
     board, found = scene.draw(0)[..., ::-1], []
     for _ in range(crops):
@@ -117,9 +131,9 @@ def write_portraits(
     """A folder that `weirwatch model train` takes, with a fish of ten days in turn."""
     rng, rows = np.random.default_rng(seed), []
     for number in range(count):
-        fish = random_fish(rng, species[rng.integers(len(species))], clipped_share=0.5)
+        fish = random_fish(rng, _any(species, rng), clipped_share=0.5)
         hidden = rng.random() < conditions.hidden_share
-        cover = conditions.covers[rng.integers(len(conditions.covers))] if hidden else None
+        cover = _any(conditions.covers, rng) if hidden else None
         fin = "unknown" if hidden else "present" if fish.adipose else "clipped"
         day, video = (
             first_day + timedelta(days=number % 10),

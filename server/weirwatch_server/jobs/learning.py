@@ -1,4 +1,4 @@
-"""Judges passages that have no pictures, and trains the sites that are due."""
+"""Judges Vaki rows and sonar targets, and trains the sites that are due."""
 
 from sqlalchemy import select
 
@@ -11,9 +11,10 @@ from weirwatch_server.store.models.learning import Training
 
 def judge(context: Context) -> None:
     # Ingest imports this package, and the judge stores its work through ingest.
-    from weirwatch_server.learning.judging import judge_new_passages
+    from weirwatch_server.learning.judging import judge_filmed_rows, judge_new_passages
 
     judge_new_passages(context)
+    judge_filmed_rows(context)
 
 
 def plan_training(context: Context) -> None:
@@ -33,7 +34,7 @@ def train_asked(context: Context) -> None:
 
 
 JOBS = [
-    Job("judge without pictures", every_s=2, run=judge),
+    Job("judge", every_s=2, run=judge),
     Job("plan training", every_s=60, run=plan_training),
     Job("train", every_s=2, run=train_asked),
 ]

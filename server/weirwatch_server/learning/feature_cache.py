@@ -27,7 +27,7 @@ def _name(crops: tuple[CropFile, ...]) -> str:
 def _features(path: Path, crops: tuple[CropFile, ...]) -> Features:
     with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(path) as saved:
         return Features(*(array.astype(np.float32) for array in saved.values()))
-    features = read_features(crops)
+    features = read_features(crops, teaching=True)
     with suppress(OSError):
         np.savez(path, *(array.astype(np.float16) for array in vars(features).values()))
     return features

@@ -55,8 +55,9 @@ def _label(readings: list[Reading]) -> tuple[str, Adipose | None] | None:
     return species.pop(), fins.pop() if len(fins) == 1 else None
 
 
-def _crops(context: Context, passage: Passage) -> tuple[CropFile, ...]:
-    if passage.clip is None:
+def crops_at(context: Context, passage: Passage) -> tuple[CropFile, ...]:
+    # Where a Vaki's rows share a clip, it is unknown whose its one track is.
+    if passage.clip is None or (passage.depth_mm is not None and len(passage.clip.passages) > 1):
         return ()
     return crops_of(context.clip_path(passage.clip, TRACKS_NAME).parent, passage.key)
 
@@ -81,7 +82,7 @@ def each_lesson(
         for passage in passages:
             readings = [reading for reading in passage.readings if reading.state == "current"]
             label = _label(readings) if readings else None
-            crops = _crops(context, passage) if label and pictures else ()
+            crops = crops_at(context, passage) if label and pictures else ()
             if label is None or (pictures and not crops):
                 continue
             whole = any(reading.source == "export" for reading in readings)

@@ -48,7 +48,7 @@ def active_model(db: Session, site_id: int, kind: ModelKind) -> SiteModel | None
 
 def station_model(db: Session, site_id: int) -> ModelFile | None:
     model = active_model(db, site_id, "pictures")
-    return model and ModelFile.model_validate(model, from_attributes=True)
+    return ModelFile.model_validate(model, from_attributes=True) if model else None
 
 
 def model_path(context: Context, model: SiteModel) -> Path:
@@ -82,7 +82,8 @@ def promote(db: Session, by: Actor, model: SiteModel) -> None:
         return
     if before:
         before.state = "retired"
-    model.state, model.replaced_id, model.promoted_at = "active", before and before.id, now()
+    model.state, model.promoted_at = "active", now()
+    model.replaced_id = before.id if before else None
     audit(db, by, "promoted model", model, replaced=before and before.name)
 
 

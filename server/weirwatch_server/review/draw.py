@@ -9,6 +9,7 @@ from sqlalchemy import select, text, update
 from sqlalchemy.orm import Session, selectinload
 
 from weirwatch_server.context import Context
+from weirwatch_server.learning.filmed import awaits_pictures
 from weirwatch_server.review.audit_chances import audit_chances
 from weirwatch_server.review.partners import partners_of, seen_by, was_watching
 from weirwatch_server.review.policy import lock_queue, policy_of
@@ -80,6 +81,10 @@ def _undrawn_passages(db: Session, site: Site) -> Sequence[Passage]:
     return db.scalars(query.order_by(Passage.id).limit(BATCH).options(*related)).all()
 
 
+def _was_read(passage: Passage) -> bool:
+    return any(reading.state == "current" for reading in passage.readings)
+
+
 def draw_passages(db: Session, site: Site, rng: random.Random) -> int:
     """How many were settled. A flagged passage is never less likely to be read than an audit."""
     policy = policy_of(db, site.id)
@@ -87,20 +92,23 @@ def draw_passages(db: Session, site: Site, rng: random.Random) -> int:
     for passage in _undrawn_passages(db, site):
         if passage.judgement is None and now() - passage.received_at < JUDGEMENT_WAIT:
             continue
+        if awaits_pictures(db, passage):
+            continue
         if (disputed := _disputed(db, site, passage)) is not None:
             crowded = _crowded(db, passage)
             ready.append((passage, flags_of(passage, policy, crowded=crowded, disputed=disputed)))
-    if not ready:
-        return 0
-    audits = audit_chances(db, site, [passage for passage, _ in ready], policy.audit_share)
-    for (passage, flags), audit in zip(ready, audits, strict=True):
-        if any(reading.state == "current" for reading in passage.readings):
-            passage.review_chance = 1.0  # read already, so it stands for no other
-            continue
-        passage.review_chance = chance = max(audit, policy.flagged_share) if flags else audit
-        if rng.random() < chance and passage.clip is not None:
-            _queue(db, passage.clip, passage, flags or ["audit"], chance, rng)
-    return len(ready)
+    unread = [(passage, flags) for passage, flags in ready if not _was_read(passage)]
+    plain = {passage.id: passage for passage, flags in unread if passage.clip_key and not flags}
+    audits = audit_chances(db, site, list(plain.values()), policy.audit_share)
+    for passage, flags in ready:
+        if _was_read(passage):
+            passage.review_chance = 1.0  # so it stands for no other
+        elif passage.id in audits or passage.id not in plain:
+            audit = audits.get(passage.id, policy.audit_share)
+            passage.review_chance = chance = max(audit, policy.flagged_share) if flags else audit
+            if rng.random() < chance and passage.clip is not None:
+                _queue(db, passage.clip, passage, flags or ["audit"], chance, rng)
+    return len(ready) - len(plain) + len(audits)
 
 
 def draw_clips(db: Session, site: Site, rng: random.Random) -> int:

@@ -50,7 +50,8 @@ def classifier_page(request: Request, context: Ctx, db: Db, site: api.AnySite) -
 
 @router.get("/models/{model_id}")
 def model_page(request: Request, context: Ctx, db: Db, model: api.AnyModel) -> Response:
-    values = _shown(context, db, model) | {"kinds": registry.KINDS, "sections": sections}
+    values = _shown(context, db, model)
+    values.update(kinds=registry.KINDS, sections=sections)
     return render(request, "classifier/model.html", site=model.site, **values)
 
 

@@ -1,7 +1,7 @@
 """What the heads are given of a fish: the backbone's pooled response to its best crops."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Final
 
 import numpy as np
@@ -9,7 +9,7 @@ from PIL import Image, ImageOps
 
 from weirwatch.classifier.backbone import feature_maps
 from weirwatch.classifier.examples import CropFile
-from weirwatch.classifier.pictures import Floats, find_fish, open_picture
+from weirwatch.classifier.pictures import Floats, find_fish, open_picture, painted_over
 
 BODY_CROPS: Final = 4
 BACK_CROPS: Final = 2
@@ -25,6 +25,8 @@ class Features:
     bodies: Floats
     backs: Floats  # of the end at which the tail should be
     fronts: Floats  # of the other end, where it is if the fish went tail first
+    # Only to learn from: the back with the place of the fin painted over.
+    covered: Floats = field(default_factory=lambda: np.zeros((0, BACK_WIDTH), np.float32))
 
     @property
     def body(self) -> Floats:
@@ -49,28 +51,20 @@ def _back(view: Floats) -> Floats:
     return _joined(pool(maps, axis=(1, 2)) for maps in early for pool in (np.mean, np.max))
 
 
-def extract(
-    pictures: Iterable[Image.Image], *, bodies: int = BODY_CROPS, backs: int = BACK_CROPS
-) -> Features:
-    """Of one fish, from pictures in which it faces right."""
-    crops = sorted(map(find_fish, pictures), key=lambda crop: -crop.quality)
-    ends = [
-        np.array([_back(crop.back(left)) for crop in crops[:count]], np.float32)
-        for left, count in ((False, backs), (True, min(backs, 1)))
-    ]
-    return Features(
-        np.array([_body(crop.body()) for crop in crops[:bodies]], np.float32),
-        *(end.reshape(-1, BACK_WIDTH) for end in ends),
-    )
-
-
 def turned(crop: CropFile) -> Image.Image:
     picture = open_picture(crop.path)
     return ImageOps.mirror(picture) if crop.facing_left else picture
 
 
 def read_features(
-    crops: Sequence[CropFile], *, bodies: int = BODY_CROPS, backs: int = BACK_CROPS
+    files: Sequence[CropFile], *, fin: bool = True, teaching: bool = False
 ) -> Features:
-    spread = np.unique(np.linspace(0, len(crops) - 1, MAX_CROPS).round().astype(int))
-    return extract((turned(crops[at]) for at in spread), bodies=bodies, backs=backs)
+    """Of one fish. For `teaching`, it looks at more crops than a station has time for."""
+    spread = np.unique(np.linspace(0, len(files) - 1, MAX_CROPS).round().astype(int))
+    crops = sorted((find_fish(turned(files[at])) for at in spread), key=lambda crop: -crop.quality)
+    backs = [crop.back(False) for crop in crops[:BACK_CROPS]] if fin else []
+    fronts = [crops[0].back(True)] if fin else []
+    covered = list(map(painted_over, backs)) if teaching else []
+    bodies = [_body(crop.body()) for crop in crops[: None if teaching else BODY_CROPS]]
+    ends = (np.array(list(map(_back, views)), np.float32) for views in (backs, fronts, covered))
+    return Features(np.array(bodies), *(end.reshape(-1, BACK_WIDTH) for end in ends))

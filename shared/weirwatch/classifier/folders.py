@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from weirwatch.classifier.examples import CropFile, Example, Sighting, Traits
-from weirwatch.classifier.features import BACK_CROPS, MAX_CROPS, read_features
+from weirwatch.classifier.features import read_features
 from weirwatch.classifier.pictures import open_picture
 from weirwatch.domain import UNIDENTIFIED, WORD_PATTERN
 from weirwatch.errors import InputError
@@ -53,10 +53,7 @@ def label_word(text: str) -> str:
     """`Brown Trout` as `brown_trout`."""
     plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
     word = re.sub(r"[^a-z0-9]+", "_", plain).strip("_")
-    word = f"label_{word}" if word[:1].isdigit() else word
-    if not re.fullmatch(WORD_PATTERN, word):
-        raise InputError(f"the label {text!r} needs 1 to 40 Latin letters or digits")
-    return word
+    return f"label_{word}" if word[:1].isdigit() else word
 
 
 def _key(name: str) -> str:
@@ -163,7 +160,11 @@ def read_folder(root: Path, spelling: Spelling | None = None) -> Folder:
         stem = inner.with_name(_FRAME_IN_NAME.sub("", path.stem) or path.stem)
         video = row.get("video") or (inner.parent if len(inner.parts) > 2 else stem).as_posix()
         row["day"] = row["day"] if dated else _day_in(video)
-        if (label := label_word(inner.parts[0])) != UNIDENTIFIED:
+        if not re.fullmatch(WORD_PATTERN, label := label_word(inner.parts[0])):
+            raise InputError(
+                f"{root / inner.parts[0]}: a label has 1 to 40 Latin letters or digits"
+            )
+        if label != UNIDENTIFIED:
             fish.setdefault((label, video, row["day"]), []).append((path, row))
         folder.simulated |= bool(row.get("simulated"))
     for (label, video, _), rows in fish.items():
@@ -194,10 +195,10 @@ def look_at(
 ) -> Folder:
     """The folder without the pictures that cannot be read, and with the features of the rest."""
     seen = Folder(simulated=folder.simulated, warnings=list(folder.warnings))
-    backs = BACK_CROPS if any(example.adipose for example in folder.examples) else 0
+    fin = any(example.adipose for example in folder.examples)
     for example, camera in zip(folder.examples, folder.cameras, strict=True):
         if crops := tuple(_readable(example.sighting.crops, seen.warnings)):
-            found = read_features(crops, bodies=MAX_CROPS, backs=backs) if features else None
+            found = read_features(crops, fin=fin, teaching=True) if features else None
             sighting = Sighting(example.sighting.traits, crops, found)
             seen.examples.append(replace(example, sighting=sighting))
             seen.cameras.append(camera)

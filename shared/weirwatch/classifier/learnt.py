@@ -15,7 +15,7 @@ from weirwatch.classifier.examples import (
     Verdict,
     verdict_of,
 )
-from weirwatch.classifier.features import BACK_CROPS, Features, read_features
+from weirwatch.classifier.features import Features, read_features
 from weirwatch.classifier.fusion import Fusion, Numbers
 from weirwatch.classifier.heads import Head, Memory
 from weirwatch.classifier.traits import TraitModel, tabulate
@@ -73,8 +73,8 @@ class LearntModel:
             odd = self.traits.out_of_range(table)
             rows = self.fusion.probabilities(evidence)
             return [self._verdict(row, not strange) for row, strange in zip(rows, odd, strict=True)]
-        backs = BACK_CROPS if self.adipose else 0
-        seen = [one.features or read_features(one.crops, backs=backs) for one in sightings]
+        fin = self.adipose is not None
+        seen = [one.features or read_features(one.crops, fin=fin) for one in sightings]
         evidence["picture"] = self.head.scores(np.array([features.body for features in seen]))
         return [
             self._pictured(row, features)

@@ -5,6 +5,7 @@ So each view is the difference from the water around the fish, stretched to full
 """
 
 import math
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Final
@@ -155,3 +156,20 @@ def find_fish(picture: Image.Image) -> Crop:
     bands = Image.fromarray(water.clip(0, 255).round().astype(np.uint8)).split()
     # CMYK only as four plain bands: Pillow would multiply RGBA by its last.
     return Crop(picture, Image.merge("CMYK", [*bands, soft]), tilt, length, height, contrast)
+
+
+def painted_over(back: Floats) -> Floats:
+    """A view of a back with a patch of chance size, tone and grain over the place of the fin."""
+    rng, (width, height) = np.random.default_rng(zlib.crc32(back.tobytes())), BACK_SIZE
+
+    def mottle(cells: int) -> Floats:
+        coarse = Image.fromarray(rng.standard_normal((cells, cells * 2), np.float32))
+        return np.asarray(coarse.resize(BACK_SIZE, Image.Resampling.BICUBIC))
+
+    y, x = np.indices((height, width))
+    wide, tall = rng.uniform(0.17, 0.3) * width, rng.uniform(0.27, 0.6) * height
+    apart = np.hypot((x - 0.48 * width) / wide, (y - 0.45 * height) / tall) + 0.12 * mottle(5)
+    cover = ((1.1 - apart) / rng.uniform(0.02, 0.4)).clip(0, 1)[..., None]
+    grain = rng.uniform(0, 0.3) * mottle(int(rng.integers(3, 16)))[..., None]
+    patch = rng.uniform(-0.9, 0.9) + rng.normal(0, 0.12, 3) + grain
+    return np.asarray(back + cover * (patch.clip(-1, 1) - back), np.float32)

@@ -28,7 +28,8 @@ PACIFIC: Final = RulesManifest(
     ],
 )
 _OFF_SEASON: Final = 0.03  # the share of any run that may come on any day
-_SURPRISE: Final = 0.1  # the chance of a fish that no rule describes
+_SURPRISE: Final = 0.05  # the chance of a fish that no rule describes
+_SURPRISE_UNMEASURED: Final = 0.3  # so that the season alone never names a fish
 _STRAY: Final = 2e-4  # makes a length far from every run's an `other`, not the least unlikely run
 
 
@@ -61,8 +62,7 @@ class Rules:
             weight = run.share * (_timing(run, day) if day else 1)
             weight *= _bell(length - run.length_cm, run.length_sd) if length else 1
             weights[run.species] = weights.get(run.species, 0) + weight
-        # The season alone never names a fish.
-        surprise = _SURPRISE if length else 3 * _SURPRISE
+        surprise = _SURPRISE if length else _SURPRISE_UNMEASURED
         total = sum(weights.values())
         chances = {name: (1 - surprise) * weight / total for name, weight in weights.items()}
         chances["other"] += surprise

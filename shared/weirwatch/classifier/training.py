@@ -57,12 +57,14 @@ def _fit_adipose(
         for at, example in enumerate(examples)
         if example.adipose and example.species in species and len(seen[at].backs)
     ]
-    # The head end shows no fin either way, which teaches "cannot tell" from the first day.
-    crops = [seen[at].backs for at in used] + [seen[at].fronts for at in used]
-    states = [ADIPOSE_STATES.index(examples[at].adipose or "unknown") for at in used]
-    labels = np.array(states + [ADIPOSE_STATES.index("unknown")] * len(used))
+    # The head end and a back that is painted over teach "cannot tell" from the first day.
+    lessons = [(at, seen[at].backs, examples[at].adipose or "unknown", 1.0) for at in used]
+    lessons += [(at, seen[at].fronts, "unknown", 0.25) for at in used]
+    lessons += [(at, row[None], "unknown", 0.25) for at in used for row in seen[at].covered]
+    owners, crops, states, says = map(list, zip(*lessons, strict=True))
+    labels = np.array(list(map(ADIPOSE_STATES.index, states)))
     summaries = np.array([rows.mean(axis=0) for rows in crops])
-    weights, folds = np.append(weights[used], weights[used] / 4), np.tile(folds[used], 2)
+    weights, folds = weights[owners] * says, folds[owners]
     head, held = fit_head(crops, summaries, labels, weights, folds, len(ADIPOSE_STATES))
     fusion, _ = fit_fusion({"picture": held}, labels, weights)
     clear = labels != ADIPOSE_STATES.index("unknown")
