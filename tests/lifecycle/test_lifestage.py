@@ -81,7 +81,9 @@ def test_superimposition_has_merz_five_models():
     share = 1 / (1 + np.exp(1 - 0.0006 * redds + 0.03 * flow + rng.normal(0, 0.1, 30)))
     result = estimate_lifestage(years(share, redds, flow, share=True), forms=["constant", "logit"])
     assert sorted(len(model.terms) for model in result.models) == [1, 2, 2, 3, 4]
-    assert result.models[0].coefficients == pytest.approx([-1, 0.0006, -0.03], rel=0.15)
+    additive = next(model for model in result.models if len(model.terms) == 3)
+    assert additive.coefficients == pytest.approx([-1, 0.0006, -0.03], rel=0.15)
+    assert sum(model.weight for model in result.models if len(model.predictors) == 2) > 0.999
 
 
 def test_the_mixed_interval_has_the_right_weight_below_each_end():

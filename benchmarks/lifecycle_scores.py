@@ -1,0 +1,19 @@
+"""Bias and coverage of estimates against the truths of their simulations."""
+
+import numpy as np
+
+HEADER = (
+    "| case | quantity | runs | bias | its standard error | 90% interval covers |\n"
+    + "|---" * 6
+    + "|"
+)
+
+
+def score(case: str, quantity: str, runs: list[tuple[float, float, float, float]]) -> None:
+    """Each run is the truth, the estimate, and the interval's two ends."""
+    truth, estimate, low, high = np.array(runs).T
+    errors = (estimate - truth) / abs(truth.mean())
+    covered = np.mean((low <= truth) & (truth <= high))
+    noise = errors.std(ddof=1) / len(errors) ** 0.5
+    figures = f"{len(runs):,} | {errors.mean():+.1%} | {noise:.1%} | {covered:.1%}"
+    print(f"| {case} | {quantity} | {figures} |", flush=True)
