@@ -37,6 +37,16 @@ def _log_ratio(observed: Floats, expected: Floats) -> float:
     return float(np.sum(observed[some] * np.log(observed[some] / expected[some])))
 
 
+def _deviance(successes: Floats, trials: Floats, rate: Floats, binomial: bool) -> float:
+    expected = trials * rate
+    rest = (
+        _log_ratio(trials - successes, trials - expected)
+        if binomial
+        else float(np.sum(expected - successes))
+    )
+    return max(0.0, 2 * (_log_ratio(successes, expected) + rest))
+
+
 def fit(
     design: Floats,
     successes: Floats,
@@ -45,12 +55,16 @@ def fit(
     *,
     firth: bool = False,
     tolerance: float = 1e-10,
+    like_r: bool = False,
 ) -> Fit:
-    """Every row needs at least one trial. Firth's penalty keeps a perfect record finite."""
+    """Every row needs at least one trial. Firth's penalty keeps a perfect record finite.
+
+    `like_r` stops where R's glm does, a step short, so that its standard errors repeat exactly.
+    """
     binomial = family == "binomial"
     rate = (successes + 0.5) / (trials + (1 if binomial else 0))
     link = np.log(rate / (1 - rate) if binomial else rate)
-    converged = False
+    converged, deviance = False, np.inf
     for _ in range(100):
         weight = trials * rate * (1 - rate if binomial else 1)
         covariance = np.linalg.pinv((design.T * weight) @ design, rcond=1e-13, hermitian=True)
@@ -61,21 +75,22 @@ def fit(
         coefficients = covariance @ (design.T @ (weight * link + score))
         previous, link = link, np.clip(design @ coefficients, -_MAX_LINK, _MAX_LINK)
         rate = inverse_link(link, family)
-        if np.max(np.abs(link - previous)) < tolerance:
-            converged = True
+        if like_r:
+            before, deviance = deviance, _deviance(successes, trials, rate, binomial)
+            converged = abs(deviance - before) < 1e-8 * (deviance + 0.1)
+        else:
+            converged = bool(np.max(np.abs(link - previous)) < tolerance)
+        if converged:
             break
     expected = trials * rate
-    rest = (
-        _log_ratio(trials - successes, trials - expected)
-        if binomial
-        else float(np.sum(expected - successes))
-    )
     variance = expected * (1 - rate if binomial else 1)
+    if like_r:  # whose Pearson statistic has the weights of the step before
+        variance = variance**2 / weight
     return Fit(
         coefficients=coefficients,
         covariance=covariance,
         fitted=rate,
-        deviance=max(0.0, 2 * (_log_ratio(successes, expected) + rest)),
+        deviance=_deviance(successes, trials, rate, binomial),
         pearson=float(np.sum((successes - expected) ** 2 / variance)),
         df_residual=len(successes) - int(np.linalg.matrix_rank(design)),
         converged=converged,

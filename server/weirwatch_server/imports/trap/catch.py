@@ -1,0 +1,171 @@
+"""The catch of unmarked, naturally produced fish, joined to the visits at which it was counted."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Final
+
+from weirwatch.tables import Column, Table, TableError, TableFile, key
+from weirwatch_server.estimate.trap import Sample
+from weirwatch_server.estimate.trap.season import Group
+from weirwatch_server.estimate.wording import counted, some
+from weirwatch_server.imports.field_words import identifier, recorded
+from weirwatch_server.imports.trap import rows
+from weirwatch_server.imports.trap.rows import YES_NO, Reading, name_of, optional, run_name
+from weirwatch_server.imports.trap.visits import DATE, DAY, EFFORT, Visit, day_sample
+
+MAX_NAMES: Final = 40
+_UNMARKED: Final = ("0", "255")  # CAMP's release ids for "none" and "not applicable"
+_COLUMNS: Final = (
+    replace(DATE, blank=True),
+    Column(
+        "count",
+        "number",
+        ("n", "catch", "unmarked", "number_caught", "total_catch"),
+        blank=True,
+        minimum=0,
+        maximum=rows.MAX_FISH,
+    ),
+    *(rows.VISIT, rows.SITE, rows.TRAP, rows.SPECIES, rows.ROW_ID, *EFFORT),
+    *(rows.FLOW, rows.TURBIDITY, rows.LENGTH),
+    optional("release_id"),
+    optional("run", "final_run", "at_capture_run"),
+    optional("life_stage", "stage"),
+    optional("origin", "fish_origin"),
+    optional("interp", "interpolated", choices=YES_NO),
+)
+Catch = dict[Group, float]
+
+
+def read_catch(
+    reading: Reading, file: TableFile, visits: Sequence[Visit] | None
+) -> tuple[list[Sample], list[Sample]]:
+    """The samples that the catch table covers, and those of other seasons."""
+    table = reading.table(file, _COLUMNS, "catch")
+    chosen = reading.at_site(table)
+    undated = [at for at in chosen if table["date"][at] is None]
+    if lost := [at for at in undated if table["count"][at]]:
+        raise table.error(lost[0], "this catch has no date", "date")
+    chosen = [at for at in chosen if table["date"][at] is not None]
+    if not chosen:
+        raise TableError(table.name, "it has no rows of catch")
+    reading.note(table, chosen, "flow", "turbidity")
+    guessed = [at for at in chosen if table["interp"][at]]
+    reading.left_out(table, guessed, "that the programme filled in")
+    chosen = [at for at in chosen if not table["interp"][at]]
+    fish = _wanted_fish(reading, table, chosen)
+    reading.note(table, [at for at in fish if table["count"][at]], "length")
+    groups = _groups(table, fish)
+    if visits is None:
+        return _without_visits(reading, table, chosen, groups), []
+    return _at_visits(reading, table, chosen, groups, visits)
+
+
+def _wanted_fish(reading: Reading, table: Table, chosen: list[int]) -> list[int]:
+    fish = reading.once(table, reading.of_species(table, chosen), "date", "count")
+    if not fish:
+        found = some(sorted(set(table["species"]) - {None}))
+        raise TableError(table.name, f"it has no {reading.wanted.species}, only {found}")
+    marks = {cell for cell in set(table["release_id"]) if recorded(cell)}
+    marks = {cell for cell in marks if identifier(cell) not in _UNMARKED}
+    fish = [at for at in fish if table["release_id"][at] not in marks]
+    origins = {cell: key(recorded(cell) or "") for cell in set(table["origin"])}
+    if not any(origins.values()):
+        return fish
+    unsure = [at for at in fish if not origins[table["origin"][at]] and table["count"][at]]
+    reading.left_out(table, unsure, "of fish whose origin is not known")
+    return [at for at in fish if origins[table["origin"][at]].startswith(("natural", "wild"))]
+
+
+def _groups(table: Table, fish: list[int]) -> dict[int, Group]:
+    for column in ("run", "life_stage"):
+        if len({table[column][at] for at in fish}) > MAX_NAMES:
+            cause = f"{column} has over the limit of {MAX_NAMES} different values"
+            raise TableError(table.name, cause)
+    group = cache(lambda run, stage: Group(run_name(run), recorded(stage)))
+    return {
+        at: group(table["run"][at], table["life_stage"][at]) for at in fish if table["count"][at]
+    }
+
+
+def _without_visits(
+    reading: Reading, table: Table, chosen: list[int], groups: dict[int, Group]
+) -> list[Sample]:
+    """A daily table: a date with a count was fished, and any other was not."""
+    samples: dict[tuple[str, dt.datetime], Sample] = {}
+    catches: dict[tuple[str, dt.datetime], Catch] = defaultdict(lambda: defaultdict(float))
+    unfished = []
+    for at in chosen:
+        sample = None if table["count"][at] is None else day_sample(table, at)
+        if sample is None:
+            unfished += [at] * (at in groups)
+            continue
+        place = (sample.trap, sample.end)
+        # The effort may be written on only one of a day's rows.
+        if place not in samples or any(table[column.name][at] for column in EFFORT[1:]):
+            samples[place] = sample
+        if at in groups:
+            catches[place][groups[at]] += table["count"][at]
+    reading.left_out(table, unfished, "with a catch on a day marked as not fished")
+    if not any(table.has(column.name) for column in EFFORT[:3]):
+        days = {sample.end for sample in samples.values()}
+        if days and (max(days) - min(days)).days >= len(days):
+            zeros = "" if 0 in table["count"] else " It has no zero, so some may be empty days."
+            reading.warnings.append(
+                f"{table.name} does not say when the trap fished: days with no count are taken "
+                f"as not fished, and filled in.{zeros}"
+            )
+    return [replace(sample, catch=dict(catches[place])) for place, sample in samples.items()]
+
+
+def _at_visits(
+    reading: Reading,
+    table: Table,
+    chosen: list[int],
+    groups: dict[int, Group],
+    visits: Sequence[Visit],
+) -> tuple[list[Sample], list[Sample]]:
+    by_id = {visit.id: at for at, visit in enumerate(visits) if visit.id}
+    if len(by_id) < sum(bool(visit.id) for visit in visits):
+        visits = list({visit.id or at: visit for at, visit in enumerate(visits)}.values())
+        by_id = {visit.id: at for at, visit in enumerate(visits) if visit.id}
+    by_day: dict[tuple[str, dt.date], int] = {}
+    for at, visit in enumerate(visits):
+        by_day[visit.sample.trap, visit.sample.end.date()] = at
+        by_day["", visit.sample.end.date()] = at
+    named = any(visit.sample.trap for visit in visits)
+    catches: dict[int, Catch] = defaultdict(lambda: defaultdict(float))
+    stray = []
+    for at, group in groups.items():
+        if by_id and table["visit"][at]:
+            found = by_id.get(identifier(table["visit"][at]))
+        else:
+            found = by_day.get((name_of(table["trap"][at]) * named, table["date"][at].date()))
+        if found is None:
+            stray.append(at)
+        else:
+            catches[found][group] += table["count"][at]
+    if stray and not catches:
+        raise table.error(stray[0], "no catch matches a visit at which the trap was sampled")
+    fish = counted(sum(table["count"][at] for at in stray), "fish", "fish")
+    reading.left_out(table, stray, f"with {fish}, whose visit is absent or not to be used")
+    first, last = _covered([table["date"][at].date() for at in chosen], visits)
+    inside, outside = list[Sample](), list[Sample]()
+    for at, visit in enumerate(visits):
+        covered = at in catches or first <= visit.sample.end.date() <= last
+        (inside if covered else outside).append(replace(visit.sample, catch=dict(catches[at])))
+    return inside, outside
+
+
+def _covered(dates: list[dt.date], visits: Sequence[Visit]) -> tuple[dt.date, dt.date]:
+    """Visits may span more years than the catch. Empty days next to it are still of its season."""
+    empty = {visit.sample.end.date() for visit in visits if visit.empty}
+    empty -= {visit.sample.end.date() for visit in visits if not visit.empty}
+    first, last = min(dates), max(dates)
+    while first - DAY in empty:
+        first -= DAY
+    while last + DAY in empty:
+        last += DAY
+    return first, last
