@@ -108,7 +108,7 @@ def test_compose_is_valid_and_names_real_settings_and_files(tmp_path):
     assert done.returncode == 0, done.stderr
     named = {name.lower() for name in re.findall(r"WEIRWATCH_(\w+)", done.stdout)}
     assert {"database", "broker"} <= named <= set(Settings.model_fields)
-    mounted = re.findall(rf"({re.escape(str(tmp_path))}\S+\.(?:sh|conf))\b", done.stdout)
+    mounted = re.findall(rf"({re.escape(str(tmp_path))}[^\s:]+\.(?:sh|conf))\b", done.stdout)
     assert [Path(path).is_file() for path in mounted] == [True, True]
 
 

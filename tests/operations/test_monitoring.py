@@ -17,10 +17,11 @@ from weirwatch_server.ingest.worker import Worker
 
 
 @pytest.fixture
-def worker(app, context, monkeypatch):
-    monkeypatch.setattr(app.state, "worker", worker := Worker(context))
+def worker(app, context):
+    app.state.worker = worker = Worker(context)
     worker.connected = True
-    return worker
+    yield worker
+    app.state.worker = None
 
 
 def samples(answer):

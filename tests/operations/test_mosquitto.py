@@ -74,18 +74,27 @@ def agency(_world_folder, tmp_path_factory, weirwatch_json):
         yield Agency(context, server, port, certificate)
 
 
-def test_a_station_speaks_and_listens_only_as_itself(agency):
-    with agency.station() as ours, agency.station("other-weir", client_id="weir") as other:
+def test_a_station_speaks_only_as_itself(agency):
+    with agency.station() as ours:
+        for channel in ("events", "receipts"):
+            # Some versions of Mosquitto hang up on a forgery, and others drop it.
+            with agency.station("other-weir", client_id="weir") as other:
+                sent = other.client.publish(wire.topic("weir", channel), batch(passage(1)), 1)
+                wait_for(lambda: other.closed.is_set() or sent.is_published())  # noqa: B023
+        ours.deliver(passage(2), id="ours")
+        assert len(ours.heard) == 1
+    assert "p2" in agency.keys(1)
+    assert "p1" not in agency.keys(1) + agency.keys(2)
+
+
+def test_a_station_neither_hears_nor_diverts_what_another_sends(agency):
+    with agency.station() as ours, agency.station("other-weir") as other:
         other.subscribe("#")
         other.subscribe("$share/weirwatch/weirwatch/v1/+/events")
-        other.publish(wire.topic("weir", "events"), batch(passage(1), id="forged"))
-        other.publish(wire.topic("weir", "receipts"), b"forged")
-        other.deliver(passage(2), id="theirs")
-        for n in (3, 4, 5):  # a share deals in turn, so none may go to the other station
+        for n in (3, 4, 5):
             ours.deliver(passage(n), id=f"ours{n}")
         other.deliver(id="last")
-        assert (len(ours.heard), len(other.heard)) == (3, 2)
-    assert (sorted(agency.keys(1)), agency.keys(2)) == (["p3", "p4", "p5"], ["p2"])
+        assert (len(ours.heard), len(other.heard)) == (3, 1)
 
 
 @pytest.mark.parametrize("login", [("weir", "wrong"), ("nobody", "secret"), ("", "")])

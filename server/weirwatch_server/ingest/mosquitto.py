@@ -13,7 +13,7 @@ from weirwatch.errors import InputError
 from weirwatch_server.accounts.hashing import hash_broker_password
 from weirwatch_server.context import Context
 from weirwatch_server.ingest.messages import STATION_CHANNELS
-from weirwatch_server.ingest.remote import SUBSCRIPTIONS, parse_broker
+from weirwatch_server.ingest.remote import parse_broker
 from weirwatch_server.store.models import Station
 
 
@@ -31,7 +31,7 @@ def _server_login(broker: str) -> tuple[str, str]:
 
 def _access_list(server: str, stations: list[str]) -> list[str]:
     lines = [f"user {server}", f"topic write {wire.topic('+', 'receipts')}"]
-    lines += [f"topic read {topic[topic.index(wire.TOPIC_ROOT) :]}" for topic in SUBSCRIPTIONS]
+    lines += [f"topic read {wire.topic('+', channel)}" for channel in STATION_CHANNELS]
     for name in stations:
         lines += ["", f"user {name}", f"topic read {wire.topic(name, 'receipts')}"]
         lines += [f"topic write {wire.topic(name, channel)}" for channel in STATION_CHANNELS]

@@ -1,10 +1,11 @@
 """Ingest from a broker that runs apart from the server, such as Mosquitto."""
 
+import hmac
 import logging
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, Final
+from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -17,13 +18,21 @@ from weirwatch_server.ingest.worker import Worker
 from weirwatch_server.settings import Settings
 
 log = logging.getLogger(__name__)
-SHARE: Final = "$share/weirwatch"
-# Workers divide events and heartbeats. Each takes every status: a share gets no retained ones.
-SUBSCRIPTIONS: Final = (
-    f"{SHARE}/{wire.topic('+', 'events')}",
-    f"{SHARE}/{wire.topic('+', 'health')}",
-    wire.topic("+", "status"),
-)
+
+
+def _subscriptions(url: SplitResult) -> list[str]:
+    """Workers divide events and heartbeats. Each takes every status: a share gets no retained ones.
+
+    Mosquitto lets anyone join a share, and drops what it deals to one who may not read it. So the
+    share's name comes from the server's password, and no station can know it.
+    """
+    secret = hmac.new(unquote(url.password or "").encode(), b"share", "sha256").hexdigest()
+    share = f"$share/weirwatch-{secret[:16]}"
+    return [
+        f"{share}/{wire.topic('+', 'events')}",
+        f"{share}/{wire.topic('+', 'health')}",
+        wire.topic("+", "status"),
+    ]
 
 
 def parse_broker(address: str) -> tuple[SplitResult, int]:
@@ -54,7 +63,7 @@ def _client(settings: Settings, url: SplitResult, worker: Worker) -> Client:
         if reason.is_failure:
             log.error("the broker refused the server: %s", reason)
         else:
-            client.subscribe([(topic, 1) for topic in SUBSCRIPTIONS])
+            client.subscribe([(topic, 1) for topic in _subscriptions(url)])
 
     def on_subscribe(_client: Client, _data: Any, _mid: int, reasons: Any, _more: Any) -> None:
         worker.connected = not any(reason.is_failure for reason in reasons)
