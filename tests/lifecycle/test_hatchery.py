@@ -44,7 +44,7 @@ def test_shed_tags_taken_from_the_heads():
 
 def test_the_error_is_that_of_sampling_without_replacement():
     result = estimate(Sample("river", 1000, 600, {"060002": 240}, escapement_se=0))
-    assert result.share.se == pytest.approx((0.4 * 0.6 / 600 * (1 - 0.6)) ** 0.5, rel=0.1)
+    assert result.share.se == pytest.approx((0.4 * 0.6 / 600 * (1 - 0.6)) ** 0.5, rel=0.02)
     wider = estimate(Sample("river", 1000, 600, {"060002": 240}, escapement_se=100))
     assert wider.se == pytest.approx((result.se**2 + 40**2) ** 0.5, rel=0.06)
 

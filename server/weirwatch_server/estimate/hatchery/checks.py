@@ -35,7 +35,7 @@ def cautions(
             "the groups are not."
         )
     if any(one.escapement_se is None for one in samples):
-        yield "No standard error was given for the escapement, so the intervals leave out its error."
+        yield "The escapement has no standard error, so the intervals leave out its error."
     if bare := [one.name for one in samples if one.clipped and not one.read]:
         yield f"No tag was read in {some(bare)}, so clipped fish there take the whole run's codes."
     read, clipped = sum(one.read for one in samples), sum(one.clipped for one in samples)

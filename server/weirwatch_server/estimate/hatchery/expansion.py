@@ -15,7 +15,13 @@ from weirwatch_server.estimate.replicates import Bools, Floats
 
 
 def proportion(hits: int, count: int, prior: float, size: int, rng: np.random.Generator) -> Floats:
-    return np.r_[hits / count, rng.beta(hits + prior, count - hits + prior, size)]
+    """The draws are given their exact variance, since `of_finite` subtracts from it."""
+    draws, mean = (
+        rng.beta(hits + prior, count - hits + prior, size),
+        (hits + prior) / (count + 2 * prior),
+    )
+    scale = np.sqrt(mean * (1 - mean) / (count + 2 * prior + 1)) / max(draws.std(), 1e-12)
+    return np.r_[hits / count, mean + (draws - draws.mean()) * min(scale, 2)]
 
 
 def of_finite(share: Floats, escapement: float) -> Floats:
