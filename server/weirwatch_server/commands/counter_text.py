@@ -57,9 +57,8 @@ def print_estimate(result: CounterEstimate, *, days: bool = False) -> None:
             f"{effort.read:,} of {passages} read, {effort.second_read:,} again by a senior reader"
         )
     if (whole := result.forecast) is not None:
-        print(
-            f"Forecast of the whole run: {_fish(whole.estimate)} ({_between(whole.low, whole.high)})"
-        )
+        limits = _between(whole.low, whole.high)
+        print(f"Forecast of the whole run: {_fish(whole.estimate)} ({limits})")
     if result.below_weir is not None:
         print(f"Below the weir, from redds, and not added: {_fish(result.below_weir)}")
     print()

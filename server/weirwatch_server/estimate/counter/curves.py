@@ -47,6 +47,7 @@ class Series:
     count: Floats  # seen, and never negative
     watched: Floats  # the share of the day in which `count` was seen
     covariates: Floats  # days by covariates, standardised
+    shape: Floats  # the logarithm of the expected count, up to a constant, before any is seen
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ def predict(series: Series, wanted: Ints, *, spline: bool) -> Prediction:
     watched = series.watched > 0
     order = np.argsort(~watched, kind="stable")
     seen, rows = slice(0, int(watched.sum())), np.argsort(order)[wanted]
-    count, share = series.count[watched], series.watched[watched]
+    count, share = series.count[watched], (series.watched * np.exp(series.shape))[watched]
     priors = _Priors(series, order)
     near = np.exp(-np.abs(series.day[watched, None] - series.day[watched]) / 2)
     link = np.log((near @ count + 0.2) / (near @ share))
@@ -166,8 +167,8 @@ def predict(series: Series, wanted: Ints, *, spline: bool) -> Prediction:
             response, poisson = working()
             weights = _solve(total[seen, seen] + poisson, response)
             step = centre + inner[seen, seen] @ weights - link
-            link = np.maximum(link + np.clip(step, -1, 1), -12)
-            if np.abs(step * np.minimum(np.exp(link), 1)).max() < 0.01:
+            link = np.maximum(link + np.clip(step, -1, 1), -12 - series.shape[watched])
+            if np.abs(step * np.minimum(share * np.exp(link), 1)).max() < 0.01:
                 break
         response, poisson = working()
         if search:
@@ -175,11 +176,12 @@ def predict(series: Series, wanted: Ints, *, spline: bool) -> Prediction:
 
     inverse = _solve(total[seen, seen] + poisson, priors.identity[seen, seen])
     weights = inverse @ response
-    mean = np.exp(centre + inner[rows, seen] @ weights)
+    mean = np.exp(centre + series.shape[wanted] + inner[rows, seen] @ weights)
     mean *= np.maximum(1 + (total - inner)[rows, seen] @ weights, 0.2)
     covariance = total[np.ix_(rows, rows)] - total[rows, seen] @ inverse @ total[seen, rows]
     unsure = np.diag(inner) - np.sum(inner[:, seen] @ inverse * inner[:, seen], axis=1)
     # The fit gives watched days their mean already; an unseen day's mean exceeds its mode by more.
     usual = np.average(unsure[seen], weights=count + 1e-9)
-    mean *= np.exp(np.clip(unsure[rows] - usual, 0, MAX_UPLIFT) / 2)
+    between = (series.day > series.day[watched][0]) & (series.day < series.day[watched][-1])
+    mean *= np.exp(np.clip(unsure[rows] - usual, 0, MAX_UPLIFT) / 2 * between[wanted])
     return Prediction(mean, covariance)

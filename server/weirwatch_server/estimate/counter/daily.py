@@ -9,6 +9,7 @@ import pandas as pd
 from weirwatch_server.estimate.counter import spans
 from weirwatch_server.estimate.counter.calendar import Calendar
 from weirwatch_server.estimate.counter.site import Site
+from weirwatch_server.estimate.counter.uptime import uptime_power
 from weirwatch_server.estimate.replicates import Bools, Floats, Ints
 from weirwatch_server.estimate.wording import counted
 
@@ -19,7 +20,8 @@ FEW_FISH: Final = 3
 class Daily:
     raw: Floats  # of all devices
     count: Floats  # of the device that watched each ladder best
-    operating: Floats  # the share of the day in which that device counted
+    operating: Floats  # the share of the day's fish that that device could count
+    doubt: Floats  # further fish, if part days were expanded by the clock after all
     device: Ints  # which it was
     rows: Ints  # the rows of the table behind `count`
     row_day: Ints
@@ -71,4 +73,15 @@ def make_daily(table: pd.DataFrame, calendar: Calendar, site: Site, notes: list[
         best[ladder, better] = device
     rows = np.flatnonzero(device_of >= 0)
     rows = rows[best[site.ladder_of[device_of[rows]], day[rows]] == device_of[rows]]
-    return Daily(raw, kept, operating, best, rows, day[rows])
+    doubt = np.zeros(shape)
+    if (part := (operating > 0) & (operating < 1)).any() and (power := uptime_power(table)) < 1:
+        stated, operating = operating, operating**power
+        doubt[part] = kept[part].clip(0) * (1 / stated[part].clip(0.25) - 1 / operating[part]).clip(
+            0
+        )
+        notes.append(
+            "Part days hold more fish than their operating time and the whole days beside them "
+            f"explain. So half a day is taken to see {0.5**power:.0%} of its fish, and the "
+            "interval reaches up towards expansion by the clock."
+        )
+    return Daily(raw, kept, operating, doubt, best, rows, day[rows])

@@ -91,7 +91,7 @@ def reading_chances(
     """The chance of being read for each passage whose id is in `new`.
 
     `tables` holds the passages so far, these among them, and their readings. Over a season the
-    chances average `share`, or less outside the run. Store each one as the passage's `review_chance`.
+    chances average `share` or less. Store each one as the passage's `review_chance`.
     """
     if not 0 < share <= 1:
         raise InputError("the share to read must be above 0, and at most 1")

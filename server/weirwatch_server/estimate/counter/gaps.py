@@ -19,6 +19,8 @@ REFUSED_SHARE: Final = 0.5
 LEAST_DAYS: Final = 2
 AROUND_DAYS: Final = 50  # watched days on either side of a gap that its models are fitted to
 STRETCH_DAYS: Final = 150
+FADE_DAYS: Final = 25
+BUSIEST: Final = 4  # a filled day is at most this many times the busiest watched one
 
 
 def is_filled(exposure: Exposure) -> Bools:
@@ -52,15 +54,12 @@ def _standard(values: Floats, among: Bools) -> Floats:
 
 
 def _covariates(season: Season, seen: Floats, watched: Floats, ladder: int, days: Ints) -> Floats:
-    """Flow and its rise, turbidity, other years, and the other ladders."""
+    """Flow and its rise, turbidity, and the other ladders."""
     numbers, found = season.calendar.first + days, []
     for name in ("flow_cfs", "turbidity_ntu"):
         if (measure := season.conditions.get(name)) and measure.known(numbers).mean() >= 0.9:
             today, before = (np.log1p(measure.on(numbers - lag).clip(0)) for lag in (0, 1))
             found += [today, today - before] if name == "flow_cfs" else [today]
-    every = np.arange(numbers[0], numbers[-1] + 1)
-    if (usual := season.history.usual_shares(every)) is not None:
-        found.append(np.log(usual + usual.mean() / 30)[numbers - numbers[0]])
     others = np.arange(len(seen)) != ladder
     known = watched[others][:, days].min(axis=0, initial=1) >= EXPANDED_FROM
     if others.any() and known.sum() >= 10:
@@ -69,6 +68,19 @@ def _covariates(season: Season, seen: Floats, watched: Floats, ladder: int, days
     among = watched[ladder, days] > 0
     columns = [_standard(values, among) for values in found if np.ptp(values[among]) > 1e-9]
     return np.array(columns).reshape(-1, len(days)).T
+
+
+def _shape(season: Season, days: Ints, watched: Ints) -> Floats:
+    """The logarithm of the run's expected shape, from which the models let this year depart.
+
+    With no other year to go by, it says only that a run fades beyond the days that were watched.
+    """
+    numbers = season.calendar.first + days
+    usual = season.history.usual_shares(np.arange(numbers[0], numbers[-1] + 1))
+    if usual is not None:
+        return np.asarray(np.log(usual + usual.mean() / 30)[days - days[0]])
+    beyond = np.maximum(watched[0] - days, days - watched[-1]).clip(0)
+    return np.asarray(-np.minimum((beyond / FADE_DAYS) ** 2, 3))
 
 
 def _stretches(wanted: Ints, watched: Ints) -> Iterator[tuple[Ints, Ints]]:
@@ -98,7 +110,8 @@ def _filled(
         for now, around in _stretches(np.flatnonzero(cells[ladder]), watched):
             count = seen[ladder, around]
             covariates = _covariates(season, seen, exposure.watched, ladder, around)
-            series = Series(around, count.clip(0), exposure.watched[ladder, around], covariates)
+            time, shape = exposure.watched[ladder, around], _shape(season, around, watched)
+            series = Series(around, count.clip(0), time, covariates, shape)
             # The models know no net descent, so its share is taken off afterwards.
             net = count.sum() / series.count.sum() if count.sum() > 0 else 0.0
             share = exposure.unseen[ladder, now] * net
@@ -110,8 +123,9 @@ def _filled(
                 prediction = predict(series, np.searchsorted(around, now), spline=spline)
                 mean += prediction.mean / len(models)
                 drawn[:, turn :: len(models)] = prediction.vary(normals[:, turn :: len(models)])
-            means.append(mean * share)
-            draws.append(rng.poisson((drawn * share[:, None]).clip(0, 1e15)).astype(float))
+            most = BUSIEST * (np.max(series.count / time.clip(0.01)) + 1)
+            means.append(mean.clip(0, most) * share)
+            draws.append(rng.poisson(drawn.clip(0, most) * share[:, None]).astype(float))
     return np.concatenate(means), np.concatenate(draws)
 
 
@@ -179,3 +193,6 @@ def add_gaps(season: Season, tally: Tally, exposure: Exposure) -> None:
         if (share[gaps] > 1e-9).any():
             tally.add_in_step(part, unseen * share)
     tally.vary("gaps", draws - unseen[..., None])
+    if season.daily.doubt.any():
+        towards = (tally.generator("uptime").standard_normal(tally.size) / 2).clip(0, 1)
+        tally.vary("gaps", season.daily.doubt[..., None] * towards)

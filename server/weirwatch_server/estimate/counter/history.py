@@ -20,7 +20,7 @@ from weirwatch_server.estimate.replicates import Floats, Ints
 WHOLE_DAY: Final = 0.9
 WELL_WATCHED: Final = 0.7  # of its days, for a year to show when fish run
 LEAST_FISH: Final = 20
-SMOOTH_DAYS: Final = 4.0
+SMOOTH_DAYS: Final = 9.0
 # Years differ by about this much in the log odds of having passed, until a site's own say more.
 USUAL_SPREAD: Final = 0.5
 USUAL_YEARS: Final = 2

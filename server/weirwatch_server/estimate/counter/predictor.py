@@ -68,7 +68,7 @@ class Features:
     def __init__(self, events: Events) -> None:
         self.sign = events.sign
         elapsed = (events.time - events.time[0]) / max(float(np.ptp(events.time)), 1)
-        when = (np.linspace(0, 1, len(events)) + elapsed) / 2
+        when = (np.searchsorted(events.time, events.time) / len(events) + elapsed) / 2
         size = ranks(events.depth)
         size = np.where(np.isnan(size), ranks(events.length), size)
         crowd = np.log(_crowding(events, 900))

@@ -16,6 +16,7 @@ from weirwatch_server.estimate.replicates import Bools, Floats, sum_error
 DRIFT: Final = 0.05
 DRIFT_PER_DAY: Final = 0.01
 MAX_DRIFT: Final = 0.3
+READER_BIAS: Final = 0.04  # of the total: how far off unchecked readers may be. Also a prior.
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,11 @@ def _terms(review: Review) -> _Terms:
     return _Terms(first * np.sqrt(left / np.maximum(np.sum(first**2, axis=0), 1e-18)), second)
 
 
-def _unseen_error(weight: float) -> Floats:
-    """A sample with no errors does not prove that there are none: allow for half of one."""
-    return np.array([0.5, -0.5]) * np.sqrt(max(weight * (weight - 1), 0))
+def _unseen_error(weight: float, plausible: float = np.inf) -> Floats:
+    """A sample with no errors does not prove that there are none: allow for half of one, though
+    not for more fish than are plausible with no sample at all."""
+    variance = max(weight * (weight - 1), 0) / 2
+    return np.array([1, -1]) * np.sqrt(variance / (1 + variance / plausible**2) / 2)
 
 
 def _among_days(
@@ -104,8 +107,9 @@ def vary_review(tally: Tally, events: Events, review: Review) -> Floats:
     if (review.unread & (review.sample.chance == 0)).any():
         tally.vary("readings", _unsampled_error(events, review, size, rng))
     if (weight := _second_weight(review, inside)) > 1:
-        second = sum_error(np.r_[terms.second[inside, 0], _unseen_error(weight)], size, rng)
         fish = events.total(np.abs(review.outcomes[:, NET]) + 0.05)
+        unseen = _unseen_error(weight, READER_BIAS * fish[:, calendar.chosen].sum())
+        second = sum_error(np.r_[terms.second[inside, 0], unseen], size, rng)
         tally.vary("second_readings", (fish / fish[:, calendar.chosen].sum())[..., None] * second)
         total = total + second
     if review.shares.variance.any():

@@ -1,0 +1,120 @@
+"""Part days, outages, breaches and records of several years."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from tests.counter.cases import START, daily, day, estimate, passages, span, warned
+from weirwatch.errors import NotEstimableError
+
+RUN = (200 * np.exp(-(((np.arange(90) - 45) / 15) ** 2) / 2)).round()
+
+
+def hidden(counts, days):
+    shown = np.array(counts, float)
+    shown[days] = np.nan
+    return shown
+
+
+def test_a_part_day_is_expanded_by_the_daily_rhythm():
+    """Three of every four fish pass before noon, so an afternoon stands for four times itself."""
+    hours = np.r_[np.arange(36) / 3 + 0.1, np.arange(12) + 12.5]
+    time = (np.arange(30)[:, None] + hours / 24).ravel()
+    time = time[(time < 10) | (time > 10.5)]
+    result = estimate(passages=passages(len(time), time=day(time)), outages=span(10, 10.5))
+    assert (result.days[10].method, result.days[9].method) == ("filled", "counted")
+    assert result.days[10].watched == approx(0.25, abs=0.01)
+    assert result.days[10].estimate == approx(48, rel=0.05)
+
+
+def test_a_daily_count_is_expanded_by_its_operating_fraction():
+    result = estimate(daily=daily([100, 50, 100], operating_fraction=[1, 0.5, 1]))
+    assert (result.days[1].method, result.days[1].estimate) == ("expanded", approx(100))
+    assert 50 <= result.days[1].low < 100 < result.days[1].high
+
+
+def test_part_days_that_are_as_full_as_whole_ones_are_expanded_less():
+    uptime = np.where(np.arange(90) % 3 == 1, 0.5, 1)
+    honest = estimate(daily=daily(RUN * uptime, operating_fraction=uptime))
+    assert honest.estimate == approx(RUN.sum())
+    full = estimate(daily=daily(RUN, operating_fraction=uptime))
+    assert RUN.sum() < full.estimate < 1.1 * RUN.sum() < full.high
+    assert warned(full, "Part days hold more fish")
+
+
+@pytest.mark.parametrize("method", ["gam", "predictive", "both"])
+def test_a_week_on_the_rising_limb_is_filled(method):
+    result = estimate({"gap_method": method}, daily=daily(hidden(RUN, slice(28, 35))))
+    assert result.parts["outages"] == approx(RUN[28:35].sum(), rel=0.05)
+    assert result.low < RUN.sum() < result.high
+    assert [d.method for d in result.days].count("filled") == 7
+
+
+def test_flow_tells_of_a_pulse_within_a_gap():
+    flow = np.where(np.arange(90) % 9 == 4, 1500, 300)
+    conditions = pd.DataFrame({"date": day(np.arange(90)), "flow_cfs": flow})
+    shown = daily(hidden(flow / 10, slice(48, 51)))
+    assert estimate(daily=shown, conditions=conditions).days[49].estimate == approx(150, rel=0.15)
+    assert estimate(daily=shown).days[49].estimate < 60
+
+
+def test_earlier_seasons_shape_a_lost_end():
+    counts = np.r_[np.full(140, 100), np.linspace(100, 250, 40)]
+    history = [daily(counts * 2, date=day(np.arange(180) - back)) for back in (365, 730)]
+    shown, lost = daily(hidden(counts, slice(135, 180))), counts[135:].sum()
+    assert estimate(daily=shown, history=history).parts["outages"] == approx(lost, rel=0.15)
+    assert estimate(daily=shown).parts["outages"] < lost / 2
+
+
+def test_a_run_is_not_carried_on_for_ever_after_the_last_watched_day():
+    result = estimate(daily=daily(hidden(np.full(300, 50), slice(200, 300))))
+    assert result.days[201].estimate == approx(50, rel=0.1)
+    assert result.days[-1].estimate < 5
+    assert warned(result, "passed in gaps")
+
+
+def test_a_count_on_a_day_with_no_uptime_is_a_floor():
+    counts, uptime = np.full(30, 10), np.ones(30)
+    counts[12], uptime[12] = 45, 0
+    result = estimate(daily=daily(counts, operating_fraction=uptime))
+    assert (result.days[12].method, result.days[12].low) == ("filled", approx(45, abs=0.5))
+    assert warned(result, "their count is a floor")
+
+
+def test_a_breach_is_filled_under_bypassed():
+    counts = np.full(30, 100)
+    counts[10:12] = 20
+    result = estimate(daily=daily(counts), breaches=span(10, 12))
+    assert result.ledger.bypassed == approx(160, rel=0.05)
+    assert (result.days[10].method, result.ledger.missed) == ("breach", None)
+
+
+def test_a_paired_device_covers_its_partner_s_outage():
+    time = day(np.sort(np.random.default_rng(2).uniform(0, 7, 200))).round("s")
+    camera = passages(200, device="camera", id=np.arange(200, 400), time=time)
+    vaki = passages(200, time=time)[(time < day(2)) | (time > day(4))]
+    result = estimate(passages=[vaki, camera], outages=span(2, 4, device="vaki"))
+    assert result.estimate == approx(200)
+    assert {d.method for d in result.days} == {"counted"}
+
+
+def test_one_season_is_taken_from_a_record_of_several():
+    years = [daily(RUN * size, date=day(np.arange(90) + 365 * size)) for size in (1, 2, 3)]
+    chosen = estimate({"start": date(2026, 7, 1), "end": date(2027, 1, 31)}, daily=years)
+    assert chosen.estimate == 2 * RUN.sum()
+    whole = estimate(daily=years)
+    assert whole.estimate == 6 * RUN.sum()
+    assert warned(whole, "more than a year")
+    with pytest.raises(NotEstimableError, match="nothing was counted on the chosen days"):
+        estimate({"start": date(2026, 3, 1), "end": date(2026, 4, 1)}, daily=years)
+
+
+def test_a_running_season_is_forecast_from_earlier_ones():
+    history = [daily(RUN * 3, date=day(np.arange(90) - back)) for back in (365, 730)]
+    days = {"start": START.date(), "end": day(89).date()}
+    result = estimate(days, daily=daily(RUN[:45]), history=history)
+    assert result.estimate == result.days[-1].cumulative == RUN[:45].sum()
+    assert result.forecast.estimate == approx(RUN.sum(), rel=0.01)
