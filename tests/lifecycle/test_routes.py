@@ -1,7 +1,7 @@
 import json
 import math
 from collections import Counter
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -82,7 +82,7 @@ def test_the_likelihood_is_that_of_the_general_multistate_model():
             for names, state in zip(["R", "AB", "C", "E"], history, strict=True)
             if state
         ]
-        cells = [model.step(a, Sighting(b)) for a, b in zip(seen, seen[1:], strict=False)]
+        cells = [model.step(a, Sighting(b)) for a, b in pairwise(seen)]
         assert Sums([*cells, model.lost(seen[-1])], len(at)).values(at).prod() == pytest.approx(
             chance
         )

@@ -70,11 +70,11 @@ def test_a_receiver_export_with_a_gate_in_local_time(table):
         "B = [[2024-04-01, 2024-04-02T10:00:00]]",
     )
     river = read_network(table(*lines))
+    pings = ["16:50,1", "16:55,1", "17:10,2", "17:15,2", "12:00,3", "12:00,3", "12:00,9"]
     heard = table(
-        "Date and Time (UTC),Receiver,Transmitter,Station Name",
-        *(f"2024-04-02 {time},VR2-1,{tag},rio vista" for tag, time in
-          [(1, "16:50"), (1, "16:55"), (2, "17:10"), (2, "17:15"), (3, "12:00"), (3, "12:00"), (9, "12:00")]),
-    )  # fmt: skip
+        "Date and Time (UTC),Transmitter,Receiver,Station Name",
+        *(f"2024-04-02 {ping},VR2-1,rio vista" for ping in pings),
+    )
     study = read_study(river, [heard], table("tag", "1", "2", "3", "4"))
     found = [history_of(track, river, study.gates, Counter())[1:] for track in study.tracks]
     assert found == [(("A", "open"),), (("A", "closed"),), (), ()]

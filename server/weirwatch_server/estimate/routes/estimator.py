@@ -198,7 +198,8 @@ def _filter_notes(tally: Counter[str], detections: int) -> Iterator[str]:
         early = counted(tally["outside_tag_life"], "detection")
         yield f"Dropped {early} from before a fish's release or after its tag's life."
     if tally["eaten"]:
-        yield f"Cut short {counted(tally['eaten'], 'record')} that went far upstream, as in a predator."
+        eaten = counted(tally["eaten"], "record")
+        yield f"Cut short {eaten} that went far upstream, as in a predator."
     if tally["behind_shut_gate"]:
         yield (
             f"{tally['behind_shut_gate']:,} fish arrived behind a gate while it was shut, and are "
@@ -208,7 +209,7 @@ def _filter_notes(tally: Counter[str], detections: int) -> Iterator[str]:
 
 def _fit_notes(model: Model, surface: Surface, unknown: list[str]) -> Iterator[str]:
     for junction, branch in sorted(model.unused):
-        yield f"No fish was heard on the branch from {junction} to {branch}, so its share is set to 0."
+        yield f"No fish was heard on {branch}, so its share below {junction} is set to 0."
     if unknown:
         yield (
             f"These data cannot decide: {some(unknown, 30)}. Their limits still hold. Tie or fix a "

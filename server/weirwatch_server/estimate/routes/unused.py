@@ -23,7 +23,8 @@ def unused_branches(network: Network, histories: Collection[History]) -> set[Edg
             others = [path for path in paths if (junction, branch) not in pairwise(path)]
             own = {name for path in paths for name in path}.difference(*others)
             # Fish need somewhere else to go, even while a gate is shut.
-            instead = [p[p.index(junction) + 1] for p in others if junction in p]
+            instead = {p[p.index(junction) + 1] for p in others if junction in p}
+            instead -= {other for other in instead if f"psi_{other}" in network.fixed}
             if (
                 branch in own
                 and not own & heard
