@@ -48,8 +48,7 @@ def _handle(
     died = np.repeat(np.arange(len(deaths)), deaths) - rng.random(sum(deaths))
     lasts = rng.exponential(-1 / np.log(survival), len(died))
     age = np.arange(len(deaths)) - died[:, None]
-    chance = np.reshape(capture, (-1, 1))
-    found = (age > 0) & (age < lasts[:, None]) & (rng.random(age.shape) < chance)
+    found = (age > 0) & (age < lasts[:, None]) & (rng.random(age.shape) < capture)
     fresh, again = age <= FRESH_PERIODS, found.cumsum(axis=1) > 1
     chopped = found & np.where(again, chop_recaptures, ~fresh)
     gone = chopped.cumsum(axis=1) - chopped > 0
@@ -65,7 +64,7 @@ def simulate_survey(
     chop_recaptures: bool = True,
 ) -> Survey:
     """Histories and chops. `deaths` are of the interval before each period; `capture` may have a
-    value for each fish."""
+    value for each period."""
     histories, _ = _handle(deaths, rng, capture, survival, chop_recaptures)
     tagged = (histories == RELEASED).any(axis=1)
     return Survey(histories[tagged], np.count_nonzero(histories[~tagged], axis=0))

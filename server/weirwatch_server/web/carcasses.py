@@ -30,7 +30,7 @@ def _surveys(request: Request, db: Session, river: River, refused: Refused) -> R
     own = (CarcassEntry.survey_id == CarcassSurvey.id) & CarcassEntry.withdrawn_at.is_(None)
     query = (
         select(CarcassSurvey, func.count(CarcassEntry.id), func.max(CarcassEntry.date))
-        .filter_by(river_id=river.id)
+        .where(CarcassSurvey.river_id == river.id)
         .outerjoin(CarcassEntry, own)
         .group_by(CarcassSurvey.id)
         .order_by(CarcassSurvey.year.desc(), CarcassSurvey.name)

@@ -90,7 +90,8 @@ def with_schedule(
 def _read_histories(file: TableFile) -> tuple[Table, list[str]]:
     found = periods.read_wide(file, _CELL)
     if found is None:
-        raise TableError(file.name, "no row names the survey periods, as in tag,1,2,3")
+        cause = "no row names the survey periods, as in tag,1,2,3"
+        raise TableError(file.name, f"{cause}; a row for each sighting is read as field records")
     table, names = found
     if not len(table):
         raise TableError(table.name, "it holds no history below its header")

@@ -34,11 +34,13 @@ def _period_names(cells: list[str]) -> list[str]:
         if found := _NUMBERED.fullmatch(cell):
             by_prefix[key(found[1])].append((int(found[2]), cell))
     numbered = max(by_prefix.values(), key=len, default=[])
-    new_year = [a >= 50 and b == 1 for (a, _), (b, _) in pairwise(numbered)]
+    new_year = [50 <= a <= 53 and b == 1 for (a, _), (b, _) in pairwise(numbered)]
     if not any(new_year):
         numbered.sort()
     steps = [b - a for (a, _), (b, _) in pairwise(numbered)]
     if not steps or 0 in steps or 2 * (steps.count(1) + sum(new_year)) < len(steps):
+        return []
+    if len(numbered) <= 4 and numbered[0][1] == "0":  # a history of three periods, and its tag
         return []
     return [cell for _, cell in numbered]
 
