@@ -45,6 +45,21 @@ def _crawl(client: httpx.Client) -> Iterator[tuple[str, float]]:
                 waiting.append(link)
 
 
+def _read_clips(client: httpx.Client, count: int = 200) -> None:
+    """As the desk does it: an answer, and then the next clips."""
+    times: dict[str, list[float]] = {"next clip": [], "saving an answer": []}
+    for _ in range(count):
+        started = time.perf_counter()
+        cards = client.post("/api/v1/sites/1/review/next").raise_for_status().json()["cards"]
+        times["next clip"].append((dealt := time.perf_counter()) - started)
+        answer = {"seen": [{"species": "chinook", "up": 1}]}
+        client.post(f"{cards[0]['url']}/answer", json=answer).raise_for_status()
+        times["saving an answer"].append(time.perf_counter() - dealt)
+    for step, seconds in times.items():
+        middle, high, worst = (sorted(seconds)[at] * 1e3 for at in (count // 2, -count // 100, -1))
+        print(f"{step}: median {middle:.0f} ms, 99th percentile {high:.0f}, worst {worst:.0f}")
+
+
 def _measure(client: httpx.Client, season_ids: list[int]) -> None:
     def current(season_id: int) -> bool:
         status = client.get(f"/api/v1/seasons/{season_id}/estimate/status").json()
@@ -69,6 +84,7 @@ def _measure(client: httpx.Client, season_ids: list[int]) -> None:
     for path in cold:
         print(f"{path:48}{cold[path] * 1e3:8.0f}{idle[path] * 1e3:8.0f}{busy[path] * 1e3:24.0f}")
     print(f"slowest of all: {max(*cold.values(), *busy.values()) * 1e3:.0f} ms")
+    _read_clips(client)
 
 
 def main() -> None:

@@ -49,7 +49,10 @@ def test_a_reader_logs_in_and_reads_twenty_clips_from_an_agent(
 
     page = browse()
     page.goto("/review")
-    page.keyboard.type(f"reader\t{PASSWORD}\n")
+    expect(page.get_by_label("Name")).to_be_focused()
+    page.keyboard.type("reader")
+    page.keyboard.press("Tab")
+    page.keyboard.type(f"{PASSWORD}\n")
     expect(page.get_by_role("link", name="Read", exact=True)).to_be_focused()
     press(page, "Enter")
     season = browse("biologist")

@@ -44,6 +44,26 @@ def test_the_rest_are_audited_blind_and_every_passage_keeps_its_chance(context, 
     assert len(draw(context)) == len(tasks)
 
 
+def test_audits_go_where_readers_have_found_the_machine_wrong(context, ingest, db):
+    def sure(n):
+        return n % 2 == 0
+
+    def passages(numbers):
+        return [e for n in numbers for e in fish(n, confidence=0.99 if sure(n) else 0.85)]
+
+    truth = [events.reading(n, "coho" if n % 4 == 1 else "chinook") for n in range(400)]
+    ingest(*passages(range(400)), *truth)
+    draw(context)
+    ingest(*passages(range(400, 460)))
+    assert draw(context) == []  # too few to be worth a fit, until they have waited
+    age(context, minutes=11)
+    draw(context)
+    chances = dict(db.execute(select(Passage.key, Passage.review_chance)).all())
+    easy, hard = ([chances[f"p{n}"] for n in range(first, 460, 2)] for first in (400, 401))
+    assert sum(hard) > 1.5 * sum(easy) > 0
+    assert sum(easy + hard) == pytest.approx(6, rel=0.25)
+
+
 def test_a_passage_waits_a_while_for_its_judgement(context, ingest):
     ingest(*fish(1)[:2])
     assert draw(context) == []

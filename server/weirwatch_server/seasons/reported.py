@@ -1,6 +1,6 @@
 """What stations reported and readers saw, as counter tables."""
 
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,12 @@ from weirwatch_server.seasons.frames import Window, fetch, joined
 from weirwatch_server.store.models import Clip, Coverage, Judgement, Outage, Passage, Reading, Seen
 from weirwatch_server.store.models.review import ReviewTask
 
+PASSAGE_PREFIX: Final = "passage-"
 Labels = dict[int, str]
 Frames = dict[str, pd.DataFrame]
 
 
-def _ids(numbers: "pd.Series[float]", prefix: str = "passage-") -> "pd.Series[str]":
+def _ids(numbers: "pd.Series[float]", prefix: str = PASSAGE_PREFIX) -> "pd.Series[str]":
     texts = [f"{prefix}{number}" for number in numbers.to_numpy(np.int64).tolist()]
     return pd.Series(texts, numbers.index, dtype=object)
 

@@ -59,7 +59,8 @@ def read_counter(
 
 def reading_rank(file: TableFile, table: str | None, species: str) -> int:
     layout = None if table else recognise(file, species)
-    return READING_ORDER.index(table or (layout.gives if layout else "passages"))
+    gives = table or (layout.gives if layout else "passages")
+    return READING_ORDER.index(gives) if gives in READING_ORDER else 0  # reading refuses it
 
 
 def named_table(path: Path, *, exactly: bool) -> str | None:
