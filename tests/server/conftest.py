@@ -106,7 +106,7 @@ def mosquitto(tmp_path):
 
 @pytest.fixture(scope="session")
 def postgres():
-    with Postgres() as server:
+    with Postgres(flush=False) as server:
         yield server
 
 

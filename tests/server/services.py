@@ -88,6 +88,13 @@ class Server(Service):
             return listening(self.port) and httpx.get(f"{self.url}/health", verify=False).is_success
 
 
+def stay_root(config):
+    """Or Mosquitto, started as root, becomes a user who cannot enter a test's folder."""
+    if os.geteuid() == 0:
+        with config.open("a") as lines:
+            lines.write("user root\n")
+
+
 class Mosquitto(Service):
     """With its default settings, unless `config` names a file."""
 
@@ -107,7 +114,9 @@ class Mosquitto(Service):
 class Postgres(Service):
     stop_signal = signal.SIGINT  # a fast shutdown, which does not wait for clients
 
-    def __init__(self):
+    def __init__(self, flush=True):
+        """What is not flushed to the disk still outlives a kill, though not a power cut."""
+        self.flags = [] if flush else ["-F"]
         initdb = require_program("initdb")
         # It will not run as root, and another user cannot enter pytest's own folders.
         self.folder = Path(tempfile.mkdtemp(prefix="weirwatch-postgres-"))
@@ -122,7 +131,7 @@ class Postgres(Service):
 
     def command(self):
         where = ["-h", "127.0.0.1", "-p", self.port, "-k", self.folder]
-        return [require_program("postgres"), "-D", "data", *where]
+        return [require_program("postgres"), "-D", "data", *where, *self.flags]
 
     def url(self, name="postgres"):
         return f"postgresql://weirwatch@127.0.0.1:{self.port}/{name}"
