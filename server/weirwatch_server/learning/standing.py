@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Final
 
-from sqlalchemy import func, select
+from sqlalchemy import case, func, select, text, true
 from sqlalchemy.orm import Session
 
 from weirwatch.classifier.examples import Verdict
@@ -12,6 +12,7 @@ from weirwatch.console import plain
 from weirwatch_server.context import Context
 from weirwatch_server.learning.lessons import each_lesson
 from weirwatch_server.store.models import Judgement, Passage, Site
+from weirwatch_server.store.models.events import UNDRAWN_PASSAGE
 from weirwatch_server.store.models.learning import SiteModel
 
 RECENT_PASSAGES: Final = 20_000
@@ -38,7 +39,10 @@ def _recent(db: Session, site_id: int) -> int:
 
 def workloads(db: Session, site_id: int) -> list[Workload]:
     """The model used last comes first."""
-    chance = Passage.review_chance
+    # Flagged passages are drawn at once and the rest in batches, so the newest are no fair sample.
+    undrawn = select(func.min(Passage.id)).where(Passage.site_id == site_id, text(UNDRAWN_PASSAGE))
+    first = db.scalar(undrawn)
+    chance = case((Passage.id < first if first else true(), Passage.review_chance))
     query = (
         select(Judgement.model, func.count(), func.count(chance), func.sum(chance))
         .join(Passage, Passage.id == Judgement.passage_id)
