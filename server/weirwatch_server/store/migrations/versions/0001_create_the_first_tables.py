@@ -83,6 +83,18 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_audit_river_id_id"), "audit", ["river_id", "id"], unique=False)
     op.create_table(
+        "brood_settings",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("river_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("year", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("settings", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["river_id"], ["rivers.id"], name=op.f("fk_brood_settings_river_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_brood_settings")),
+        sa.UniqueConstraint("river_id", "year", name=op.f("uq_brood_settings_river_id_year")),
+    )
+    op.create_table(
         "carcass_surveys",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("river_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
