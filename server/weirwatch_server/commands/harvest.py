@@ -2,16 +2,13 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from weirwatch import console
+from weirwatch_server.commands.option_kinds import day_option
 from weirwatch_server.commands.sections_text import ReportOption, show
-
-
-def _day(flag: str, text: str) -> Any:
-    return typer.Option(flag, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=text)
 
 
 def harvest(
@@ -25,16 +22,16 @@ def harvest(
         Literal["roving", "access"] | None,
         typer.Option(help="Of interview, if no column gives it."),
     ] = None,
-    start: Annotated[datetime | None, _day("--from", "The fishery's first day.")] = None,
-    end: Annotated[datetime | None, _day("--to", "Its last day.")] = None,
+    start: Annotated[datetime | None, day_option("--from", "The fishery's first day.")] = None,
+    end: Annotated[datetime | None, day_option("--to", "Its last day.")] = None,
     sections: Annotated[
         list[str] | None, typer.Option("--section", help="Only this section. Repeatable.")
     ] = None,
     holidays: Annotated[
-        list[datetime] | None, _day("--holiday", "Counts as a weekend day. Repeatable.")
+        list[datetime] | None, day_option("--holiday", "Counts as a weekend day. Repeatable.")
     ] = None,
     closed: Annotated[
-        list[datetime] | None, _day("--closed", "A day with no fishing. Repeatable.")
+        list[datetime] | None, day_option("--closed", "A day with no fishing. Repeatable.")
     ] = None,
     shortest_hours: Annotated[
         float, typer.Option(min=0, max=4, help="Roving interviews of less are left out.")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Final
 
 import numpy as np
+import tomli_w
 
 from weirwatch.tables import csv_bytes
 
@@ -27,6 +28,13 @@ DELTA: Final[Mapping[str, tuple[float, float, Mapping[str, float]]]] = {
     "D3": (0.85, 0.75, {"A8": 1}),
     "A8": (0.65, 0.75, {"A9": 1}),
     "A9": (0.90, 0.0, {}),
+}
+# A station that only this route passes, and all from which its fish must survive.
+ROUTES: Final = {
+    "Sacramento River": ("A4", "A2 A3 A4 A5 A6 A7"),
+    "Sutter and Steamboat": ("B1", "A2 B1 A6 A7"),
+    "Delta Cross Channel": ("C1", "A2 A3 C1 C2 D2 D3"),
+    "Georgiana Slough": ("D1", "A2 A3 D1 D2 D3"),
 }
 WHEN_SHUT: Final = {"A4": 0.8, "D1": 0.2}
 OPEN_SHARE: Final = 0.7  # of the fish that reach the second junction
@@ -78,14 +86,8 @@ def true_values() -> dict[str, float]:
     values |= {f"psi_{name}_open": share for name, share in DELTA["A3"][2].items()}
     values |= {f"psi_{name}_closed": share for name, share in WHEN_SHUT.items()}
     values |= {"omega_C1": OPEN_SHARE, "lambda": DELTA["A8"][1] * DELTA["A9"][0]}
-    routes = {
-        "Sacramento River": "A2 A3 A4 A5 A6 A7",
-        "Sutter and Steamboat": "A2 B1 A6 A7",
-        "Delta Cross Channel": "A2 A3 C1 C2 D2 D3",
-        "Georgiana Slough": "A2 A3 D1 D2 D3",
-    }
     values["overall survival"] = 0.0
-    for route, listed in routes.items():
+    for route, (_, listed) in ROUTES.items():
         way = listed.split()
         share = values[f"psi_{way[1]}"]
         if way[1] == "A3":
@@ -95,3 +97,15 @@ def true_values() -> dict[str, float]:
         values |= {f"share of {route}": share, f"survival of {route}": survival}
         values["overall survival"] += share * survival
     return values
+
+
+def delta_network(later: dt.timedelta = dt.timedelta()) -> bytes:
+    """The network file that goes with `simulate_smolts`."""
+    network = {
+        "name": "simulated Delta",
+        "start": "A2",
+        "stations": {name: {"next": list(onward)} for name, (_, _, onward) in DELTA.items()},
+        "routes": {name: [own] for name, (own, _) in ROUTES.items()},
+        "gates": {"C1": [[RELEASED + later, GATE_SHUTS + later]]},
+    }
+    return tomli_w.dumps(network).encode()
