@@ -1,0 +1,1 @@
+"""The reconciliation of a river's brood year, from what the server has stored."""

@@ -1,0 +1,171 @@
+"""Finds a brood year's season and analyses, and reconciles their stored results."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Final
+
+from sqlalchemy.orm import Session
+
+from weirwatch.console import plain
+from weirwatch.errors import WeirwatchError
+from weirwatch_server.analyses.keeping import current_analyses
+from weirwatch_server.estimate.reconcile import Passage, Reconciliation, Sources, reconcile
+from weirwatch_server.estimate.reconcile.sources import Amount, add_passages
+from weirwatch_server.imports.field_words import is_run, is_species
+from weirwatch_server.imports.reconcile import saved
+from weirwatch_server.reconciling.settings import BroodFields, Place, brood_settings, seasons_of
+from weirwatch_server.seasons.cache import cached_estimate
+from weirwatch_server.seasons.conditions import daily_conditions
+from weirwatch_server.store.models import River, Season
+from weirwatch_server.store.models.analyses import Analysis
+
+KINDS: Final = ("carcass", "harvest", "trap")
+MOST_COMPARED: Final = 20
+_INCUBATION: Final = dt.timedelta(days=550)  # from a season's end, with the longest holding
+
+
+@dataclass(frozen=True)
+class Placed:
+    analysis: Analysis
+    key: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class Brood:
+    year: int
+    fields: BroodFields
+    seasons: Sequence[Season]
+    season: Season | None
+    analyses: Sequence[Placed]
+
+
+@dataclass(frozen=True)
+class Reconciled:
+    brood: Brood
+    result: Reconciliation | None
+    refusal: str = ""
+    notes: Sequence[str] = ()  # on the choice of sources
+
+
+def brood_years(db: Session, river: River) -> list[int]:
+    """Newest first."""
+    years = {season.brood_year for season in seasons_of(db, river.id)}
+    years |= {one.year for one in current_analyses(db, river.id) if one.kind in KINDS}
+    return sorted(years, reverse=True)
+
+
+def _same_fish(analysis: Analysis, season: Season | None) -> bool:
+    species, run = analysis.options.get("species"), analysis.options.get("run")
+    if season is None:
+        return True
+    other_run = run and season.run and not is_run(run, season.run)
+    return not other_run and (not species or is_species(species, season.species))
+
+
+def find_brood(db: Session, river: River, year: int, like: Season | None = None) -> Brood:
+    """`like` asks for the season of the same site, species and run."""
+    fields = brood_settings(db, river.id, year)
+    seasons = [season for season in seasons_of(db, river.id) if season.brood_year == year]
+    if like is None:
+        chosen = [season for season in seasons if season.id == fields.season] or seasons
+    else:
+        same = (like.site_id, like.species, like.run)
+        chosen = [one for one in seasons if (one.site_id, one.species, one.run) == same]
+        chosen = [like] if like in chosen else chosen
+    season = next(iter(chosen), None)
+    analyses: list[Placed] = []
+    for one in current_analyses(db, river.id, year):
+        if one.kind in KINDS:
+            key = f"{one.kind}:{one.name}"
+            # Two traps are more often one above the other, on the same fish, than side by side.
+            second = one.kind == "trap" and any(
+                (other.analysis.kind, other.place) == ("trap", "above") for other in analyses
+            )
+            place = fields.places.get(key, "left_out" if second else "above")
+            analyses.append(
+                Placed(one, key, place if _same_fish(one, like or season) else "left_out")
+            )
+    return Brood(year, fields, seasons, season, analyses)
+
+
+def _results(brood: Brood, kind: str, place: Place = "above") -> list[tuple[str, saved.Saved]]:
+    return [
+        (one.key, one.analysis.result or {})
+        for one in brood.analyses
+        if (one.analysis.kind, one.place) == (kind, place)
+    ]
+
+
+def _counter(db: Session, season: Season | None, notes: list[str]) -> Passage | None:
+    if season is None:
+        return None
+    cached = cached_estimate(db, season)
+    if (outcome := cached.outcome) is None:
+        notes.append(f"{season.name} has no estimate: {cached.refusal or 'it is being made'}.")
+        return None
+    if cached.state == "stale":
+        notes.append(f"{season.name} has new evidence, which is not yet in its estimate.")
+    return saved.passage_from(season.name, plain(outcome), "counter")
+
+
+def _sources(db: Session, brood: Brood, notes: list[str]) -> Sources:
+    below = _results(brood, "carcass", "below")
+    notes += [f"{key} has no estimate to add." for key, one in below if one["estimate"] is None]
+    traps = [saved.passage_from(*one, "trap") for one in _results(brood, "trap")]
+    take = brood.fields.hatchery_take
+    return Sources(
+        year=brood.year,
+        counter=_counter(db, brood.season, notes),
+        carcasses=[saved.survey_from(*one) for one in _results(brood, "carcass")],
+        harvest=[saved.amount_from(*one, "harvest") for one in _results(brood, "harvest")],
+        hatchery_take=[] if take is None else [Amount(take)],
+        below=[
+            saved.amount_from(*one, "carcass") for one in below if one[1]["estimate"] is not None
+        ],
+        redds=brood.fields.redds,
+        trap=add_passages(traps) if traps else None,
+    )
+
+
+def _temperatures(db: Session, season: Season | None) -> dict[dt.date, float]:
+    if season is None:
+        return {}
+    days = daily_conditions(db, season.site, season.start, season.end + _INCUBATION)
+    if "temperature_c" not in days:
+        return {}
+    days = days.dropna(subset="temperature_c")
+    return dict(zip((time.date() for time in days["date"]), days["temperature_c"], strict=True))
+
+
+def _other_survival(db: Session, river: River, brood: Brood) -> dict[int, float]:
+    years = {one.year for one in current_analyses(db, river.id, kind="trap")} - {brood.year}
+    found = {}
+    for year in sorted(years, key=lambda year: abs(year - brood.year))[:MOST_COMPARED]:
+        other = find_brood(db, river, year, brood.season)
+        try:
+            young = reconcile(_sources(db, other, []), other.fields.for_estimator()).juveniles
+        except WeirwatchError:
+            continue  # its own page says why
+        if young and young.survival and young.verdict != "impossible":
+            found[year] = young.survival.estimate
+    return found
+
+
+def reconcile_brood(db: Session, river: River, brood: Brood) -> Reconciled:
+    notes: list[str] = []
+    try:
+        sources = _sources(db, brood, notes)
+        sources = replace(
+            sources,
+            temperature_c=_temperatures(db, brood.season),
+            other_survival=_other_survival(db, river, brood) if sources.trap else {},
+        )
+        result = reconcile(sources, brood.fields.for_estimator())
+    except WeirwatchError as error:
+        return Reconciled(brood, None, str(error), notes)
+    result = replace(
+        result, simulated=result.simulated or river.simulated, warnings=[*notes, *result.warnings]
+    )
+    return Reconciled(brood, result, "", notes)
