@@ -45,7 +45,7 @@ def test_a_row_is_linked_only_where_there_is_no_doubt(minutes, triggers, expecte
 @pytest.mark.parametrize("seed", range(6))
 def test_rows_triggers_and_clips_may_come_in_any_order(ingest, db, seed):
     times, rng = [5, 30, 58, 100, 900, 905], random.Random(seed)
-    rows = [passage(n, time=second(at // 60 * 60)) for n, at in enumerate(times)]
+    rows = [passage(n, time=second(at // 60 * 60), depth_mm=90) for n, at in enumerate(times)]
     others = [event for n, at in enumerate(times) for event in (trigger(n, at + 3), clip(n))]
     rng.shuffle(others)
     while rows or others:
@@ -57,7 +57,8 @@ def test_rows_triggers_and_clips_may_come_in_any_order(ingest, db, seed):
 def test_another_device_and_a_clip_of_its_own_are_left_alone(ingest, db):
     ingest(trigger(1, 20), clip(1), passage(0, device="camera"))
     ingest(trigger(2, 620), clip(2), clip(3), passage(10, clip_id="c3"))
-    assert links(db) == {"p10": "c3"}
+    ingest(trigger(4, 1100), clip(4), passage(20, clip_id="c4"))
+    assert links(db) == {"p10": "c3", "p20": "c4"}
 
 
 def test_every_filmed_fish_of_a_real_log_finds_its_clip(real_data, ingest, db):
@@ -68,5 +69,5 @@ def test_every_filmed_fish_of_a_real_log_finds_its_clip(real_data, ingest, db):
     ingest(*fish, *(clip(0, id=key) for key in {e.clip_id for e in fish} - {None}))
     for n, logged in enumerate(fish):
         passed = logged.time - timedelta(seconds=3)
-        ingest(passage(n, time=passed.replace(second=0, microsecond=0)))
+        ingest(passage(n, time=passed.replace(second=0, microsecond=0), depth_mm=90))
     assert links(db) == {f"p{n}": e.clip_id for n, e in enumerate(fish) if e.clip_id} != {}

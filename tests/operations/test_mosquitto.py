@@ -15,7 +15,7 @@ from tests.operations.scene import DEPLOY
 from tests.programs import free_port, require_program, wait_for
 from tests.server.events import batch, passage
 from tests.server.mqtt import BareStation
-from tests.server.services import Server, Service, listening
+from tests.server.services import Server, Service, listening, stay_root
 from weirwatch import wire
 from weirwatch.errors import InputError
 from weirwatch_server.accounts import stations
@@ -33,9 +33,7 @@ class ReloadingMosquitto(Service):
         path = f"{Path(require_program('mosquitto')).parent}{os.pathsep}{os.environ['PATH']}"
         super().__init__(folder.parent / "mosquitto.log", env={"PATH": path})
         self.folder, self.port = folder, port
-        if os.geteuid() == 0:  # or it becomes a user who cannot enter the test's folder
-            with (folder / "mosquitto.conf").open("a") as config:
-                config.write("user root\n")
+        stay_root(folder / "mosquitto.conf")
 
     def command(self):
         return ["sh", DEPLOY / "compose/mosquitto.sh", self.folder]
@@ -78,7 +76,7 @@ def test_a_station_speaks_only_as_itself(agency):
     with agency.station() as ours:
         for channel in ("events", "receipts"):
             # Some versions of Mosquitto hang up on a forgery, and others drop it.
-            with agency.station("other-weir", client_id="weir") as other:
+            with agency.station("other-weir") as other:
                 sent = other.client.publish(wire.topic("weir", channel), batch(passage(1)), 1)
                 wait_for(lambda: other.closed.is_set() or sent.is_published())  # noqa: B023
         ours.deliver(passage(2), id="ours")

@@ -60,6 +60,8 @@ def link_cameras(
     counted = select(Passage.id, Passage.time, Passage.clip_key, Passage.review_chance).where(
         Passage.site_id == site_id,
         Passage.device_id == device_id,
+        # A Vaki's row has a depth and never names a clip. Other passages' clips are their own.
+        Passage.clip_key.is_(None) | Passage.depth_mm.is_not(None),
         Passage.time >= first - _AROUND,
         Passage.time < last + _AROUND,
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Final
 
-from sqlalchemy import insert, select, update
+from sqlalchemy import bindparam, insert, select, update
 from sqlalchemy.orm import Session
 
 from weirwatch import wire
@@ -12,6 +12,13 @@ from weirwatch.errors import InputError
 from weirwatch_server.store.models import Device, Station
 
 MAX_DEVICES: Final = 100
+# Built once, because every message runs them.
+_LOCK: Final = (
+    update(Station)
+    .where(Station.id == bindparam("station"))
+    .values(revision=Station.revision + bindparam("step"))
+)
+_DEVICES: Final = select(Device.name, Device.id).where(Device.station_id == bindparam("station"))
 
 
 def lock_station(db: Session, station_id: int, *, changed: bool = False) -> None:
@@ -19,15 +26,13 @@ def lock_station(db: Session, station_id: int, *, changed: bool = False) -> None
 
     Within the lock it is safe to look for a row and then add it.
     """
-    move = update(Station).where(Station.id == station_id)
-    db.connection().execute(move.values(revision=Station.revision + int(changed)))
+    db.connection().execute(_LOCK, {"station": station_id, "step": int(changed)})
 
 
 def device_ids(db: Session, station: Station, names: Iterable[str]) -> dict[str, int]:
     """Adds the devices that are new. The caller holds the station's lock."""
     connection = db.connection()
-    query = select(Device.name, Device.id).where(Device.station_id == station.id)
-    known = dict(connection.execute(query).all())
+    known = dict(connection.execute(_DEVICES, {"station": station.id}).all())
     for name in sorted(set(names) - known.keys()):
         if len(known) >= MAX_DEVICES:
             raise InputError(f"device: a station may have at most {MAX_DEVICES} devices")

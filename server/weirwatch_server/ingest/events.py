@@ -6,13 +6,15 @@ from datetime import datetime
 from itertools import islice
 from typing import Any, Final
 
-from sqlalchemy import bindparam, insert, select, update
+from sqlalchemy import bindparam, update
 from sqlalchemy.orm import Session
 
 from weirwatch import wire
+from weirwatch_server.ingest import statements
 from weirwatch_server.ingest.camera_links import link_cameras
 from weirwatch_server.ingest.coverage import Span, add_coverage
 from weirwatch_server.ingest.devices import device_ids, lock_station
+from weirwatch_server.ingest.statements import Values, insert_rows
 from weirwatch_server.jobs import Arrival, announce
 from weirwatch_server.store import models
 from weirwatch_server.store.base import now
@@ -32,8 +34,6 @@ _TABLES: Final[dict[str, Any]] = {
 }
 # On the wire these hold a station's own ids; in the tables they hold row numbers.
 _KEYS: Final = {"id": "key", "clip_id": "clip_key", "passage_id": "passage_key"}
-
-Values = dict[str, Any]
 
 
 def store_events(db: Session, station: Station, events: Iterable[wire.Event]) -> Arrival:
@@ -60,6 +60,8 @@ class _Writer:
         self.connection, self.station = db.connection(), station
         self.devices = device_ids(db, station, (e.device for e in events if e.kind != "notice"))
         self.arrival = Arrival(station.site_id, station.id)
+        self.dialect = self.connection.dialect.name
+        self.known: dict[Any, dict[str, int]] = defaultdict(dict)  # row numbers, by table and key
         self.spans: dict[int, list[Span]] = defaultdict(list)
         self.events: dict[str, dict[str, wire.Event]] = defaultdict(dict)
         for event in events:
@@ -100,14 +102,16 @@ class _Writer:
             for passage_id in link_cameras(self.connection, self.station.site_id, device_id, times)
         }
 
+    def _find(self, statement: Any, keys: Iterable[str]) -> Sequence[Any]:
+        wanted = {"station": self.station.id, "keys": list(keys)}
+        return self.connection.execute(statement, wanted).all() if wanted["keys"] else ()
+
     def _numbers(self, table: Any, keys: Iterable[str | None]) -> dict[str, int]:
-        wanted = list(set(keys) - {None})
-        if not wanted:
-            return {}
-        query = select(table.key, table.id).where(
-            table.station_id == self.station.id, table.key.in_(wanted)
-        )
-        return dict(self.connection.execute(query).all())
+        """Those of the keys that are stored, among others."""
+        known = self.known[table]
+        wanted = {key for key in keys if key is not None and key not in known}
+        known.update(self._find(statements.stored(table, self.dialect), wanted))
+        return known
 
     def _add(self, kind: str) -> list[Values]:
         """Inserts the events that are not yet stored, and returns their rows."""
@@ -121,11 +125,8 @@ class _Writer:
                 numbers = self._numbers(parent, (row[f"{name}_key"] for row in rows))
                 for row in rows:
                     row[f"{name}_id"] = numbers.get(row[f"{name}_key"])
-        names = [column.name for column in table.__table__.columns if column.name in rows[0]]
-        values = [{name: row[name] for name in names} for row in rows]
-        added = self.connection.execute(insert(table).returning(table.key, table.id), values)
-        numbers = dict(added.all())
-        return [row | {"id": numbers[row["key"]]} for row in rows]
+        stored.update(insert_rows(self.connection, table, rows, "key", "id"))
+        return [row | {"id": stored[row["key"]]} for row in rows]
 
     def _row(self, event: wire.Event) -> Values:
         row = {_KEYS.get(name, name): value for name, value in vars(event).items()}
@@ -142,42 +143,31 @@ class _Writer:
             for file in clip["files"]
         }
         if files:
-            self.connection.execute(insert(models.ClipFile), list(files.values()))
+            insert_rows(self.connection, models.ClipFile, list(files.values()))
         if seen := [vars(s) | {"reading_id": row["id"]} for row in readings for s in row["seen"]]:
-            self.connection.execute(insert(models.Seen), seen)
+            insert_rows(self.connection, models.Seen, seen)
 
     def _link(self, table: Any, parent: str, numbers: dict[str, int]) -> list[int]:
         """Links the rows that came before the passage or clip that they refer to."""
-        if not numbers:
-            return []
-        key, number = getattr(table, f"{parent}_key"), getattr(table, f"{parent}_id")
-        query = select(table.id, key).where(
-            table.station_id == self.station.id, key.in_(list(numbers)), key.is_not(None)
-        )
-        if parent == "clip":
-            query = query.where(number.is_(None))  # as its partial index is worded
-        waiting = self.connection.execute(query).all()
+        waiting = self._find(statements.unlinked(table, parent, self.dialect), numbers)
         if waiting:
             self.connection.execute(
                 update(table).where(table.id == bindparam("row")),
-                [{"row": row, number.name: numbers[wanted]} for row, wanted in waiting],
+                [{"row": row, f"{parent}_id": numbers[wanted]} for row, wanted in waiting],
             )
         return [row for row, _ in waiting]
 
     def _supersede(self, table: Any, passage_keys: set[str]) -> None:
         """Leaves standing the latest of each passage, by the station's clock."""
-        if not passage_keys:
-            return
-        standing, ended = (
-            (~Judgement.superseded, {"superseded": True})
-            if table is Judgement
-            else (Reading.state == "current", {"state": "superseded", "ended_at": now()})
+        rows = sorted(
+            map(tuple, self._find(statements.standing(table, self.dialect), passage_keys))
         )
-        query = select(table.time, table.id, table.passage_key).where(
-            table.station_id == self.station.id, table.passage_key.in_(list(passage_keys)), standing
-        )
-        rows = sorted(map(tuple, self.connection.execute(query)))
         latest = {key: number for _, number, key in rows}
         if earlier := [{"row": number} for _, number, key in rows if latest[key] != number]:
+            ended: Values = (
+                {"superseded": True}
+                if table is Judgement
+                else {"state": "superseded", "ended_at": now()}
+            )
             change = update(table).where(table.id == bindparam("row")).values(ended)
             self.connection.execute(change, earlier)

@@ -61,9 +61,8 @@ def _config(folder: Path, stations: Listener, broker: str) -> list[str]:
         f"listener {port} {url.hostname}",
         *(tls if url.scheme == "mqtts" else []),
         "",
-        "# Stations. One cannot push another off by borrowing its client id.",
+        "# Stations.",
         f"listener {stations.port} {stations.host}".strip(),
-        "use_username_as_clientid true",
         *tls,
     ]
     if not all(line.isprintable() for line in lines):
