@@ -146,3 +146,11 @@ def test_the_command_on_a_simulated_run(weirwatch_json, tmp_path):
             int(value) for name, value in row.items() if name.startswith("number_recovered")
         )
         assert fates == int(row["mr_1st_sample_obs_adclips"])
+
+
+@pytest.mark.parametrize(("written", "fish"), [('"4,200"', 4200), ("4200.5", 4200.5)])
+def test_an_escapement_with_a_comma_or_a_fraction(table, written, fish):
+    releases = table("tag_code,brood_year,tagged,released", "060001,2021,25,100")
+    samples = table("year,escapement,examined", f"2024,{written},300")
+    survey = read_tag_survey(releases, table("tag_code", "060001"), samples)
+    assert (survey.year, survey.samples[0].escapement) == (2024, fish)

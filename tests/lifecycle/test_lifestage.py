@@ -142,3 +142,8 @@ def test_per_cent_with_and_without_its_sign(table):
 def test_a_bad_cell_is_named(table):
     with pytest.raises(InputError, match="row 3, column 'redds': 'lots' is not a number"):
         read_years([table("adults,redds", "1,2", "2,lots")], "redds", ["adults"])
+
+
+def test_one_column_settles_the_thousands_of_another(table):
+    found = read_years([table("adults,flow", '"1,110",12.5', "900,30")], "adults", ["flow"])
+    assert found.y.tolist() == [1110, 900]

@@ -98,7 +98,7 @@ def _counted_days(
     rows: dict[Where, list[int]] = defaultdict(list)
     names: dict[str, str] = {}
     for at, (section, date) in enumerate(zip(table["section"], table["date"], strict=True)):
-        names.setdefault(_same(section), section or "river")
+        names.setdefault(_same(section), " ".join((section or "river").split()))
         rows[_same(section), date].append(at)
     days, repeated = {}, []
     for (section, date), among in rows.items():

@@ -121,9 +121,13 @@ def _read_series(
             table.read(
                 [(taken[key(name)], YEAR) for name in YEAR.headings if key(name) in taken][:1]
             )
+        places = [(table.positions[column.name], column) for column in held.values()]
+        for position, column in places:
+            read_numbers(table, position, column)  # as yet only to clear words such as Unk
+        # Together, so that one column's decimal mark settles another's 1,234.
+        table.read([(position, replace(column, kind="number")) for position, column in places])
         for name, column in held.items():
             position = table.positions[column.name]
-            read_numbers(table, position, replace(column, kind="number"))
             values = _one_unit(table, column.name, warnings)
             found[name] = _Series(" ".join(table.header[position].split()), table, values)
             del left[name]

@@ -14,25 +14,30 @@ from weirwatch_server.imports.lifestage import read_forms, read_points, read_yea
 from weirwatch_server.report.lifestage import lifestage_headline, lifestage_sections
 from weirwatch_server.store.models.analyses import Analysis
 
+_HINT = (
+    "Joined by year. With none, the stored years are used: adults, carcasses, spawners, females, "
+    "eggs, juveniles, fry, harvest, hatchery_share, spawning_flow_cfs and rearing_flow_cfs."
+)
+
 
 class LifeStageOptions(Fields):
-    response: Annotated[Line, Field(min_length=1)] = Field(
-        description="A column. The stored years have adults, carcasses, spawners, females, eggs, "
-        "juveniles, fry, harvest, hatchery_share, spawning_flow_cfs and rearing_flow_cfs, as far "
-        "as this river has them."
-    )
+    response: Annotated[Line, Field(min_length=1)] = Field(description="A column, such as redds.")
     predictors: list[Line] = Field(
         min_length=1, max_length=4, description="Columns, with commas between; parents first."
     )
     per: Line = Field("", title="Divide the response by", description="For survival: eggs.")
     stored: bool = Field(
         False,
-        title="Join the stored years to the tables",
-        description="With no table, they are used.",
+        title="Add the stored years",
+        description="To your own tables.",
     )
     scale: Literal["auto", "count", "share", "percent"] = Field("auto", title="The response is a")
-    lag: int = Field(0, ge=-20, le=20, title="Years from the predictors to the response")
-    where: list[Line] = Field([], max_length=20, title="Only rows with", description="stream=Mill.")
+    lag: int = Field(
+        0, ge=-20, le=20, title="Lag in years", description="From predictors to response."
+    )
+    where: list[Line] = Field(
+        [], max_length=20, title="Only rows with", description="Such as stream=Mill."
+    )
     forms: list[Line] = Field(
         [],
         max_length=7,
@@ -80,9 +85,7 @@ KIND = Kind(
     name="lifestage",
     title="Life stages",
     about="How one stage follows from the one before, or from flow, over the years.",
-    slots=[
-        Slot("tables", "Yearly tables", "Joined by year. By default, the stored years.", many=True)
-    ],
+    slots=[Slot("tables", "Yearly tables", _HINT, many=True)],
     options=LifeStageOptions,
     run=_run,
     gather=_gather,

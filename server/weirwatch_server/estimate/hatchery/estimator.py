@@ -39,6 +39,7 @@ class _Run:
         stated = any(one.clipped > one.tagged for one in self.releases)
         self.shed: Shed = shed or ("releases" if stated else "heads")
         self.escapement = sum(one.escapement for one in self.samples)
+        self._drawn: dict[bytes, Floats] = {}
         self.sizes = [self._size(one) for one in self.samples]
         self.parts = [
             Expansion(
@@ -62,7 +63,10 @@ class _Run:
         return np.asarray(np.sum(np.multiply(self.sizes, shares), axis=0))
 
     def fish(self, codes: Bools) -> Floats:
-        return self.total([part.share(codes) for part in self.parts])
+        """Drawn once, so that an age with one group has that group's interval."""
+        if (name := codes.tobytes()) not in self._drawn:
+            self._drawn[name] = self.total([part.share(codes) for part in self.parts])
+        return self._drawn[name]
 
     def split(self, name_of: Callable[[Release], Name]) -> dict[Name, tuple[list[Release], Floats]]:
         members = defaultdict(list)

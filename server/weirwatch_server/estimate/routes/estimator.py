@@ -81,7 +81,9 @@ def fit_routes(
         fish = [one for one in listed if one.route == name]
         routes.append(_route(name, ways, fish, model, surface, profile != "none"))
         advance(1 / steps)
-    for name, terms in model.named.items():
+    as_listed = list(network.stations).index
+    for name in sorted(model.named, key=lambda name: as_listed(model.station_of[name])):
+        terms = model.named[name]
         found = surface.quantity(terms, profile=profile == "all")
         if name not in network.fixed and _leads_nowhere(name, terms, model):
             found = Quantity("unused", 0.0 if name.startswith("psi") else None)

@@ -61,7 +61,7 @@ def read_tag_survey(
 ) -> TagSurvey:
     """The four numbers stand in for `samples` where the run is one stratum."""
     heads = read_table(recoveries, RECOVERIES, sheet="recoveries")
-    strata = samples and read_table(samples, SAMPLES, sheet="samples")
+    strata = samples and _read_samples(samples)
     aged = ages and read_table(ages, AGES, sheet="ages")
     tables = [table for table in (heads, strata, aged) if table is not None]
     warnings = [warning for table in tables for warning in table.warnings]
@@ -103,6 +103,15 @@ def read_tag_survey(
             f"With no number clipped, {heads.name} is taken to list every clipped fish."
         )
     return TagSurvey(year, known, built, warnings)
+
+
+def _read_samples(file: TableFile) -> Table:
+    """First as whole numbers, among which 4,200 is not in doubt."""
+    whole = [replace(c, kind="integer") if c.kind == "number" else c for c in SAMPLES]
+    try:
+        return read_table(file, whole, sheet="samples")
+    except TableError:
+        return read_table(file, SAMPLES, sheet="samples")
 
 
 def _only_year(tables: list[Table]) -> int:
