@@ -37,6 +37,7 @@ def test_every_line_at_once():
     assert astuple(result.ledger) == approx((100, -13, -10, -15, None, 10 + 18, 10))
     assert (result.parts["extra_in_clip"], result.parts["undetected"]) == approx((10, 18))
     assert sum(d.estimate for d in result.days) == approx(100)
+    assert sum(d.covariance for d in result.days) == approx(result.se**2)
     assert result.low < 100 < result.high
     assert sum(source.share for source in result.variance) == approx(1)
 
@@ -118,7 +119,7 @@ def test_with_no_chances_reading_is_assumed_random_with_a_warning():
 
 
 def test_a_raw_trial_is_not_corrected_for_false_counts_twice():
-    """A fifth of detections are debris, so a raw ratio of 1 means that a fifth of fish are missed."""
+    """A fifth of detections are debris, so at a raw ratio of 1 a fifth of fish are missed."""
     seen = [reviews(range(80)), reviews(range(80, 100), "not_fish", 0)]
     raw = trials([50] * 4, [50] * 4, basis="raw")
     result = estimate(passages=passages(100), reviews=seen, trials=raw)

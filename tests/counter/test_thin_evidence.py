@@ -26,6 +26,12 @@ def test_one_reading():
     assert warned(result, "Only 1 random reading")
 
 
+def test_one_reading_of_debris_does_not_make_the_total_negative():
+    result = estimate(passages=passages(200, review_chance=0.001), reviews=reviews([9], "not_fish"))
+    assert 0 <= result.estimate < 20
+    assert result.high > 100
+
+
 def test_a_sample_with_no_error_still_has_an_interval():
     result = estimate(passages=passages(1000), reviews=reviews(range(0, 1000, 40)))
     assert result.low < 960

@@ -2,20 +2,13 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from weirwatch import console
 from weirwatch.errors import InputError
-
-
-def _day(flag: str, text: str) -> Any:
-    return typer.Option(flag, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=text)
-
-
-def _further(text: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel="Further choices", **more)
+from weirwatch_server.commands.option_kinds import day_option, further_option
 
 
 def _runs(given: list[str]) -> dict[str, str]:
@@ -31,8 +24,8 @@ def counter(
         typer.Argument(exists=True, help="A folder of counter tables, or one file of counts."),
     ],
     species: Annotated[str, typer.Option(help="The fish to total.")] = "chinook",
-    start: Annotated[datetime | None, _day("--from", "The first day.")] = None,
-    end: Annotated[datetime | None, _day("--to", "The last day.")] = None,
+    start: Annotated[datetime | None, day_option("--from", "The first day.")] = None,
+    end: Annotated[datetime | None, day_option("--to", "The last day.")] = None,
     level: console.LevelOption = 0.90,
     seed: console.SeedOption = 0,
     method: Annotated[
@@ -53,19 +46,20 @@ def counter(
     ] = None,
     days: Annotated[bool, typer.Option("--days", help="Print every day as well.")] = False,
     gaps: Annotated[
-        Literal["both", "gam", "predictive"], _further("The model that fills long gaps.")
+        Literal["both", "gam", "predictive"], further_option("The model that fills long gaps.")
     ] = "both",
-    replicates: Annotated[int, _further("Behind the interval.", min=100, max=20_000)] = 2000,
+    replicates: Annotated[int, further_option("Behind the interval.", min=100, max=20_000)] = 2000,
     runs: Annotated[
-        list[str] | None, _further("A run's first day, such as spring=03-01. Repeatable.", "--run")
+        list[str] | None,
+        further_option("A run's first day, such as spring=03-01. Repeatable.", "--run"),
     ] = None,
-    grilse_cm: Annotated[float, _further("Shorter fish are grilse.")] = 65.0,
-    fish_per_redd: Annotated[float, _further("For redds below the weir.")] = 2.0,
+    grilse_cm: Annotated[float, further_option("Shorter fish are grilse.")] = 65.0,
+    fish_per_redd: Annotated[float, further_option("For redds below the weir.")] = 2.0,
     match_seconds: Annotated[
-        float | None, _further("Between paired devices.", show_default="from the data")
+        float | None, further_option("Between paired devices.", show_default="from the data")
     ] = None,
     trust_guesses: Annotated[
-        bool, _further("With no readings, take the machine's species.", "--trust-guesses")
+        bool, further_option("With no readings, take the machine's species.", "--trust-guesses")
     ] = False,
     date_order: console.DateOrderOption = None,
     decimal: console.DecimalOption = None,

@@ -104,6 +104,11 @@ def _stated_for_read_only(stated: Floats, read: Bools, frame: Bools) -> bool:
     return bool(abs(np.sum(1 / drawn - 1) - np.sum(frame & ~read)) <= 4 * spread + 1)
 
 
+def _possible(chance: Floats, read: Bools) -> Floats:
+    """One reading cannot stand for more passages than are unread."""
+    return np.where(read, chance.clip(1 / (np.sum(~read) + 1)), chance)
+
+
 def make_sample(events: Events, readings: Readings, week: Ints, notes: list[str]) -> Sample:
     read, alone = np.zeros((2, len(events)), bool)
     read[readings.event] = True
@@ -114,7 +119,7 @@ def make_sample(events: Events, readings: Readings, week: Ints, notes: list[str]
     if _stated_for_read_only(stated, read, ~alone):
         alone |= read & ~(stated > 0)
         typical = np.sum(read & ~alone & (stated < 1)) / np.sum(~alone & ~(stated >= 1))
-        return Sample(np.where(alone, 1, np.where(read, stated, typical)), alone)
+        return Sample(_possible(np.where(alone, 1, np.where(read, stated, typical)), read), alone)
     alone |= read & (stated == 0)
     blank = np.isnan(stated)
     if (read & blank).any() and read[blank].all():
@@ -145,4 +150,4 @@ def make_sample(events: Events, readings: Readings, week: Ints, notes: list[str]
             + (f" ({lost:,} clips never arrived)" if lost else "")
             + ". They are assumed to be like the others of their stratum."
         )
-    return Sample(chance, alone)
+    return Sample(_possible(chance, read), alone)

@@ -69,6 +69,7 @@ class Day:
     cumulative: float  # the running estimate, with its interval
     cumulative_low: float
     cumulative_high: float
+    covariance: float  # with the season's total; over all days it sums to the total's variance
 
 
 @dataclass(frozen=True)

@@ -121,11 +121,10 @@ def _keep_days_possible(cells: Floats, least: Floats, chosen: Bools) -> None:
     """Lifts days that a straight-line prediction took below what they can be, at others' cost."""
     room = cells[..., NET] - least
     for days in (chosen, ~chosen):
-        if (total := room[:, days].sum()) > 0:
-            lifted = room[:, days].clip(0)
-            change = lifted * total / lifted.sum() - room[:, days]
-            cells[:, days, NET] += change
-            cells[:, days, PARTS["other_species"]] += change
+        lifted = room[:, days].clip(0)
+        change = lifted * max(room[:, days].sum(), 0) / max(lifted.sum(), 1e-12) - room[:, days]
+        cells[:, days, NET] += change
+        cells[:, days, PARTS["other_species"]] += change
 
 
 def review(events: Events, readings: Readings, calendar: Calendar, notes: list[str]) -> Review:
@@ -143,9 +142,11 @@ def review(events: Events, readings: Readings, calendar: Calendar, notes: list[s
     cells = np.stack([events.total(column) for column in outcomes.T], axis=2)
     size = np.abs(outcomes[:, NET]) + 0.05
     spread = _shares_of(events.total(size * unread), chosen)
+    # A lone reading has set the prediction already, and its error must not move it again.
+    others = 1 - 1 / max(np.sum(chance < 1), 1)
     beyond_second = observer.residual * (1 / np.maximum(observer.chance, 1e-9) - 1)[:, None]
     for terms, over in (
-        (residuals * (1 / chance - 1)[:, None], spread),
+        (residuals * (1 / chance - 1)[:, None] * others, spread),
         (_as_outcomes(beyond_second / chance[:, None]), _shares_of(events.total(size), chosen)),
     ):
         for days in (chosen, ~chosen):

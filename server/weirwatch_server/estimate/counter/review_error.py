@@ -16,7 +16,7 @@ from weirwatch_server.estimate.replicates import Bools, Floats, sum_error
 DRIFT: Final = 0.05
 DRIFT_PER_DAY: Final = 0.01
 MAX_DRIFT: Final = 0.3
-READER_BIAS: Final = 0.04  # of the total: how far off unchecked readers may be. Also a prior.
+READER_BIAS: Final = 0.06  # of the total: how far off unchecked readers may be. Also a prior.
 
 
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ def _days(season: Season, tally: Tally, exposure: Exposure, replicates: Floats) 
     tests = (exposure.breached > 1e-9, is_filled(exposure), exposure.unseen > 0)
     method = np.select([test.any(axis=0)[chosen] for test in tests], [0, 1, 2], 3)
     size = np.abs(tally.fish).sum(axis=1) + 1e-9
+    centred = replicates - replicates.mean(axis=1, keepdims=True)
     columns = (
         *(values.tolist() for values in (fish, *_limits(fish, replicates, level))),
         [_METHODS[code] for code in method],
@@ -48,6 +49,7 @@ def _days(season: Season, tally: Tally, exposure: Exposure, replicates: Floats) 
         np.average(exposure.watched, 0, size)[chosen].round(9).tolist(),
         fish.cumsum().tolist(),
         *(values.tolist() for values in _limits(fish.cumsum(), replicates.cumsum(axis=0), level)),
+        (centred @ centred.sum(axis=0) / (tally.size - 1)).tolist(),
     )
     rows = enumerate(zip(*columns, strict=True), chosen.start)
     return [Day(season.calendar.date(day), *row) for day, row in rows]
@@ -86,7 +88,7 @@ def _below_weir(season: Season) -> float | None:
 
 
 def _cautions(season: Season, tally: Tally, total: Interval) -> Iterator[str]:
-    if total.estimate < 0:
+    if total.estimate < -0.5:
         yield "More fish went down than up. Check which way is upstream."
     if total.high - total.low < 1e-6 and total.estimate:
         yield (
