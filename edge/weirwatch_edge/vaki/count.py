@@ -76,7 +76,7 @@ class VakiCounter:
 
     def _add_log(self, file: TableFile) -> Counted:
         reader = LogReader("vaki", self._zone)
-        blocks = whole_lines(BytesIO(file.read()), finished=True)
+        blocks = whole_lines(BytesIO(file.read() + b"\n"), finished=True)
         events = [event for lines, last in blocks for event in reader.feed(lines, last=last)]
         fish = {
             e.id: Fish(e.time, None, file=file.name, more={"number": e.number, "clip": e.clip_name})

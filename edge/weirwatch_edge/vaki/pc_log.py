@@ -39,7 +39,7 @@ class LogState(BaseModel):
     previous: datetime | None = None
     sign: datetime | None = None  # the last sign that the scanner was watching
     stopped: str = ""  # why it has not been since
-    has_heartbeat: bool = False
+    heartbeats: list[datetime] = []  # the last two, since the program started
     temperatures: list[float] = []
     recording: datetime | None = None  # when the camera last started
     recorded: datetime | None = None  # and stopped
@@ -64,7 +64,10 @@ def first_time(head: bytes) -> datetime | None:
 
 
 def whole_lines(stream: BinaryIO, *, finished: bool) -> Iterator[tuple[bytes, bool]]:
-    """Blocks of lines, each with whether it is the log's end. A line half written is left."""
+    """Blocks of lines, each with whether it is the log's end.
+
+    A line half written is left, even in a finished log: its writer may flush the rest hours later.
+    """
     rest = b""
     while block := stream.read(BLOCK_BYTES):
         block = rest + block
@@ -74,7 +77,7 @@ def whole_lines(stream: BinaryIO, *, finished: bool) -> Iterator[tuple[bytes, bo
         rest = block[cut:]
         yield block[:cut], False
     if finished:
-        yield rest, True
+        yield b"", True
 
 
 def _parts(line: str) -> tuple[datetime, str] | None:
@@ -118,6 +121,10 @@ class LogReader:
         state.lines += 1
         # Threads of the program write a little out of order, which is not the repeated hour.
         after = state.previous and state.previous - OUT_OF_ORDER
+        if after and len(state.heartbeats) == 2 and _TEMPERATURE.match(message):
+            # In a quiet log, only the heartbeat's rhythm shows that the hour has been repeated.
+            earlier, latest = state.heartbeats
+            after = max(after, latest + min(latest - earlier, LONGEST_PAUSE) / 2)
         time = state.previous = to_utc(written, self._zone, after)
         self._release(lambda fish: abs(time - fish.time) > CLIP_WITHIN)
         self._understand(message, written, time)
@@ -129,7 +136,7 @@ class LogReader:
             name = derive_id(device, "trigger", written, match[1])
             state.waiting.append(Trigger(id=name, device=device, time=time, number=int(match[1])))
         elif match := _TEMPERATURE.match(message):
-            state.has_heartbeat = True
+            state.heartbeats = [*state.heartbeats[-1:], time]
             if state.scanner != "off":
                 self._sign(time)
             self._temperature(float(match[1].replace(",", ".")), written, time)
@@ -145,13 +152,13 @@ class LogReader:
                 self._sign(time)
             state.scanner, state.stopped = "off", "the scanner was turned off"
         elif message.startswith("Application starting up"):
-            state.scanner, state.has_heartbeat = "unknown", False
+            state.scanner, state.heartbeats = "unknown", []
             state.stopped = state.stopped or "the PC program stopped without notice"
         elif message.endswith("recording started"):
             state.recording = time
         elif message.endswith("recording stopped"):
             state.recorded = time
-        elif state.scanner == "on" and not state.has_heartbeat:
+        elif state.scanner == "on" and not state.heartbeats:
             self._sign(time)  # with temperatures turned off, any line must do
 
     def _sign(self, time: datetime) -> None:

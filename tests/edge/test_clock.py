@@ -1,0 +1,110 @@
+from contextlib import closing
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from tests.edge.harness import waiting_events
+from tests.server.events import passage
+from weirwatch_edge.clock import StationClock
+from weirwatch_edge.sources.context import SourceContext
+from weirwatch_edge.sources.vaki_serial import VakiSerialConfig
+from weirwatch_edge.station import Station
+
+NOON = datetime(2026, 10, 1, 12, tzinfo=UTC)
+DAY_S = 86_400
+
+
+class Computer:
+    """It starts at noon. `wrong` is its system clock's error in seconds."""
+
+    def __init__(self, wrong=0.0):
+        self.up, self.wrong = 0.0, wrong
+        self.clock = StationClock(
+            last_known=NOON.timestamp() - DAY_S,
+            system=lambda: self.truth.timestamp() + self.wrong,
+            steady=lambda: self.up,
+        )
+
+    @property
+    def truth(self):
+        return NOON + timedelta(seconds=self.up)
+
+
+@pytest.fixture
+def start(tmp_path, request):
+    def start(computer):
+        station = Station(tmp_path, clock=computer.clock)
+        request.addfinalizer(station.outbox.close)
+        return station, SourceContext(VakiSerialConfig(device="vaki", port="COM3"), station)
+
+    return start
+
+
+def watch(computer, context, seconds):
+    for _ in range(seconds):
+        context.watching()
+        computer.up += 1
+    context.watching()
+
+
+def spans(station):
+    found = waiting_events(station, "coverage")
+    return [tuple((time - NOON).total_seconds() for time in (s.start, s.end)) for s in found]
+
+
+@pytest.mark.parametrize("set_by", ["server", "technician"])
+def test_fish_seen_after_a_start_in_1970_get_their_true_times(start, set_by):
+    computer = Computer(wrong=-NOON.timestamp())
+    station, context = start(computer)
+    watch(computer, context, 5)
+    context.commit([passage(1, time=context.now())], live=True)
+    context.commit([passage(2)])  # by its device's own clock
+    assert waiting_events(station, "passage")[0].flags == ["clock_unset"]
+
+    computer.up += 3
+    if set_by == "server":
+        computer.clock.hear_server(computer.truth, 0)
+    else:
+        computer.wrong = 0
+    watch(computer, context, 2)
+    context.end_watching()
+    station.correct_times()
+    live, stamped = waiting_events(station, "passage")
+    assert (live.time, live.flags) == (NOON + timedelta(seconds=5), [])
+    assert stamped == passage(2)
+    assert spans(station) == [(0, 5), (8, 10)]
+
+
+def test_once_the_server_has_answered_a_jump_is_ignored_and_told():
+    computer = Computer()
+    computer.clock.hear_server(computer.truth, 0.2)
+    computer.up, computer.wrong = 60, 365 * DAY_S
+    assert computer.clock.now() == computer.truth
+    assert "ignored" in computer.clock.news()[0]
+
+
+def test_a_slow_receipt_does_not_move_a_right_clock():
+    computer = Computer()
+    computer.up = 200
+    computer.clock.hear_server(NOON, 200)
+    assert computer.clock.now() == computer.truth
+
+
+def test_a_jump_or_a_sleep_is_never_claimed_as_watched(start):
+    computer = Computer()
+    station, context = start(computer)
+    watch(computer, context, 5)
+    computer.up += 3600
+    watch(computer, context, 5)
+    computer.wrong = DAY_S
+    watch(computer, context, 5)
+    context.end_watching()
+    assert [end - begin for begin, end in spans(station)] == [5, 5, 5]
+
+
+def test_a_power_cut_costs_at_most_half_a_minute_of_coverage(start):
+    computer = Computer()
+    station, context = start(computer)
+    with closing(station.outbox):
+        watch(computer, context, 415)
+    assert spans(start(computer)[0]) == [(0, 300), (300, 391)]

@@ -1,0 +1,84 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from tests.edge.harness import waiting_events
+from tests.server.events import coverage, passage
+from weirwatch.errors import InputError
+from weirwatch_edge.outbox import Outbox
+from weirwatch_edge.salvage import is_damaged, salvage
+from weirwatch_edge.station import RESERVE_NAME, Station
+
+PAGE = 4096
+
+
+def test_events_and_their_position_are_stored_together_or_not_at_all(station):
+    station.commit([passage(1)], "vaki", {"offset": 10})
+    with pytest.raises(TypeError):
+        station.commit([passage(2)], "vaki", {"offset": 20, "unstorable": object()})
+    with closing(Outbox(station.outbox.path)) as reopened:
+        assert (reopened.backlog(), reopened.recall("vaki", "offset")) == (1, 10)
+
+
+def test_a_cleared_events_number_is_never_used_again(station):
+    """Or a late receipt would clear an event that was never sent."""
+    station.commit([passage(1)])
+    (sent,) = station.outbox.waiting()
+    station.outbox.clear([sent.number])
+    station.commit([passage(2)])
+    station.outbox.clear([sent.number])
+    assert [event.id for event in waiting_events(station)] == ["p2"]
+
+
+def test_an_outbox_of_a_later_version_is_refused_untouched(station):
+    station.outbox.query("PRAGMA user_version = 99")
+    with pytest.raises(InputError, match="newer weirwatch"):
+        Outbox(station.outbox.path)
+
+
+def test_a_full_database_refuses_whole_and_gives_up_the_reserve(station):
+    station.reserve_space()
+    assert (station.folder / RESERVE_NAME).exists()
+    ((pages,),) = station.outbox.query("PRAGMA page_count")
+    station.outbox.query(f"PRAGMA max_page_count = {pages}")
+    with pytest.raises(sqlite3.OperationalError, match="full"):
+        station.commit([passage(n) for n in range(500)], "vaki", {"offset": 500})
+    assert (station.outbox.backlog(), station.outbox.recall("vaki", "offset")) == (0, None)
+    assert not (station.folder / RESERVE_NAME).exists()
+
+
+def damaged_outbox(folder, where):
+    station = Station(folder)
+    station.commit([*map(passage, range(600)), coverage(0, 600)], "vaki", {"offset": 600})
+    roots = dict(station.outbox.query("SELECT name, rootpage FROM sqlite_schema"))
+    station.outbox.close()
+    path, content = station.outbox.path, bytearray(station.outbox.path.read_bytes())
+    page = {"header": 0, "a leaf": content.index(b'"p300"') // PAGE}.get(where)
+    start = PAGE * (roots[where] - 1 if page is None else page)
+    content[start : start + PAGE] = b"\xa5" * PAGE
+    path.write_bytes(content)
+    return path, {f"p{n}" for n in range(600) if b'{"id":"p%d",' % n in content}
+
+
+@pytest.mark.parametrize("where", ["header", "events", "a leaf"])
+def test_damage_loses_only_what_was_overwritten_and_has_sources_read_again(tmp_path, where):
+    path, survivors = damaged_outbox(tmp_path, where)
+    assert is_damaged(path)
+    assert "will be read again" in salvage(path)
+    assert not is_damaged(path)
+    station = Station(tmp_path)
+    with closing(station.outbox):
+        # Coverage goes too, so that a span whose fish may be gone is not called watched.
+        assert sorted(event.id for event in waiting_events(station)) == sorted(survivors)
+        assert station.outbox.recall("vaki", "offset") is None
+    assert len(survivors) > 540
+    assert (tmp_path / "outbox.damaged-1").exists()
+
+
+def test_damage_that_spares_the_events_keeps_the_sources_positions(tmp_path):
+    path, _ = damaged_outbox(tmp_path, "clips_in_order")
+    assert is_damaged(path)
+    assert "none was lost" in salvage(path)
+    with closing(Outbox(path)) as outbox:
+        assert (outbox.backlog(), outbox.recall("vaki", "offset")) == (601, 600)
