@@ -1,13 +1,16 @@
 """The model without pictures on a real Vaki export, trained on earlier days only."""
 
 import argparse
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.common import real_data
+from benchmarks.counter_scores import Scores
 from weirwatch.classifier.examples import Example, Sighting, Verdict, verdict_of
 from weirwatch.classifier.passages import traits_of
 from weirwatch.classifier.rules import Rules
@@ -18,14 +21,15 @@ from weirwatch.domain import UNIDENTIFIED
 from weirwatch.tables import TableFile
 from weirwatch.vaki import export_events, read_export
 from weirwatch.wire import Passage, Reading
+from weirwatch_server.estimate.counter import CounterSettings, estimate_counter
+from weirwatch_server.imports.counter import read_counter
 from weirwatch_server.learning.contest import MIN_FISH
 
 SHARE_READ = 0.1
-Z = 1.645
 
 
-def credit_river() -> tuple[list[Passage], list[Reading], list[Example]]:
-    """Each detection, its reading, and the label of the fish that the device measured."""
+def credit_river() -> tuple[list[str], list[Example]]:
+    """Each detection's id, and the label of the fish that the device measured."""
     export = read_export(TableFile(real_data() / "vaki" / "credit_river_export.csv"))
     events, _ = export_events(export, read_at=datetime.now(UTC))
     read = {event.passage_id: event for event in events if isinstance(event, Reading)}
@@ -35,7 +39,7 @@ def credit_river() -> tuple[list[Passage], list[Reading], list[Example]]:
         Example(Sighting(traits := traits_of(p, UTC)), r.seen[0].species, group=str(traits.day))
         for p, r in zip(passages, readings, strict=True)
     ]
-    return passages, readings, examples
+    return [passage.id for passage in passages], examples
 
 
 def walk_forward(
@@ -89,50 +93,53 @@ def accuracy(examples: list[Example]) -> None:
     print_table(("Guess", "Fish", "Right", "Log loss", "Answered", "Right of those"), rows)
 
 
-def intervals(examples: list[Example], net: np.ndarray, up: np.ndarray, samples: int) -> None:
-    """The regression estimator: every passage's prediction, plus the weighted errors of those read.
+def with_guesses(passages: pd.DataFrame, judged: list[tuple[str, Verdict]]) -> pd.DataFrame:
+    return passages.assign(
+        model=[name for name, _ in judged],
+        species=[verdict.species for _, verdict in judged],
+        confidence=[verdict.confidence for _, verdict in judged],
+        flagged=[bool(verdict.flags) for _, verdict in judged],
+    )
 
-    Each guess learns from the tenth that is read. The model is replaced every three days.
+
+def intervals(examples: list[Example], ids: list[str], samples: int) -> None:
+    """The model learns from the tenth that is read, and a new one is promoted every week.
+
+    No guess at the fish that the device measured can foresee those that a reader adds beside it,
+    so the season is also estimated without them.
     """
-    rng, found = np.random.default_rng(0), {}
-    ways = np.column_stack([up, ~up]).astype(float)
-    truth = np.array([example.species == "chinook" for example in examples])
-    for _ in range(samples):
-        drawn = rng.random(len(examples)) < SHARE_READ
+    full = read_counter(real_data() / "vaki" / "credit_river_export.csv")
+    seasons = {
+        "all fish": full,
+        "no added fish": full.replace(reviews=full.reviews[~full.reviews["added"]]),
+    }
+    truth = {name: estimate_counter(tables).estimate for name, tables in seasons.items()}
+    passages = full.passages.set_index("id").loc[ids].reset_index().assign(review_chance=SHARE_READ)
+    perfect = with_guesses(passages, [("true", verdict_of({e.species: 1.0})) for e in examples])
+    scores: dict[tuple[str, str], Scores] = defaultdict(Scores)
+    for seed in range(samples):
+        drawn = np.random.default_rng(seed).random(len(examples)) < SHARE_READ
         known = [replace(examples[at], weight=1 / SHARE_READ) for at in np.flatnonzero(drawn)]
-        guesses = {
-            "last week's shares": last_week(examples, known),
-            "the model": [verdict for _, verdict in walk_forward(examples, known, every=3)],
-        }
-        chances = {
-            name: np.array([verdict.probabilities.get("chinook", 0) for verdict in verdicts])
-            for name, verdicts in guesses.items()
-        }
-        chances = {"direction alone": np.zeros(len(net)), **chances, "the true species": truth}
-        for name, chance in chances.items():
-            terms = np.column_stack([ways, ways * chance[:, None]])
-            predicted = terms @ np.linalg.lstsq(terms[drawn], net[drawn])[0]
-            errors = (net - predicted)[drawn] / SHARE_READ
-            half = Z * np.sqrt((1 - SHARE_READ) * errors @ errors)
-            found.setdefault(name, []).append((predicted.sum() + errors.sum() - net.sum(), half))
-    rows = []
-    for name, results in found.items():
-        miss, half = np.array(results).T
-        bias = f"{miss.mean():+.0f} ± {miss.std(ddof=1) / samples**0.5:.0f}"
-        rows.append((name, f"±{half.mean():.0f}", bias, f"{np.mean(abs(miss) <= half):.0%}"))
-    title = f"Net Chinook ({net.sum():.0f}) at 10% review, {samples} samples"
-    print_table(("Predicted by", "90% interval", "Bias", "Covers"), rows, title)
+        modelled = with_guesses(passages, walk_forward(examples, known, every=7))
+        guesses = {"none": passages, "the model": modelled, "always right": perfect}
+        for (season, tables), (guess, table) in product(seasons.items(), guesses.items()):
+            reviews = tables.reviews[tables.reviews["passage_id"].isin(passages["id"][drawn])]
+            settings = CounterSettings(seed=seed, replicates=500)
+            result = estimate_counter(tables.replace(passages=table, reviews=reviews), settings)
+            scores[season, guess].add(result, truth[season])
+    print(f"Net Chinook at 10% review, {samples} samples")
+    print("| season | truth | guess | bias | RMSE | 90% interval covers | width |")
+    for (season, guess), found in scores.items():
+        print(f"| {season} | {truth[season]:,.0f} | {guess} | {found} |")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=100)
     samples = parser.parse_args().samples
-    passages, readings, examples = credit_river()
+    ids, examples = credit_river()
     accuracy(examples)
-    net = [sum(s.up - s.down for s in r.seen if s.species == "chinook") for r in readings]
-    up = [passage.direction == "up" for passage in passages]
-    intervals(examples, np.array(net, float), np.array(up), samples)
+    intervals(examples, ids, samples)
 
 
 if __name__ == "__main__":
