@@ -69,7 +69,7 @@ def test_holidays_and_closures_change_the_strata_and_unsampled_ones_are_not_zero
     assert [(s.day_type, s.days) for s in result.strata] == [("weekday", 19), ("weekend", 10)]
     assert result.estimate == pytest.approx(19 * 15)
     assert result.strata[1].kept is None and not result.complete
-    assert "floor" in result.warnings[0]
+    assert "counts only to 2024-09-10" in result.warnings[0] and "floor" in result.warnings[1]
 
 
 def test_a_day_with_no_interview_borrows_a_rate_and_short_trips_are_left_out():

@@ -7,6 +7,7 @@ import pytest
 
 from tests.seasons.helpers import add_season, estimate, upload
 from weirwatch_server.analyses.running import run_analysis
+from weirwatch_server.analyses.years import stored_years
 from weirwatch_server.simulate.anglers import simulate_fishery
 from weirwatch_server.simulate.smolts import delta_network, simulate_smolts, true_values
 from weirwatch_server.simulate.tags import simulate_tagged_run
@@ -58,6 +59,25 @@ def test_life_stages_join_a_table_to_the_stored_seasons(context, biologist, anal
     assert alone["result"]["observations"][0] == {"label": "2020", "at": [11], "value": 200}
     report = biologist.get("/api/v1/seasons/1/downloads/report.html").text
     assert "redds on adults" in report and "adults on spawning_flow_cfs" in report
+
+
+def test_stored_years_hold_the_other_analyses(context, biologist, analyse, db):
+    season, passed = add_season(biologist, "Short", "2024-08-01", "2024-08-02"), 4000
+    upload(biologist, {"daily.csv": "date,count\n2024-08-01,2000\n2024-08-02,2000\n"}, season)
+    estimate(context, biologist, season)
+    rng = np.random.default_rng(0)
+    fishery = simulate_fishery(rng, trips=8)
+    kept = analyse("harvest", {"counts": fishery.counts, "interviews": fishery.interviews})
+    tags = analyse("hatchery", simulate_tagged_run(rng).files)
+    header, (row,) = stored_years(db, 1)
+    expected = {
+        "year": 2024,
+        "adults": passed,
+        "harvest": kept["result"]["estimate"],
+        "hatchery_share": tags["result"]["share"]["estimate"],
+        "spawners": passed - kept["result"]["estimate"],
+    }
+    assert dict(zip(header, row, strict=True)) == pytest.approx(expected, rel=1e-3)
 
 
 def test_routes_with_a_tie(biologist, analyse):

@@ -3,29 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
-from typing import Any, Final
+from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
-from weirwatch_server.analyses import keeping
+from weirwatch_server.analyses.keeping import current_analyses
+from weirwatch_server.reconciling.brood import brood_years, find_brood, reconcile_brood
 from weirwatch_server.seasons.conditions import daily_conditions
 from weirwatch_server.seasons.standings import standings
-from weirwatch_server.store.models import Season, Site
+from weirwatch_server.store.models import River, Season, Site
+from weirwatch_server.store.models.analyses import Analysis
 from weirwatch_server.store.models.seasons import FinalVersion, LatestEstimate
-
-# Each column's kind of analysis, and its place in the result.
-_FIGURES: Final = {
-    "carcasses": ("carcass", "estimate"),
-    "spawners": ("reconcile", "estimate"),
-    "females": ("reconcile", "juveniles.females.estimate"),
-    "eggs": ("reconcile", "juveniles.eggs.estimate"),
-    "juveniles": ("trap", "estimate"),
-    "fry": ("trap", "life_stages.fry.estimate"),
-    "harvest": ("harvest", "estimate"),
-    "hatchery_share": ("hatchery", "share.estimate"),
-}
 
 
 def counter_results(
@@ -47,18 +37,41 @@ def _mean_flow(db: Session, site: Site, first: date, last: date) -> float | None
 def _figures(db: Session, river_id: int) -> Iterator[tuple[str, str, int, Any]]:
     """Column, series, year and value."""
     for season, numbers in counter_results(db, river_id):
-        site, year = season.site, season.brood_year
-        series = " ".join(filter(None, (site.name, season.species, season.run)))
+        site, year, series = season.site, season.brood_year, _series(season)
         rearing = date(year + 1, 1, 1), date(year + 1, 6, 30)
         yield "adults", series, year, numbers.estimate
         yield "spawning_flow_cfs", series, year, _mean_flow(db, site, season.start, season.end)
         yield "rearing_flow_cfs", series, year, _mean_flow(db, site, *rearing)
-    for analysis in keeping.current_analyses(db, river_id):
-        for column, (kind, place) in _FIGURES.items():
-            value: Any = analysis.result if analysis.kind == kind else None
-            for key in place.split("."):
-                value = (value or {}).get(key)
+    for analysis in current_analyses(db, river_id):
+        for column, value in _of_analysis(analysis).items():
             yield column, analysis.name, analysis.year, value
+    river = db.get_one(River, river_id)
+    for year in brood_years(db, river):
+        brood = find_brood(db, river, year)
+        if (whole := reconcile_brood(db, river, brood).result) is None:
+            continue
+        series = _series(brood.season) if brood.season else ""
+        yield "spawners", series, year, whole.estimate
+        if whole.juveniles:
+            yield "females", series, year, whole.juveniles.females.estimate
+            yield "eggs", series, year, whole.juveniles.eggs.estimate
+
+
+def _series(season: Season) -> str:
+    return " ".join(filter(None, (season.site.name, season.species, season.run)))
+
+
+def _of_analysis(analysis: Analysis) -> dict[str, float | None]:
+    if analysis.kind not in ("carcass", "harvest", "hatchery", "trap") or not analysis.result:
+        return {}
+    result = analysis.result
+    if analysis.kind == "hatchery":
+        return {"hatchery_share": result["share"]["estimate"]}
+    if analysis.kind != "trap":
+        return {"carcasses" if analysis.kind == "carcass" else "harvest": result["estimate"]}
+    # Crews have several words for fry, such as button-up fry.
+    fry = [one["estimate"] for name, one in result.get("life_stages", {}).items() if "fry" in name]
+    return {"juveniles": result.get("estimate"), "fry": sum(fry) if fry else None}
 
 
 def stored_years(db: Session, river_id: int) -> tuple[list[str], list[list[Any]]]:

@@ -137,6 +137,15 @@ def _chosen_days(creel: Creel, settings: HarvestSettings, warnings: list[str]) -
             f"the survey has {len(wanted):,} sections from {start} to {end}; the limits are "
             f"{MAX_SECTIONS} sections and ten years"
         )
+    seen = min(day.date for day in days), max(day.date for day in days)
+    for given, edge, nearest in zip(
+        (settings.start, settings.end), (start, end), seen, strict=True
+    ):
+        if given is None and abs((nearest - edge).days) > 12:
+            warnings.append(
+                f"Totals reach to {edge}, but counts only to {nearest}. If the fishery was shut "
+                "between them, give its first and last days."
+            )
     if shut := sorted({day.date for day in days} & set(settings.closed)):
         raise InputError(f"{shut[0]} is given as closed, and has a count")
     # An interview of no length gives no rate, whatever the shortest trip is set to.

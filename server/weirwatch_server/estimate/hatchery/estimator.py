@@ -23,6 +23,7 @@ from weirwatch_server.estimate.replicates import Bools, Floats, Interval, genera
 REPLICATES: Final = 2_000
 MAX_STRATA: Final = 100
 MAX_CODES: Final = 1_000  # among the recoveries; the table of releases may hold any number
+MAX_PAIRS: Final = 10_000  # of a stratum and a code found in it
 Name = TypeVar("Name", bound=Hashable)
 
 
@@ -140,7 +141,7 @@ def estimate_hatchery(
         fish = by_age.get(age, np.zeros(REPLICATES + 1))
         ages.append(Age(age, interval(fish), interval(run.aged(age) - fish) if all_aged else None))
     share = hatchery / everyone
-    check = counter_clips and against_counter(counter_clips, clips, share, level, run.rng)
+    check = against_counter(counter_clips, clips, share, level, run.rng) if counter_clips else None
     return HatcheryEstimate(
         year=survey.year,
         level=level,
@@ -174,6 +175,8 @@ def _check(survey: TagSurvey) -> None:
         raise NotEstimableError("a sample of spawners and a table of releases are both needed")
     if len(survey.samples) > MAX_STRATA or len(codes) > MAX_CODES:
         raise InputError(f"the limits are {MAX_STRATA} strata and {MAX_CODES:,} recovered codes")
+    if sum(len(one.decoded) or len(codes) for one in survey.samples) > MAX_PAIRS:
+        raise InputError(f"the strata hold over {MAX_PAIRS:,} codes between them; join some strata")
     for one in survey.samples:
         if not one.examined:
             raise NotEstimableError(f"{one.name}: no fish was examined; join it to another stratum")

@@ -21,7 +21,7 @@ def proportion(hits: int, count: int, prior: float, size: int, rng: np.random.Ge
         (hits + prior) / (count + 2 * prior),
     )
     scale = np.sqrt(mean * (1 - mean) / (count + 2 * prior + 1)) / max(draws.std(), 1e-12)
-    return np.r_[hits / count, mean + (draws - draws.mean()) * min(scale, 2)]
+    return np.append(hits / count, mean + (draws - draws.mean()) * min(scale, 2))
 
 
 def of_finite(share: Floats, escapement: float) -> Floats:
@@ -61,18 +61,19 @@ class Expansion:
         self.found = np.flatnonzero(counts)
         some = counts[self.found]
         self.draws = np.vstack([some, rng.standard_gamma(some, (size, len(some)))])
+        self.all_tags = self.draws @ self.clips[self.found]
         self.clipped = proportion(sample.clipped, sample.examined, prior, size, rng)
         self.tagged = self.clipped
         if shed == "releases" and sample.no_tag:
             self.tagged = self.clipped * proportion(sample.tags, sample.heads, prior, size, rng)
 
     def _half_fish(self) -> Floats:
-        return np.r_[0, self.rng.standard_gamma(self.prior, self.size)]
+        return np.append(0.0, self.rng.standard_gamma(self.prior, self.size))
 
     def share(self, codes: Bools) -> Floats:
         ours = codes[self.found]
         fish = self.draws[:, ours] @ self.factors[self.found[ours]]
-        tags = self.draws @ self.clips[self.found]
+        tags = self.all_tags.copy()
         if not codes.all():
             extra = self._half_fish()
             fish += extra * self.factors[codes].mean()

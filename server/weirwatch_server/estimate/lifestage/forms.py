@@ -69,7 +69,7 @@ class Shape:
             return line
         if self.scale == "logit":
             return np.asarray(special.expit(line) * (1 + 2 * self.nudge) - self.nudge)
-        return np.exp(line.clip(max=300)) * (1 if self.scale == "log" else x[:, 0])
+        return np.asarray(np.exp(line.clip(max=300)) * (1 if self.scale == "log" else x[:, 0]))
 
     def log_jacobian(self, y: Floats) -> float:
         """Puts the likelihood on the scale of the response, so that all forms compare."""

@@ -65,7 +65,7 @@ class Sums:
 
     def _terms(self, at: Floats) -> Floats:
         logs = self.constants + self.hits @ np.log(at) + self.misses @ np.log1p(-at)
-        return np.exp(logs.clip(min=-600))
+        return np.asarray(np.exp(logs.clip(min=-600)))
 
     def values(self, at: Floats) -> Floats:
         return np.add.reduceat(self._terms(at), self.starts)

@@ -1,17 +1,13 @@
 """Joins the recoveries to their releases, and to the samples in which they were found."""
 
-import json
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Final
 
-from pydantic import TypeAdapter
-
 from weirwatch.errors import InputError
 from weirwatch.tables import Column, Table, TableError, TableFile, read_table
-from weirwatch.tables.text import as_utf8
 from weirwatch_server.estimate.hatchery import Sample, TagSurvey
-from weirwatch_server.estimate.replicates import Interval
 from weirwatch_server.estimate.wording import counted, some
 from weirwatch_server.imports.field_words import identifier, recorded
 from weirwatch_server.imports.hatchery.releases import CODE_NAMES, read_releases, tag_code
@@ -61,8 +57,8 @@ def read_tag_survey(
 ) -> TagSurvey:
     """The four numbers stand in for `samples` where the run is one stratum."""
     heads = read_table(recoveries, RECOVERIES, sheet="recoveries")
-    strata = samples and _read_samples(samples)
-    aged = ages and read_table(ages, AGES, sheet="ages")
+    strata = _read_samples(samples) if samples else None
+    aged = read_table(ages, AGES, sheet="ages") if ages else None
     tables = [table for table in (heads, strata, aged) if table is not None]
     warnings = [warning for table in tables for warning in table.warnings]
     year = year or _only_year(tables)
@@ -76,23 +72,15 @@ def read_tag_survey(
         stated = {"": (Sample("river", escapement, examined, escapement_se=escapement_se), clipped)}
     fates, codes = _recoveries(heads, year, stated)
     known = read_releases(releases, {code for found in codes.values() for code in found}, warnings)
-    by_age: dict[str, Counter[int]] = defaultdict(Counter)
-    for at, name in _rows(aged, year, stated) if aged is not None else ():
-        if aged is not None and aged["age"][at] and (count := _count(aged, at)):
-            by_age[name][aged["age"][at]] += count
+    by_age = {} if aged is None else _ages(aged, year, stated)
     built = []
     for name, (sample, clips) in stated.items():
-        decoded = {code: count for code, count in codes[name].items() if code in known and count}
-        fates[name]["unresolved"] += codes[name].total() - sum(decoded.values())
-        sample = replace(sample, decoded=decoded, aged=by_age[name], **fates[name])  # type: ignore[arg-type]
-        if clips is not None and clips < sample.clipped:
-            cause = (
-                f"it holds {sample.clipped:,} fish of {sample.name}, where {clips:,} were clipped"
-            )
+        sample = _with_heads(sample, fates[name], codes[name], known)
+        unlisted = 0 if clips is None else clips - sample.clipped
+        if unlisted < 0:
+            cause = f"it holds {sample.clipped:,} fish of {sample.name}, where {clips} were clipped"
             raise TableError(heads.name, cause)
-        built.append(
-            replace(sample, no_head=sample.no_head + (clips or sample.clipped) - sample.clipped)
-        )
+        built.append(replace(sample, no_head=sample.no_head + unlisted, aged=by_age.get(name, {})))
     if strange := sorted({code for found in codes.values() for code in found} - set(known)):
         warnings.append(
             f"{releases.name} lacks {counted(len(strange), 'recovered code')}, taken as unread: "
@@ -103,6 +91,21 @@ def read_tag_survey(
             f"With no number clipped, {heads.name} is taken to list every clipped fish."
         )
     return TagSurvey(year, known, built, warnings)
+
+
+def _with_heads(
+    sample: Sample, fates: Counter[str], codes: Counter[str], known: Collection[str]
+) -> Sample:
+    decoded = {code: count for code, count in codes.items() if code in known and count}
+    return replace(
+        sample,
+        decoded=decoded,
+        no_tag=fates["no_tag"],
+        lost_tag=fates["lost_tag"],
+        unreadable=fates["unreadable"],
+        unresolved=fates["unresolved"] + codes.total() - sum(decoded.values()),
+        no_head=fates["no_head"],
+    )
 
 
 def _read_samples(file: TableFile) -> Table:
@@ -175,6 +178,14 @@ def _rows(table: Table, year: int, stated: Stated) -> list[tuple[int, str]]:
     return [(at, _name(table["stratum"][at])) for at in rows]
 
 
+def _ages(table: Table, year: int, stated: Stated) -> dict[str, Counter[int]]:
+    by_age: dict[str, Counter[int]] = defaultdict(Counter)
+    for at, name in _rows(table, year, stated):
+        if table["age"][at] and (count := _count(table, at)):
+            by_age[name][table["age"][at]] += count
+    return by_age
+
+
 def _recoveries(
     table: Table, year: int, stated: Stated
 ) -> tuple[dict[str, Counter[str]], dict[str, Counter[str]]]:
@@ -197,15 +208,3 @@ def _recoveries(
         else:
             codes[name][tag_code(cell)] += _count(table, at)
     return fates, codes
-
-
-def read_clip_share(file: TableFile) -> Interval:
-    """From a counter's estimate, as `weirwatch estimate counter --json` prints it."""
-    try:
-        share = json.loads(as_utf8(file.name, file.read())[0])["clip_share"]
-        found = None if share is None else TypeAdapter(Interval).validate_python(share)
-    except (ValueError, KeyError, TypeError, RecursionError):
-        raise InputError(f"{file.name}: it is not the JSON of a counter's estimate") from None
-    if found is None or not (0 <= found.estimate <= 1 and 0 <= found.se <= 1):
-        raise InputError(f"{file.name}: this estimate has no share of clipped fish")
-    return found
