@@ -56,6 +56,18 @@ def test_histories_as_people_save_them(content):
     assert (survey.tags, survey.chops.tolist()) == (["7", "8", "9"], [4, 0, 27])
 
 
+def test_a_period_with_a_misspelt_name_is_pointed_out():
+    survey = read(histories="tag,1,2,e,4,5\n7,1,0,1,0,0\n8,0,1,0,2,0\n")
+    assert "jump from 2 to 4" in survey.warnings[0]
+    assert "'e' looks like a period" in survey.warnings[1]
+
+
+@pytest.mark.parametrize("tag", ["01234", "1234.0", "1,234", "1.234", "1\xa0234", "1.234E+03"])
+def test_a_tag_is_the_same_however_a_spreadsheet_spelt_it(tag):
+    survey = read(histories=f"tag;1;2;3\n{tag};1;1;0\n", covariates="tag,sex\n1234,F\n")
+    assert survey.covariates == {"sex": ["F"]}
+
+
 def test_covariates_are_joined_by_tag_and_doubts_name_the_tag():
     survey = read(
         histories=HISTORIES + "10,0,0,0\n11,2,1,0\n",

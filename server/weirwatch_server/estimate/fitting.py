@@ -46,7 +46,7 @@ def slopes(function: Callable[[Floats], Floats | float], at: Floats) -> Floats:
     """Derivatives by central differences, with a row for each coefficient."""
     step = 1e-5
     rises = [function(at + move) - function(at - move) for move in step * np.eye(len(at))]
-    return np.array(rises, dtype=float) / (2 * step)
+    return np.asarray(np.array(rises) / (2 * step), dtype=np.float64)
 
 
 def with_gradient(log_likelihood: Callable[[Floats], float]) -> Likelihood:

@@ -1,7 +1,9 @@
 """How field crews spell what they did not record, their tags, and the names of fish and runs."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 from typing import Final
 
 from weirwatch.tables import Column, Table, key
@@ -21,7 +23,10 @@ def recorded(cell: str | None) -> str | None:
 
 def identifier(cell: str) -> str:
     """A tag or id, the same whether a spreadsheet took it for text or for a number."""
-    whole = re.fullmatch(r"(\d{1,3}(?:[, \xa0\u202f]\d{3})+|\d+)(?:[.,]0{1,2})?", cell)
+    cell = unicodedata.normalize("NFKC", cell)
+    if re.fullmatch(r"\d(?:[.,]\d{1,20})?[eE]\+\d\d?", cell):
+        cell = f"{Decimal(cell.replace(',', '.')).normalize():f}"
+    whole = re.fullmatch(r"(\d{1,3}(?:[,. ]\d{3})+|\d+)(?:[.,]0{1,2})?", cell)
     return (re.sub(r"\D", "", whole[1]).lstrip("0") or "0") if whole else cell.upper()
 
 

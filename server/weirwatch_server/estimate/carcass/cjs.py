@@ -36,7 +36,7 @@ class Predictor:
         logit = (self.of_period @ coefficients[:, :split].T)[:, :, None]
         if self.of_group.size:
             logit = logit + coefficients[:, split:] @ self.of_group.T
-        return 1 / (1 + np.exp(-np.clip(logit, -fitting.LIMIT, fitting.LIMIT)))
+        return np.asarray(1 / (1 + np.exp(-np.clip(logit, -fitting.LIMIT, fitting.LIMIT))))
 
     def gradient(self, by_logit: Floats) -> Floats:
         by_period, by_group = by_logit.sum(axis=2).T, by_logit.sum(axis=0)
@@ -127,7 +127,7 @@ class Cjs:
 
     @property
     def batch(self) -> int:
-        return int(np.clip(_BATCH_CELLS // max(np.prod(self._shape), self.size**2), 1, 250))
+        return int(np.clip(_BATCH_CELLS // max(int(np.prod(self._shape)), self.size**2), 1, 250))
 
     def bootstrap(self, fit: fitting.Fit, count: int, rng: np.random.Generator) -> Floats:
         """Recruits by period for each resample; NaN where it has no fit."""

@@ -58,7 +58,7 @@ def describe_survey(survey: Survey, settings: CarcassSettings) -> CarcassEstimat
     handled = np.count_nonzero(survey.histories, axis=0) + survey.chops
     chopped = (survey.histories == CHOPPED).sum(axis=0) + survey.chops
     new = checks.new_carcasses(survey)
-    dates = survey.dates or [None] * survey.periods
+    dates = list(survey.dates) if survey.dates else [None] * survey.periods
     doubts = checks.doubtful_records(survey)
     doubted = counted(len({doubt.tag for doubt in doubts}), "tag has", "tags have")
     return CarcassEstimate(

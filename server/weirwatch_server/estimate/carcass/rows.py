@@ -25,11 +25,12 @@ class Rows:
 
 
 def pooled_rows(survey: Survey, terms: Sequence[str] = ()) -> Rows:
-    seen = np.flatnonzero(survey.ever_seen)
+    seen = np.flatnonzero(survey.ever_seen).tolist()
     sexes = survey.covariates.get("sex")
-    female = np.array([sexes is not None and sexes[index] == "F" for index in seen], dtype=bool)
+    female = np.array([sexes is not None and sexes[index] == "F" for index in seen], np.bool_)
     labels: list[tuple[str, str]] = []
-    columns, measured = [], []
+    columns: list[Floats] = []
+    measured: list[bool] = []
     for term in terms:
         values = [survey.covariates[term][index] for index in seen]
         numeric = not any(isinstance(value, str | bool) for value in values)
@@ -40,7 +41,7 @@ def pooled_rows(survey: Survey, terms: Sequence[str] = ()) -> Rows:
         labels += [(term, name) for name in made]
         columns += made.values()
         measured += [numeric] * len(made)
-    covariates = np.array(columns, dtype=float).reshape(len(columns), len(seen)).T
+    covariates = np.array(columns, dtype=np.float64).reshape(len(columns), len(seen)).T
     parts = [(survey.histories[seen], np.ones(len(seen)), covariates)]
     women = np.array([math.floor(count * female.mean() + 0.5) for count in survey.chops])
     for of_sex, chops in ((female, women), (~female, survey.chops - women)):

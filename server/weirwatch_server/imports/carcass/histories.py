@@ -30,7 +30,7 @@ def read_survey(
     period_table: TableFile | None = None,
 ) -> Survey:
     table, names = _read_histories(histories)
-    warnings = list(table.warnings)
+    warnings = [*table.warnings, *periods.header_warnings(table, names)]
     cells = _cells(table, names)
     tag_at = _tag_position(table, min(table.positions.values()))
     tags = [] if tag_at is None else [identifier(tidy(cell)) for cell in table.cells[tag_at]]
@@ -60,7 +60,7 @@ def read_survey(
         ],
         covariates=others | covariates_of(fish),
         dates=periods.period_dates(names),
-        specimens=[one for one, seen in zip(fish, cells.any(axis=1), strict=True) if seen],
+        specimens=[one for one, history in zip(fish, cells, strict=True) if history.any()],
         doubts=doubts,
         warnings=warnings,
     )
@@ -109,7 +109,7 @@ def _cells(table: Table, names: list[str]) -> NDArray[np.int8]:
             for row, column in np.argwhere(blank)[:100]
         ]
         raise TableError(table.name, problems)
-    return np.nan_to_num(cells).astype(np.int8)
+    return np.asarray(np.nan_to_num(cells), dtype=np.int8)
 
 
 def _tag_position(table: Table, first_period: int) -> int | None:

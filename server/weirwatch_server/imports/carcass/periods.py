@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from itertools import pairwise
@@ -43,6 +44,21 @@ def _period_names(cells: list[str]) -> list[str]:
     if len(numbered) <= 4 and numbered[0][1] == "0":  # a history of three periods, and its tag
         return []
     return [cell for _, cell in numbered]
+
+
+def header_warnings(table: Table, names: list[str]) -> Iterator[str]:
+    """Signs that a period of the histories is missing, or has a misspelt name."""
+    numbers = [int(found[2]) for name in names if (found := _NUMBERED.fullmatch(name))]
+    if jumps := [f"{a} to {b}" for a, b in pairwise(numbers) if b > a + 1]:
+        yield (
+            f"{table.name}: the periods jump from {some(jumps)}. They are taken as evenly spaced "
+            "unless intervals are given."
+        )
+    own = [table.positions[name] for name in names]
+    for position, name in table.unread.items():
+        cells = set(map(tidy, table.cells[position]))
+        if min(own) - 1 <= position <= max(own) + 1 and "0" in cells and cells <= {"0", "1", "2"}:
+            yield f"{table.name}: column {name[:60]!r} looks like a period, and is not read as one."
 
 
 def period_dates(names: list[str]) -> list[date] | None:

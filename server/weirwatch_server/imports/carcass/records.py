@@ -71,7 +71,7 @@ def read_records(
             tag=None if counts[at] == 0 else tag_of(table["tag"][at]),
             chopped=fates[at],
             specimen=replace(fish[at], count=1 if counts[at] is None else counts[at]),
-            reach=recorded(table["reach"][at]),
+            reach=recorded(identifier(table["reach"][at] or "")),
             recapture=table["recapture"][at],
         )
         for at in rows

@@ -156,7 +156,7 @@
       return say("bad", "Not saved: this browser's storage is full or turned off.");
     }
     say("", `${named(entry)} is kept on this phone.`);
-    fill({ ...place, found: entry.found });
+    fill({ ...place, found: entry.found, chopped: form.elements.chopped.value });
     form.scrollIntoView();
     listWaiting();
     send();
