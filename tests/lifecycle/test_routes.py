@@ -212,5 +212,5 @@ def test_pooled_routes_match_the_reference(real_data, year):
 def test_the_interior_route_had_no_survivors_and_then_no_fish(real_data):
     first, second = (sutter(real_data, year, profile="routes").routes[2] for year in (2016, 2017))
     assert (first.fish, first.arrived, first.survival.estimate) == (10, 0, 0)
-    assert 0 < first.survival.high < 0.05 and "None of the 10" in first.note
+    assert 0 < first.survival.high < 0.05 and "Of 10 fish heard on it, none" in first.note
     assert (second.share.estimate, second.survival.status) == (0, "unused")

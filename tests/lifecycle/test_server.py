@@ -62,9 +62,9 @@ def test_life_stages_join_a_table_to_the_stored_seasons(context, biologist, anal
 
 
 def test_stored_years_hold_the_other_analyses(context, biologist, analyse, db):
-    season, passed = add_season(biologist, "Short", "2024-08-01", "2024-08-02"), 4000
-    upload(biologist, {"daily.csv": "date,count\n2024-08-01,2000\n2024-08-02,2000\n"}, season)
-    estimate(context, biologist, season)
+    days, passed = np.arange("2024-09-01", "2025-01-01", dtype="datetime64[D]"), 122 * 30
+    upload(biologist, {"daily.csv": "date,count\n" + "".join(f"{day},30\n" for day in days)})
+    estimate(context, biologist)
     rng = np.random.default_rng(0)
     fishery = simulate_fishery(rng, trips=8)
     kept = analyse("harvest", {"counts": fishery.counts, "interviews": fishery.interviews})

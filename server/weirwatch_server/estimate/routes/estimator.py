@@ -173,7 +173,7 @@ def _route(
         survival = Quantity("not_estimable")
     note = ""
     if count and not arrived:
-        note = f"None of the {count:,} fish heard on it was heard at {end} or below."
+        note = f"Of {count:,} fish heard on it, none was heard at {end} or below."
     return Route(name, count, arrived, surface.quantity(taking, profile=profile), survival, note)
 
 
