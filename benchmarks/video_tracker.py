@@ -1,17 +1,18 @@
 """The tracker on annotated salmon tracks, with their identities removed and their boxes spoiled.
 
-python -m benchmarks.video_tracker [--seed N] [--rate FPS]
+python -m benchmarks.video_tracker [--seeds N...] [--rate FPS]
 """
 
 import argparse
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from math import inf
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.common import real_data
+from weirwatch.console import print_table
 from weirwatch_edge.vision.returns import Returns
 from weirwatch_edge.vision.rule import Rule
 from weirwatch_edge.vision.tracker import Tracker, TrackerSettings
@@ -52,8 +53,8 @@ def spoil(video: pd.DataFrame, rng: np.random.Generator) -> dict[int, list[Detec
     return frames
 
 
-def track(frames: dict[int, list[Detection[None]]], rate: float) -> list[Track[None]]:
-    tracker, tracks = Tracker[None](TrackerSettings(end_axis=0)), []
+def track(frames: dict[int, list[Detection[None]]], rate: float, merges: bool) -> list[Track[None]]:
+    tracker, tracks = Tracker[None](TrackerSettings(merges=merges, end_axis=0)), []
     for frame in range(min(frames, default=0), max(frames, default=0) + 1):
         if frame in frames or tracker.active:
             tracks += tracker.update(frame / rate, frames.get(frame, []))
@@ -66,29 +67,37 @@ def pieces(video: pd.DataFrame, rate: float) -> pd.DataFrame:
     return video.assign(track=video["track"] * 1000 + away.groupby(video["track"]).cumsum())
 
 
+def counts(
+    video: pd.DataFrame, seeds: list[int], rate: float
+) -> Iterator[tuple[str, Counter[str]]]:
+    yield "true identities, cut at absences of 2 s", tally(true_tracks(pieces(video, rate)))
+    for seed in seeds:
+        frames = spoil(video, np.random.default_rng([seed, video["video_id"].iloc[0]]))
+        for name, merges in (("one box a fish", False), ("boxes may merge", True)):
+            tracks = Returns[None]().update(inf, track(frames, rate, merges), [])
+            yield f"{name}, seed {seed}", tally(tracks)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--rate", type=float, default=20, help="the data has frames, not times")
     options = parser.parse_args()
-    rng, errors, net_errors = np.random.default_rng(options.seed), Counter[str](), Counter[str]()
+    errors, net_errors = Counter[str](), Counter[str]()
     videos, crossings = load().groupby("video_id"), 0
     for _, video in videos:
-        truth, tracks = tally(true_tracks(video)), track(spoil(video, rng), options.rate)
+        truth = tally(true_tracks(video))
         crossings += truth.total()
-        for name, counted in {
-            "true identities, returns not joined": tally(true_tracks(pieces(video, options.rate))),
-            "tracker, returns not joined": tally(tracks),
-            "tracker, as by default": tally(Returns[None]().update(inf, tracks, [])),
-        }.items():
+        for name, counted in counts(video, options.seeds, options.rate):
             counted.subtract(truth)
             errors[name] += abs(counted["left"]) + abs(counted["right"])
             net_errors[name] += abs(counted["left"] - counted["right"])
-    print(f"{len(videos):,} videos, {crossings:,} true crossings")
-    for name, wrong in errors.items():
-        print(
-            f"{name}: nMAE {wrong / crossings:.2%}, of the net {net_errors[name] / crossings:.2%}"
-        )
+    rows = [
+        [name, wrong, f"{wrong / crossings:.2%}", f"{net_errors[name] / crossings:.2%}"]
+        for name, wrong in sorted(errors.items())
+    ]
+    title = f"{len(videos):,} videos, {crossings:,} true crossings"
+    print_table(["tracks", "errors", "nMAE", "of the net"], rows, title)
 
 
 if __name__ == "__main__":

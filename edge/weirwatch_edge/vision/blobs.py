@@ -98,7 +98,7 @@ def _parted(body: _Piece, least: float) -> list[_Piece]:
     depth = cv2.distanceTransform(padded, cv2.DIST_L2, 3)[1:-1, 1:-1]
     for share in (0.45, 0.65):
         cores = (depth > share * depth.max()).view(np.uint8)
-        count, labels, stats, centres = cv2.connectedComponentsWithStats(cores)
+        count, labels, stats, _ = cv2.connectedComponentsWithStats(cores)
         if count < 3:
             continue
         one, other = np.argsort(-stats[1:, cv2.CC_STAT_AREA])[:2] + 1

@@ -4,13 +4,15 @@ from collections.abc import Callable, Sequence
 from statistics import median
 from typing import Final, Generic
 
-from weirwatch_edge.vision.tracks import Box, T, Track
+from weirwatch_edge.vision.tracks import Box, Sighting, T, Track
 
 RETURN_S: Final = 30.0
 HIDDEN_S: Final = 10.0  # for a fish that hides within the channel, and so may have moved along it
 NEAR_RIM: Final = 0.03
 SAME_PLACE: Final = 0.25
 SAME_DEPTH: Final = 0.7
+UNBROKEN_S: Final = 0.3
+AT_JOIN: Final = 4  # sightings
 
 
 def at_end(box: Box, axis: int) -> bool:
@@ -62,17 +64,25 @@ class Returns(Generic[T]):
             return True
         if away > HIDDEN_S or abs(step) > SAME_PLACE + away / 2:
             return False
+        travel = out.centre[axis] - earlier.sightings[0].box.centre[axis]
+        if at_end(back, 1 - axis) and not at_end(back, axis) and abs(travel) < SAME_PLACE:
+            return True  # it had fallen back, and has come round by the bed or the surface
         if at_end(out, 1 - axis) and at_end(back, 1 - axis):
             return not at_end(out, axis)
-        onward = step * (out.centre[axis] - earlier.sightings[0].box.centre[axis]) > 0
-        return onward and not at_end(out, axis) and not at_end(back, axis)
+        return step * travel > 0 and not at_end(out, axis) and not at_end(back, axis)
 
     def _same_fish(self, earlier: Track[T], later: Track[T]) -> bool:
         if not self._follows(earlier, later):
             return False
-        # Its length is cut short by the picture's ends, but its depth is not.
+        spans = [(earlier.sightings, later.sightings)]
+        if later.start - earlier.end < UNBROKEN_S:
+            # A fish that comes nearer looks deeper, so where it never left, judge it at the join.
+            spans.append((earlier.sightings[-AT_JOIN:], later.sightings[:AT_JOIN]))
+        return any(self._same_depth(*pair) for pair in spans) and self._alike(earlier, later)
+
+    def _same_depth(self, *spans: Sequence[Sighting[T]]) -> bool:
+        """Its length is cut short by the picture's ends, but its depth is not."""
         lesser, greater = sorted(
-            median(s.box.width if self._axis else s.box.height for s in track.sightings)
-            for track in (earlier, later)
+            median(s.box.width if self._axis else s.box.height for s in span) for span in spans
         )
-        return lesser > SAME_DEPTH * greater and self._alike(earlier, later)
+        return lesser > SAME_DEPTH * greater

@@ -10,7 +10,7 @@ from typing import Final
 import numpy as np
 
 from weirwatch_edge.vision.clip_files import Cutout
-from weirwatch_edge.vision.returns import at_end
+from weirwatch_edge.vision.returns import UNBROKEN_S, at_end
 from weirwatch_edge.vision.rule import Crossing, Rule
 from weirwatch_edge.vision.shape import Shape
 from weirwatch_edge.vision.tracks import Track
@@ -21,7 +21,6 @@ LEVEL: Final = radians(35)
 BAR_TAPER: Final = 0.91
 FAINT: Final = 0.35  # visibility
 PIECE_MASS: Final = 0.15
-UNBROKEN_S: Final = 0.3
 LEAN: Final = 0.015
 
 
