@@ -6,22 +6,22 @@ import sys
 
 from tests.conftest import CHECKOUT
 
-# mypy, told that the platform is Windows, would pass these: they are in strings or arguments.
 NOT_ON_WINDOWS = {
     "a path of Unix": r"""Path\(["']/(tmp|var|etc|proc)\b""",
     "a date format of glibc": r"%-[dmHIMS]|[:\"' ]%[sek]\b(?=[}])",
     "text in the locale's encoding": r"\.read_text\(\)|\.write_text\((?![^\n]*(encoding|\($))",
     "a colon in a file's name": r"/ f\"[^\"]*%H:%M",
-    "forking": r"preexec_fn|get_context\(\"fork\"\)",
+    "a call of Unix": r"statvfs|preexec_fn|get_context\(\"fork\"\)",
 }
 
 WITHOUT_UNIX = """
-import importlib, os, pkgutil, signal, socket, sys, time
+import faulthandler, importlib, os, pkgutil, signal, socket, sys, time
+faulthandler.dump_traceback_later(200, exit=True)
 import av, cv2, httpx, numpy, onnxruntime, paho.mqtt.client, serial.tools.list_ports, typer, tzlocal
 for name in "fcntl grp pty pwd resource syslog termios tty".split():
     sys.modules[name] = None
 for module, names in (
-    (os, "fork openpty geteuid getuid chown statvfs nice mkfifo setsid uname O_NONBLOCK"),
+    (os, "fork openpty geteuid getuid chown nice mkfifo setsid uname O_NONBLOCK"),
     (signal, "SIGKILL SIGHUP SIGALRM SIGUSR1 SIGPIPE alarm"),
     (socket, "AF_UNIX SO_REUSEPORT"),
     (time, "clock_gettime CLOCK_BOOTTIME tzset"),
@@ -62,7 +62,7 @@ print(wire.port)
 
 def test_edge_code_imports_and_counts_without_what_only_unix_has(tmp_path):
     command = [sys.executable, "-c", WITHOUT_UNIX, tmp_path]
-    done = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True, timeout=200)
+    done = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True)
     assert done.stdout.startswith("socket://"), done.stderr
 
 

@@ -1,9 +1,10 @@
 import pytest
 
+from tests.edge.conftest import command
 from tests.journey.rig import open_rig
 from tests.server.conftest import postgres
 
-__all__ = ["postgres"]
+__all__ = ["command", "postgres"]
 
 
 @pytest.fixture

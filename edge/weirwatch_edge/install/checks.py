@@ -121,7 +121,7 @@ class Checkup:
         return [Finding(True, f"{load_judge(self._config.model).name} loads")]
 
     def _broker(self, server: ServerConfig) -> list[Finding]:
-        # A broker may allow a station one connection, so a working agent is left alone.
+        # An agent that gets receipts is better proof than a probe.
         if (link := self._agent.get("link")) and link["broker"] == server.broker:
             self._ahead_s = link["clock_ahead_s"]
             findings = [Finding(True, f"the agent gets the server's receipts from {server.broker}")]

@@ -1,5 +1,6 @@
 """One connection to the MQTT broker."""
 
+import hmac
 import queue
 import socket
 import threading
@@ -29,15 +30,18 @@ class BrokerConnection:
     def __init__(self, station: str, server: ServerConfig, *, probe: bool = False) -> None:
         self._station, self._server, self._probe = station, server, probe
         self._news: queue.SimpleQueue[Receipt | LinkError | None] = queue.SimpleQueue()
+        password = server.password.get_secret_value()
+        # A broker drops a client when another takes its id, so no other station may guess it.
+        secret = hmac.new(password.encode(), b"client id", "sha256").hexdigest()[:12]
         self._client = client = mqtt.Client(
             CallbackAPIVersion.VERSION2,
-            client_id=f"{station}.{'check' if probe else 'agent'}",
+            client_id=f"{station}.{'check' if probe else 'agent'}.{secret}",
             protocol=mqtt.MQTTv311,
             reconnect_on_failure=False,
         )
         self._subscribed = False
         client.connect_timeout = CONNECT_S
-        client.username_pw_set(station, server.password.get_secret_value())
+        client.username_pw_set(station, password)
         if not probe:
             client.will_set(topic(station, "status"), _status(False), qos=1, retain=True)
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
