@@ -101,9 +101,8 @@ def main(seasons: int = 600, seed: int = 1) -> None:
                 runs[name].append(run)
         for name in SURVEYS:
             columns[name] += rows(runs[name])
-    print(
-        f"| | {' | '.join(f'{p:.0%} of carcasses found' for p in SURVEYS.values())} |\n|---|--:|--:|"
-    )
+    heads = " | ".join(f"Crews find {chance:.0%} a week" for chance in SURVEYS.values())
+    print(f"| | {heads} |\n|---|--:|--:|")
     for cells in zip(*columns.values(), strict=True):
         print(f"| {cells[0][0]} | {' | '.join(value for _, value in cells)} |")
 

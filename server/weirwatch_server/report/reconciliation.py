@@ -40,7 +40,7 @@ def _said(result: Reconciliation, part: Part) -> list[Block]:
     if part == "same_fish" and result.comparison and result.comparison.explanations:
         blocks += ["What could explain it:", Bullets(result.comparison.explanations)]
     limits = [finding.text for finding in own if finding.kind == "limit"]
-    return [*blocks, Bullets(limits)] if limits else blocks
+    return [*blocks, "Limits:", Bullets(limits)] if limits else blocks
 
 
 def _figures(result: Reconciliation) -> Figures:

@@ -26,7 +26,7 @@ def sources(result: Reconciliation) -> list[Chart]:
 def daily(result: Reconciliation) -> list[Chart]:
     if not (days := result.days):
         return []
-    dates, fish = [day.date for day in days], [day.estimate for day in days]
+    dates = [day.date for day in days]
     title = "Reconciled daily passage" if result.passage else "Daily passage, as counted"
     passage = Chart(title, y_title="Fish")
     passage.band(

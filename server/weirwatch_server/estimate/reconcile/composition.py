@@ -57,7 +57,10 @@ def _clips(
     p = amounts.two_sided_p(amounts.ratio_z(ours.estimate - share, apart))
     theirs = Interval(share, se, max(0.0, centre - reach), min(1.0, centre + reach))
     trait = Trait("clip_share", ours, theirs, p, p >= settings.false_alarms)
-    both = f"{ours.estimate:.0%} of fish at the counter were clipped, and {share:.0%} of {sample:,} carcasses"
+    both = (
+        f"{ours.estimate:.0%} of fish at the counter were clipped, "
+        f"and {share:.0%} of {sample:,} carcasses"
+    )
     if trait.agree:
         return trait, _finding("result", f"{both}: no more apart than chance allows.")
     return trait, _finding(
@@ -74,13 +77,16 @@ def _lengths(
     )
     dead = pooled_lengths(survey.composition.lengths for survey in surveys)
     if not live or not dead or min(live.sample, dead.sample) < MIN_SAMPLE:
-        lacking = "the counter's result has none" if not live else "too few fish were measured"
+        lacking = "there are none from the counter" if not live else "too few fish were measured"
         return None, _finding("limit", f"Lengths cannot be compared: {lacking}.")
     ours, theirs = mean_length(live, settings.level), mean_length(dead, settings.level)
     apart = ours.estimate - theirs.estimate
     p = amounts.two_sided_p(amounts.ratio_z(apart, math.hypot(ours.se, theirs.se)))
     agree = p >= settings.false_alarms or abs(apart) <= LENGTH_TOLERANCE * theirs.estimate
-    both = f"Fish averaged {ours.estimate:.0f} mm at the counter and {theirs.estimate:.0f} mm as carcasses"
+    both = (
+        f"Fish averaged {ours.estimate:.0f} mm at the counter "
+        f"and {theirs.estimate:.0f} mm as carcasses"
+    )
     why = "Crews find small fish less often, or the counter's length scale is low"
     if apart > 0:
         why = "The counter may miss small fish, or its length scale is high"

@@ -13,6 +13,8 @@ from weirwatch_server.estimate.reconcile.sources import Passage, ReconcileSettin
 LONGEST_GAP_DAYS = 14  # in the temperatures, which is bridged by a line
 MIN_FOLLOWED = 0.8  # of the spawners
 NOTABLE_DAYS = 30
+# One day's eggs emerge over about a week.
+_SPREAD = {offset: (4 - abs(offset)) / 16 for offset in range(-3, 4)}
 _finding = partial(Finding, "juveniles")
 
 
@@ -31,7 +33,8 @@ def _predicted(
         if day.estimate > 0 and 0 <= laid < len(every):
             out = int(np.searchsorted(warmth, warmth[laid] + settings.degree_days - 1e-9))
             if out < len(every) and stretch[out] == stretch[laid]:
-                emerged[dt.date.fromordinal(int(every[out]))] += day.estimate
+                for offset, weight in _SPREAD.items():
+                    emerged[dt.date.fromordinal(int(every[out]) + offset)] += weight * day.estimate
     return emerged, sum(emerged.values()) / (sum(max(day.estimate, 0) for day in days) or 1)
 
 
@@ -83,7 +86,7 @@ def predict_emergence(
         text += f" Half the {kind} had passed the trap by {trapped}, {when}."
         finding = _finding("result", text)
         if late < -NOTABLE_DAYS:
-            why = "Spawners passed before the counter saw them, or the delay or degree-days are too long."
+            why = "Early spawners went uncounted, or the delay or degree-days are too long."
             finding = _finding("flag", f"{text} {why}")
         elif late > NOTABLE_DAYS:
             why = "They may rear above the trap, or adults hold longer than the spawning delay."

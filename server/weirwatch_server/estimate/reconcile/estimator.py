@@ -65,9 +65,7 @@ def _moved(days: list[Day]) -> Iterator[Finding]:
         unseen = [day for day in days if day.method not in ("counted", "")]
         share = sum(day.adjustment for day in unseen) / change
         where = (
-            f" The {len(unseen):,} days not fully watched take {share:.0%} of that."
-            if unseen
-            else ""
+            f" Days not fully watched ({len(unseen):,}) take {share:.0%} of that." if unseen else ""
         )
         yield Finding(
             "daily", "result", f"Daily passage moves by {change:+,.0f} fish in all.{where}"
@@ -127,7 +125,7 @@ def reconcile(sources: Sources, settings: ReconcileSettings) -> Reconciliation:
             text = "The sources disagree, so these intervals span both, about the more precise."
             findings.append(Finding("juveniles", "limit", text))
     elif counts.trap:
-        text = f"{amounts.spoken(counts.trap)} juveniles passed the trap, from an unknown number of eggs."
+        text = f"{amounts.spoken(counts.trap)} juveniles passed the trap; eggs are not known."
         findings.append(Finding("juveniles", "limit", text))
     emergence, said = predict_emergence(days, sources.temperature_c, sources.trap, settings)
     findings += said if emergence or sources.trap or sources.temperature_c else []

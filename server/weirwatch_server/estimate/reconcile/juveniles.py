@@ -106,8 +106,11 @@ def follow_offspring(
     text = f"{amounts.spoken(result.females)} females laid {amounts.spoken(result.eggs)} eggs."
     findings = [_finding("result", text)]
     if assumed:
-        text = f"Too few carcasses show otherwise, so it is assumed that {', and that '.join(assumed)}."
+        text = f"For want of carcasses that show it, this assumes: {'; '.join(assumed)}."
         findings.append(_finding("limit", f"{text} The intervals do not allow for this."))
+    if not spawners.high > spawners.low:
+        text = "The spawners have no measured error, so these intervals are too narrow."
+        findings.append(_finding("limit", text))
     if trap is None:
         return result, [*findings, _finding("limit", "No trap estimate shows how many survived.")]
     if eggs[0] <= 0:
@@ -123,13 +126,13 @@ def follow_offspring(
     if survival.estimate > 1:
         sure = "That is impossible" if survival.low > 1 else "That is barely possible"
         text += (
-            f" {sure}: it takes {survival.estimate * spawners.estimate:,.0f} spawners even if every "
-            "egg lives. The escapement is too low, or the trap counts other fish's offspring."
+            f" {sure}: it takes {survival.estimate * spawners.estimate:,.0f} spawners even if "
+            "every egg lives. The escapement is too low, or the trap counts other fish's young."
         )
         verdict = replace(result, verdict="impossible" if survival.low > 1 else "unusual")
         return verdict, [*findings, _finding("flag", text)]
     if len(others) < MIN_OTHER_YEARS or survival.estimate <= 0:
-        lack = f"Whether that is usual cannot be said without {MIN_OTHER_YEARS} other years."
+        lack = f"It takes {MIN_OTHER_YEARS} other years to say whether this survival is usual."
         limits = [_finding("limit", lack)] if len(others) < MIN_OTHER_YEARS else []
         return result, [*findings, _finding("result", text), *limits]
     unusual, said = _against_others(survival, others, settings)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from weirwatch_server.estimate.carcass.result import CarcassEstimate
+from weirwatch_server.estimate.reconcile.amounts import z_of
 from weirwatch_server.estimate.reconcile.result import Finding, Period
 from weirwatch_server.estimate.reconcile.sources import Passage, ReconcileSettings
 from weirwatch_server.estimate.replicates import Floats, Interval, generator, summarise
@@ -57,7 +58,15 @@ def _pooled(reaches: Sequence[Arrivals]) -> Arrivals:
     return Arrivals(days, total, np.sqrt(variance), all(reach.estimated for reach in reaches))
 
 
-def _fit(arrivals: Arrivals, days: Floats, fish: Floats, settings: ReconcileSettings) -> Interval:
+def _timing_error(counter: Passage, days: Floats, fish: Floats) -> float:
+    """Of the mean day of passage, in days."""
+    errors = np.array([day.high - day.low for day in counter.days]) / (2 * z_of(counter.level))
+    return float(np.linalg.norm(errors * (days - np.average(days, weights=fish))) / fish.sum())
+
+
+def _fit(
+    arrivals: Arrivals, days: Floats, fish: Floats, timing: float, settings: ReconcileSettings
+) -> Interval:
     """The mean of the gamma delay that best turns passage into the carcasses' running share."""
     waited = np.clip(arrivals.days[:, None] - days + 0.5, 0, 1000).astype(int)
     by_wait = np.array([np.bincount(row, fish, waited.max() + 1) for row in waited])
@@ -67,12 +76,13 @@ def _fit(arrivals: Arrivals, days: Floats, fish: Floats, settings: ReconcileSett
     shares = np.where(dead[:, -1:] > 0.3 * fish.sum(), dead / np.maximum(dead[:, -1:], 1e-9), 9)
     recruits = np.diff(arrivals.total, prepend=0)
     variance = np.maximum(np.diff(arrivals.se**2, prepend=0), 0) + np.abs(recruits)
-    noise = generator(settings.seed, "lag").standard_normal((_REPLICATES, len(recruits)))
+    rng = generator(settings.seed, "lag")
+    noise = rng.standard_normal((_REPLICATES, len(recruits)))
     totals = np.cumsum(np.vstack([recruits, recruits + noise * np.sqrt(variance)]), axis=1)
     observed = totals / np.maximum(totals[:, -1:], 1)
     misfit = np.sum(shares**2, axis=1) - 2 * observed @ shares.T
     lags = np.tile(_LAGS, len(_SHAPES))[misfit.argmin(axis=1)]
-    return summarise(lags[0], lags[1:], settings.level)
+    return summarise(lags[0], np.abs(lags[1:] + rng.normal(0, timing, _REPLICATES)), settings.level)
 
 
 def follow_carcasses(
@@ -107,7 +117,7 @@ def follow_carcasses(
     if len(periods) < 3 or arrivals.total[-1] < MIN_CARCASSES or passed[-1] < 0.5 * fish.sum() + 1:
         text = "Too few carcasses, or too short a survey, to show the lag from passage to carcass."
         return None, periods, [*findings, _finding("limit", text)]
-    lag = _fit(arrivals, days, fish, settings)
+    lag = _fit(arrivals, days, fish, _timing_error(counter, days, fish), settings)
     event = "became carcasses" if arrivals.estimated else "were found dead"
     text = f"Fish {event} {lag.estimate:.0f} days ({lag.low:.0f} to {lag.high:.0f}) after passing."
     if not arrivals.estimated:

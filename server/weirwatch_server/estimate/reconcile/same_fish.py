@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 from weirwatch_server.estimate.carcass.result import CarcassEstimate
@@ -10,6 +10,7 @@ from weirwatch_server.estimate.reconcile import amounts
 from weirwatch_server.estimate.reconcile.result import Comparison, Source
 from weirwatch_server.estimate.reconcile.sources import Amount, Passage, ReconcileSettings, Sources
 from weirwatch_server.estimate.replicates import Interval
+from weirwatch_server.estimate.wording import counted
 
 _POWER = NormalDist().inv_cdf(0.8)
 _LABELS = {
@@ -61,6 +62,25 @@ def _interval(one: Amount | Passage | CarcassEstimate, level: float) -> Interval
     return amounts.at_level(Interval(estimate, one.se, one.low, one.high), one.level, level)
 
 
+def with_chance_of_finding(survey: CarcassEstimate) -> CarcassEstimate:
+    """A survey's bootstrap holds fixed the number of carcasses handled, which is itself binomial.
+
+    Without that variance, a survey that handles half the run would be given too much weight.
+    """
+    total, found = survey.estimate or 0.0, survey.carcasses
+    if survey.se is None or survey.low is None or survey.high is None or not 0 < found < total:
+        return survey
+    chance = math.sqrt(total * (total - found) / found)
+    reach = amounts.z_of(survey.level) * chance / total
+    below, above = math.log(total / max(survey.low, 1e-9)), math.log(survey.high / total)
+    return replace(
+        survey,
+        se=math.hypot(survey.se, chance),
+        low=total * math.exp(-math.hypot(below, reach)),
+        high=total * math.exp(math.hypot(above, reach)),
+    )
+
+
 def _summed(parts: Sequence[Amount | Passage | CarcassEstimate], level: float) -> Interval | None:
     if not parts or any(part.estimate is None for part in parts):
         return None
@@ -84,7 +104,7 @@ def tally(sources: Sources, settings: ReconcileSettings) -> Tally:
         harvest=harvest,
         hatchery_take=hatchery,
         counter_spawners=counter and amounts.total([counter], [*filter(None, (harvest, hatchery))]),
-        carcasses=_summed(sources.carcasses, level),
+        carcasses=_summed([*map(with_chance_of_finding, sources.carcasses)], level),
         carcasses_found=amounts.bare(found) if found else None,
         redds=None if redds is None else amounts.bare(redds * settings.fish_per_redd),
         below=below,
@@ -98,7 +118,7 @@ def _lognormal(log_estimate: float, se: float, level: float) -> Interval:
 
 
 def compare(
-    counted: Interval, carcasses: Interval, sources: Sources, settings: ReconcileSettings
+    counter: Interval, carcasses: Interval, sources: Sources, settings: ReconcileSettings
 ) -> tuple[Comparison, Interval | None]:
     """The test, and the two combined if they pass it.
 
@@ -106,40 +126,43 @@ def compare(
     the plain scale would favour whichever fell low.
     """
     level = settings.level
-    ours, theirs = (amounts.log_se(one, level) ** 2 for one in (counted, carcasses))
-    apart, se = math.log(counted.estimate / carcasses.estimate), math.sqrt(ours + theirs)
+    ours, theirs = (amounts.log_se(one, level) ** 2 for one in (counter, carcasses))
+    apart, se = math.log(counter.estimate / carcasses.estimate), math.sqrt(ours + theirs)
     p = amounts.two_sided_p(amounts.ratio_z(apart, se))
     agree = p >= settings.false_alarms
     weight = theirs / (ours + theirs) if se else 0.5
     comparison = Comparison(
         agree=agree,
-        difference=counted.estimate - carcasses.estimate,
+        difference=counter.estimate - carcasses.estimate,
         ratio=_lognormal(apart, se, level),
         p=p,
         detectable=-math.expm1(-(amounts.z_of(1 - settings.false_alarms) + _POWER) * se),
         counter_weight=weight if agree else None,
-        explanations=[] if agree else explanations(counted.estimate, carcasses.estimate, sources),
+        explanations=[] if agree else explanations(counter.estimate, carcasses.estimate, sources),
     )
     middle = math.log(carcasses.estimate) + weight * apart
     return comparison, _lognormal(middle, math.sqrt(weight * ours), level) if agree else None
 
 
-def explanations(counted: float, carcasses: float, sources: Sources) -> list[str]:
+def explanations(ours: float, carcasses: float, sources: Sources) -> list[str]:
     """The errors of the right sign that nobody measured, and then the survey's own."""
     assert sources.counter
-    gap, passed = abs(counted - carcasses), sources.counter.estimate
-    if counted < carcasses:
-        return list(_too_few(sources.counter, gap / (passed + gap)))
+    gap, passed = abs(ours - carcasses), sources.counter.estimate
+    if ours < carcasses:
+        return list(_too_few(sources.counter, gap / (passed + gap), taken=ours < passed))
     return list(_too_many(sources.counter, sources, gap, gap / max(passed, gap)))
 
 
-def _too_few(counter: Passage, share: float) -> Iterator[str]:
+def _too_few(counter: Passage, share: float, taken: bool) -> Iterator[str]:
     if counter.unmeasured("bypassed") or counter.unmeasured("around"):
         yield f"Bypass was not measured: {share:.0%} of fish going around the counter would do it."
     if counter.unmeasured("missed") or counter.unmeasured("undetected"):
         yield f"Detection was not measured: the device missing {share:.0%} of fish would do it."
     if unseen := sum(day.method in ("filled", "breach") for day in counter.days):
-        yield f"More fish than estimated may have passed on the {unseen:,} unwatched or breached days."
+        days = counted(unseen, "day")
+        yield f"More fish than estimated may have passed on {days} unwatched or not fish-tight."
+    if taken:
+        yield "The harvest or hatchery take may be too high, or partly from below the weir."
     yield "Fish may have passed before the counter's first day or after its last."
     yield (
         "The survey may be too high: it may include other runs or reaches below the weir, or tags "
@@ -151,7 +174,7 @@ def _too_many(counter: Passage, sources: Sources, gap: float, share: float) -> I
     if counter.unmeasured("fallback"):
         yield f"Fallback was not measured: {share:.0%} of fish dropping back unseen would do it."
     if counter.unmeasured("false") or counter.unmeasured("mixed"):
-        yield f"No clips were read: {share:.0%} of the count being debris or other fish would do it."
+        yield f"No clips were read: {share:.0%} of the count being something else would do it."
     elif counter.unmeasured("observer"):
         yield "Readers' error was not measured: they may have taken other species for this one."
     if not (sources.harvest and sources.hatchery_take):

@@ -53,7 +53,7 @@ class Passage:
 
 
 def add_passages(traps: Sequence[Passage]) -> Passage:
-    """Traps on separate branches, as one. A day's limits are summed, and so err on the wide side."""
+    """Traps on separate branches, as one. A day's limits are summed, so they are wide."""
     level = traps[0].level
     each = [
         amounts.at_level(Interval(t.estimate, t.se, t.low, t.high), t.level, level) for t in traps

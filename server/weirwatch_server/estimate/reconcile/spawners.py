@@ -95,6 +95,9 @@ def _limits(tally: Tally, sources: Sources) -> Iterator[Finding]:
             exact = "" if counter.se else " Its interval has no width, but the count is not exact."
             text = f"Not measured at the counter: {lacking or 'any error'}.{exact}"
             yield _finding("limit", text)
+    if tally.carcasses and tally.carcasses_found and has_interval(tally.carcasses):
+        text = "The carcass interval here also allows for chance in how many were found."
+        yield _finding("limit", text)
     if tally.carcasses_found and not tally.carcasses:
         found = counted(tally.carcasses_found.estimate, "carcass", "carcasses")
         yield _finding(

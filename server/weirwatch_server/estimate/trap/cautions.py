@@ -74,7 +74,7 @@ def of_season(result: TrapEstimate, model: Model, samples: Sequence[Sample]) -> 
     passage = np.array([day.estimate for day in days])
     for end, word in ((passage[:3], "began"), (passage[-3:], "ended")):
         if len(days) > 14 and end.mean() > 0.5 * passage.mean():
-            yield f"Fish were passing when trapping {word}; those outside its dates are not counted."
+            yield f"Fish were passing when trapping {word}; any outside its dates are missed."
     if result.method == "watry":
         yield (
             "Watry's method takes each fished day as whole, and gives filled days no error of "

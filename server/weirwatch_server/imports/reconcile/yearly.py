@@ -49,7 +49,7 @@ def read_redds(file: TableFile, year: int | None, warnings: list[str]) -> float 
     walked, most = table["reaches"][rows[0]], max(filter(None, table["reaches"]), default=0)
     if walked is not None and walked < most:
         warnings.append(
-            f"{table.name}: {walked} of the usual {most} reaches were surveyed, so redds are a floor."
+            f"{table.name}: {walked} of {most} reaches were surveyed, so redds are a floor."
         )
     return float(sum(table["redds"][at] for at in rows))
 

@@ -99,10 +99,8 @@ def _joined(
         releases = {
             i: at for i, at in releases.items() if recorded(table["release_site"][at]) in places
         }
-        reading.warnings.append(
-            f"{table.name}: took the releases at {some(sorted(filter(None, places))) or 'all places'} "
-            "as this site's trials."
-        )
+        named = some(sorted(filter(None, places))) or "all places"
+        reading.warnings.append(f"{table.name}: took the releases at {named} as this site's.")
     return {
         at: None if set(counts[one]) == {None} else sum(filter(None, counts[one]))
         for one, at in releases.items()
