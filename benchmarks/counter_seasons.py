@@ -18,6 +18,7 @@ from weirwatch_server.simulate.season import SeasonPlan, simulate_season
 
 Tables = dict[str, pd.DataFrame]
 REPLICATES = 500
+PLAN_SEASONS = 200  # enough to show how far the published procedure is off
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def as_daily(tables: Tables) -> Tables:
     for start, end in tables["outages"][["start", "end"]].to_numpy():
         dark |= (moments >= start) & (moments < end)
     daily = {"date": dates, "count": count.to_numpy(), "operating_fraction": 1 - dark.mean(axis=1)}
-    return {"daily": pd.DataFrame(daily)}
+    return {"daily": pd.DataFrame(daily), "conditions": tables["conditions"]}
 
 
 USUAL = SeasonPlan()
@@ -100,7 +101,7 @@ def run(case: Case, seeds: range, *, with_plan: bool) -> str:
         try:
             ledger.add(result := estimate_counter(tables, settings), season.truth)
             raw.append(result.ledger.raw / season.truth - 1)
-            if with_plan:
+            if with_plan and len(plan.rows) < PLAN_SEASONS:
                 by_plan = replace(settings, method="plan", replicates=200)
                 plan.add(estimate_counter(tables, by_plan), season.truth)
         except NotEstimableError:
@@ -117,7 +118,7 @@ def main() -> None:
     parser.add_argument("--only", default="", help="the cases whose name holds this")
     parser.add_argument("--no-plan", action="store_true")
     given = parser.parse_args()
-    seasons = given.seasons or {"together": 2000, "alone": 500, "other": 300}[given.group]
+    seasons = given.seasons or {"together": 2000, "alone": 500, "other": 200}[given.group]
     seeds = range(given.first_seed, given.first_seed + seasons)
     print(f"{seasons:,} simulated seasons each, with {REPLICATES} replicates")
     print("| case | method | bias | RMSE | 90% interval covers | width | raw count's bias |")

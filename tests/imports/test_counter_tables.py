@@ -161,3 +161,13 @@ def test_gauges_give_daily_means_in_our_units():
     ).tables.conditions
     assert list(usgs.temperature_c) == [10, 5]
     assert list(usgs.flow_cfs.fillna(-1)) == [120, -1]
+
+
+def test_a_device_is_one_device_however_it_is_typed(tmp_path):
+    rows = "2024-10-13,5,NORTH\n2024-10-14,6,north\n2024-10-15,7,north\n"
+    (tmp_path / "daily.csv").write_text("date,count,device\n" + rows)
+    (tmp_path / "trials.csv").write_text(
+        "date,true_count,device_count,device\n2024-10-13,9,8,North."
+    )
+    tables = read_counter(tmp_path)
+    assert {*tables.daily.device, *tables.trials.device} == {"north"}

@@ -207,16 +207,16 @@ def fit_rate(
             continue
         values, vectors = np.linalg.eigh(fit.covariance)
         loadings = by_day @ (vectors * np.sqrt(values.clip(0)))
-        link = by_day @ fit.coefficients
         # A count is divided by the rate, so it is the rate's inverse that must be unbiased.
         lift = np.minimum(np.sum(loadings**2, axis=1) * np.median(dispersion), 1) / 2
+        link = by_day @ fit.coefficients + lift
         normals = rng.standard_normal((len(values), len(columns))) * np.sqrt(dispersion[columns])
         lowest = max(fit.fitted.min() / 3, LOWEST_RATE)
         highest = 1.0 if trials.bounded else fit.fitted.max() * 1.1
         drawn = glm.inverse_link(link[:, None] + loadings @ normals, family)
         replicates[:, columns] = drawn.clip(lowest / 2, 1.0 if trials.bounded else highest * 1.5)
         if index == best:
-            rate = glm.inverse_link(link + lift, family).clip(lowest, highest)
+            rate = glm.inverse_link(link, family).clip(lowest, highest)
     tried = [
         RateModel([term.name for term in terms], score if np.isfinite(score) else None, float(w))
         for terms, score, w in zip(models, scores, weights, strict=True)

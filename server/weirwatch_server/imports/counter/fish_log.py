@@ -18,7 +18,8 @@ def add_fish_log(gathering: Gathering, table: Table) -> None:
     if not (table.has("direction") or table.has("up")):
         raise TableError(table.name, "it needs a column direction, or the columns up and down")
     gathering.warnings += table.warnings
-    rows = list(table.rows())
+    devices = gathering.same_names("device", table["device"])
+    rows = [row | {"device": device} for row, device in zip(table.rows(), devices, strict=True)]
     times = gathering.local(table.name, [row["date"] + _time_of_day(row) for row in rows])
     species = gathering.species_words(table, table["species"])
     moved = [_moved(row) for row in rows]

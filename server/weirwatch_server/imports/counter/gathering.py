@@ -1,6 +1,7 @@
 """What the files of one import add up to, and what they must agree on."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -25,6 +26,7 @@ class Gathering:
     simulated: bool = False
     # What overlapping Vaki exports have said so far.
     export_state: dict[str, Any] = field(default_factory=dict)
+    _spellings: dict[tuple[str, str], str] = field(default_factory=dict)
     _offsets: dict[timedelta, str] = field(default_factory=dict)
 
     def add(self, name: str, rows: Mapping[str, Any] | Sequence[Mapping[str, Any]]) -> None:
@@ -59,6 +61,15 @@ class Gathering:
         ]
         return pd.DatetimeIndex(naive)
 
+    def same_names(self, column: str, names: Sequence[str | None]) -> list[str | None]:
+        """`North` and `north.` are one device or reader, spelt as it first was most often."""
+        spelt = {
+            name: self._spellings.setdefault((column, _plain(name)), name)
+            for name, _ in Counter(names).most_common()
+            if name
+        }
+        return [spelt.get(name or "") for name in names]
+
     def species_words(self, table: Table, names: Sequence[str | None]) -> list[str | None]:
         """Each name as a species word. One that is not known stays a species of its own."""
         rows = Counter(names)
@@ -89,6 +100,10 @@ class Gathering:
             )
         if west == east == timedelta(0):
             yield "times are in UTC, so days are UTC days; --zone gives the site's own days"
+
+
+def _plain(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def _species_word(name: str, target: str) -> str:

@@ -79,7 +79,7 @@ def add_usgs(gathering: Gathering, file: TableFile) -> None:
 
 
 def _one_station(table: Table, column: str) -> None:
-    if len(stations := sorted(set(table[column]))) > 1:
+    if len(stations := sorted({key(name): name for name in table[column]}.values())) > 1:
         raise TableError(table.name, f"it holds gauges {', '.join(stations[:10])}; keep one a file")
 
 

@@ -34,6 +34,8 @@ def add_table(gathering: Gathering, name: str, table: Table) -> None:
     for column in rows.keys() & {"id", "passage_id"}:
         # A spreadsheet or a data frame may have made 12 into 12.0.
         rows[column] = [re.sub(r"^(\d+)\.0+$", r"\1", i) if "." in i else i for i in rows[column]]
+    for column in rows.keys() & {"device", "reader"}:
+        rows[column] = gathering.same_names(column, rows[column])
     if "species" in rows:
         rows["species"] = gathering.species_words(table, rows["species"])
     if name in WITH_COVARIATES:

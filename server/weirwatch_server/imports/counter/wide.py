@@ -114,7 +114,7 @@ def add_species_columns(gathering: Gathering, file: TableFile) -> None:
     conditions = TABLE_COLUMNS["conditions"][1:]
     table = read_table(file, [DATE, _PROJECT, *conditions, *map(_counts, names)])
     gathering.warnings += table.warnings
-    if len(projects := sorted(set(filter(None, table["project"])))) > 1:
+    if len(projects := sorted({key(name): name for name in table["project"] if name}.values())) > 1:
         raise TableError(table.name, f"it holds {', '.join(projects[:10])}; keep one site a file")
     _refuse_repeated_days(table)
     counts = pd.DataFrame({name: table[name] for name in names}, dtype=float)
