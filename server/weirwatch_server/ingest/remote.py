@@ -76,7 +76,7 @@ def _client(settings: Settings, url: SplitResult, worker: Worker) -> Client:
         worker.connected = False
 
     def on_message(_client: Client, _data: Any, message: MQTTMessage) -> None:
-        worker.submit(Incoming(message.topic, message.payload))
+        worker.submit(Incoming(message.topic, bytes(message.payload)))
 
     client.on_connect, client.on_subscribe = on_connect, on_subscribe
     client.on_disconnect, client.on_message = on_lost, on_message

@@ -9,7 +9,18 @@ from functools import cache
 from typing import Any
 
 from pydantic_core import to_json
-from sqlalchemy import ARRAY, ColumnElement, Connection, Text, any_, bindparam, insert, select, text
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Connection,
+    Text,
+    and_,
+    any_,
+    bindparam,
+    insert,
+    select,
+    text,
+)
 
 from weirwatch_server.store.models import Judgement, Reading
 
@@ -22,7 +33,7 @@ def _among_keys(column: Any, dialect: str) -> ColumnElement[bool]:
         if dialect == "postgresql"
         else column.in_(bindparam("keys", expanding=True))
     )
-    return listed & (column.class_.station_id == bindparam("station"))
+    return and_(listed, column.class_.station_id == bindparam("station"))
 
 
 @cache
