@@ -45,8 +45,8 @@ def main() -> None:
         print(
             f"| {year} | {result.estimate:.0f} | {sources.carcasses[0].carcasses} "
             f"| {sources.redds:.0f} | {spoken(result.lag_days) if result.lag_days else 'too few'} "
-            f"| {spoken(sources.trap)} | {share.estimate:.0%} ({share.low:.0%} to {share.high:.0%}) "
-            f"| {len(own)} |"
+            f"| {spoken(sources.trap)} "
+            f"| {share.estimate:.0%} ({share.low:.0%} to {share.high:.0%}) | {len(own)} |"
         )
     print("", *flags, sep="\n")
 

@@ -11,7 +11,8 @@ from weirwatch.tables import TableFile
 from weirwatch_server.estimate.trap import TrapSettings, estimate_trap
 from weirwatch_server.imports.trap import Wanted, read_trap
 
-CATCH = """trapVisitID,visitTime,subSiteName,catchRawID,commonName,releaseID,run,fishOrigin,lifeStage,n
+CATCH = """\
+trapVisitID,visitTime,subSiteName,catchRawID,commonName,releaseID,run,fishOrigin,lifeStage,n
 2,2024-01-14T09:00:00Z,8.3,1,Chinook salmon,0,Fall,Natural,Fry,30
 2,2024-01-14T09:00:00Z,8.3,1,Chinook salmon,0,Fall,Natural,Fry,30
 2,2024-01-14T09:00:00Z,8.3,2,Chinook salmon,255,NA,Natural,Not recorded,10
@@ -22,7 +23,8 @@ CATCH = """trapVisitID,visitTime,subSiteName,catchRawID,commonName,releaseID,run
 4,2024-01-16T09:00:00Z,8.3,7,Chinook salmon,0,Fall,Natural,Fry,20
 6,2024-01-18T09:00:00Z,8.3,8,Chinook salmon,0,Fall,Natural,Fry,80
 """
-VISITS = """trapVisitID,visitTime,subSiteName,visitType,fishProcessed,includeCatch,halfCone,discharge
+VISITS = """\
+trapVisitID,visitTime,subSiteName,visitType,fishProcessed,includeCatch,halfCone,discharge
 1,2024-01-13T09:00:00Z,8.3,Start trap & begin trapping,N/A; not a sampling visit,Yes,No,900
 2,2024-01-14T09:00:00Z,8.3,Continue trapping,Processed fish,Yes,No,1000
 3,2024-01-15T10:00:00Z,8.3,Continue trapping,Processed fish,No,No,NA
@@ -86,6 +88,13 @@ def test_a_daily_table_with_and_without_effort():
     assert passage(told) == approx(dict.fromkeys((13, 14, 15), 100)) and not told.warnings
 
 
+def test_blank_counts_and_repeated_rows_are_told():
+    assert "1 row the same as an earlier one" in read(DAILY + "2024-01-15,30\n").warnings[0]
+    season = read(CATCH.replace(",80\n", ",\n"), VISITS, RELEASES, RECAPTURES + "23,7,\n")
+    for words in ("with no count (at 10)", "with no number of fish (at 6)"):
+        assert words in " ".join(season.warnings)
+
+
 def test_a_site_may_have_another_name_in_each_file():
     catch = "date,station_code,count\n2024-01-13,UCC,10\n2024-01-13,LCC,99\n"
     trials = "date,site,released,recaptured\n2024-01-13,Upper,100,10\n2024-01-13,Lower,100,50\n"
@@ -105,6 +114,7 @@ def test_doubtful_releases_are_left_out_by_row():
     [
         ({"catch": "date,count\n2024-01-13,-4\n"}, r"catch.csv, row 2.*below 0"),
         ({"catch": "date,count\n2024-01-13,4\n,5\n"}, r"row 3.*no date"),
+        ({"catch": "date,count,origin\n2024-01-13,4,Feral\n"}, "'Feral' is not one of natural"),
         ({"catch": "date,count\n"}, "no rows of catch"),
         ({"catch": "date,count,species\n2024-01-13,4,Coho\n"}, "no chinook, only Coho"),
         ({"visits": "date\n2020-01-13\n"}, "no catch matches a visit"),

@@ -88,7 +88,7 @@ def fit(
         variance = variance**2 / weight
     return Fit(
         coefficients=coefficients,
-        covariance=covariance,
+        covariance=np.asarray(covariance, dtype=float),
         fitted=rate,
         deviance=_deviance(successes, trials, rate, binomial),
         pearson=float(np.sum((successes - expected) ** 2 / variance)),

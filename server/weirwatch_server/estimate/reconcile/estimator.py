@@ -10,7 +10,7 @@ from weirwatch_server.estimate.reconcile.daily import reconciled_days, reconcile
 from weirwatch_server.estimate.reconcile.emergence import predict_emergence
 from weirwatch_server.estimate.reconcile.juveniles import follow_offspring
 from weirwatch_server.estimate.reconcile.lag import follow_carcasses
-from weirwatch_server.estimate.reconcile.result import Day, Finding, Reconciliation
+from weirwatch_server.estimate.reconcile.result import Day, Finding, Period, Reconciliation, Trait
 from weirwatch_server.estimate.reconcile.same_fish import Tally, tally
 from weirwatch_server.estimate.reconcile.sources import ReconcileSettings, Sources, day_by
 from weirwatch_server.estimate.reconcile.spawners import Spawners, settle
@@ -109,7 +109,7 @@ def reconcile(sources: Sources, settings: ReconcileSettings) -> Reconciliation:
         )
     days = reconciled_days(counter, passage, settings.level) if counter else []
     findings += _moved(days)
-    lag, periods, traits = None, [], []
+    lag, periods, traits = None, list[Period](), list[Trait]()
     if counter and sources.carcasses:
         if counter.days:
             lag, periods, said = follow_carcasses(counter, sources.carcasses, settings)

@@ -28,7 +28,7 @@ _finding = partial(Finding, "juveniles")
 
 def _with_estimate(estimate: float, draws: Floats | float) -> Floats:
     """The estimate rides first among its draws, so that one formula serves both."""
-    return np.r_[estimate, np.broadcast_to(draws, _SIZE)]
+    return np.concatenate([[estimate], np.broadcast_to(draws, _SIZE)])
 
 
 def _eggs(
@@ -118,6 +118,8 @@ def follow_offspring(
             findings.append(_finding("flag", "The trap caught juveniles, yet no female spawned."))
         return replace(result, verdict="impossible" if trap.estimate else "not_compared"), findings
     survival = summary(drawn(trap, "juveniles") / eggs)
+    if survival.estimate <= 1:
+        survival = replace(survival, high=min(survival.high, 1.0))
     result = replace(result, survival=survival)
     text = (
         f"{amounts.spoken(trap)} juveniles passed the trap: {survival.estimate:.1%} "

@@ -30,7 +30,7 @@ class Trials:
     def exposed(self) -> Floats:
         """Half the gear on twice the fish is, at these low rates, the same trial."""
         released = np.array([trial.released for trial in self.records]) * self.gear
-        return np.maximum(released, self.recaptured)
+        return np.asarray(np.maximum(released, self.recaptured))
 
     def known(self, terms: Sequence[str]) -> Bools:
         known = np.ones(len(self.records), dtype=bool)

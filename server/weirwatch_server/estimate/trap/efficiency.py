@@ -85,7 +85,7 @@ class Model:
         pull = self.design(self.trials.values, len(self.trials.records)) @ self.fit.covariance
 
         def error(spread: Floats) -> Floats:
-            root = np.linalg.qr(pull * spread[:, None], mode="r").T
+            root = np.linalg.qr(pull * spread[:, None]).R.T
             return np.asarray(root @ rng.standard_normal((root.shape[1], size)))
 
         df, binomial = self.fit.df_residual, self._binomial_variance

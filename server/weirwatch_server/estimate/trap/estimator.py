@@ -36,7 +36,7 @@ def describe_efficiency(season: TrapSeason, settings: TrapSettings) -> Efficienc
 
 def _chosen(season: TrapSeason, settings: TrapSettings) -> tuple[list[Sample], list[Sample]]:
     """The samples in the dates asked for, and the rest."""
-    inside, outside = [], list(season.other_samples)
+    inside, outside = list[Sample](), list(season.other_samples)
     for sample in season.samples:
         day = sample.end.date()
         wanted = (settings.start or day) <= day <= (settings.end or day)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, Final, TypeVar
+from typing import Any, Final, TypeVar, cast
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
@@ -98,7 +98,7 @@ def _read(shape: type[_Result], name: str, saved: Saved, *kinds: str) -> _Result
     ):
         saved = {**saved, **_limits(saved["estimate"], saved.get("se"))}
     try:
-        result: _Result = _reader(shape).validate_python([saved])[0]
+        result: _Result = _reader(cast(type, shape)).validate_python([saved])[0]
     except ValidationError as error:
         fault = error.errors()[0]
         where = ".".join(map(str, fault["loc"][1:]))

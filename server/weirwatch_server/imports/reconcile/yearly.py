@@ -10,7 +10,7 @@ _REDDS: Final = (
     Column("date", "date", ("survey_date",), required=False),
     Column(
         "redds",
-        "number",
+        "integer",
         ("total_annual_redd_count", "redd_count", "new_redds", "count"),
         blank=True,
         minimum=0,

@@ -1,13 +1,13 @@
 """The catch of unmarked, naturally produced fish, joined to the visits at which it was counted."""
 
 import datetime as dt
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Final
 
-from weirwatch.tables import Column, Table, TableError, TableFile, key
+from weirwatch.tables import Column, Table, TableError, TableFile
 from weirwatch_server.estimate.trap import Sample
 from weirwatch_server.estimate.trap.season import Group
 from weirwatch_server.estimate.wording import counted, some
@@ -18,6 +18,12 @@ from weirwatch_server.imports.trap.visits import DATE, DAY, EFFORT, Visit, day_s
 
 MAX_NAMES: Final = 40
 _UNMARKED: Final = ("0", "255")  # CAMP's release ids for "none" and "not applicable"
+_NATURAL: Final = (
+    dict.fromkeys(("natural", "natural origin", "wild", "unmarked", "n", "w"), True)
+    | dict.fromkeys(("hatchery", "hatchery origin", "clipped", "h"), False)
+    | dict.fromkeys(("unknown", "mixed", "not recorded", "not provided", "not yet assigned"))
+    | dict.fromkeys(("not applicable", "not applicable (n/a)", "see comments"))
+)
 _COLUMNS: Final = (
     replace(DATE, blank=True),
     Column(
@@ -33,7 +39,7 @@ _COLUMNS: Final = (
     optional("release_id"),
     optional("run", "final_run", "at_capture_run"),
     optional("life_stage", "stage"),
-    optional("origin", "fish_origin"),
+    optional("origin", "fish_origin", choices=_NATURAL),
     optional("interp", "interpolated", choices=YES_NO),
 )
 Catch = dict[Group, float]
@@ -60,6 +66,7 @@ def read_catch(
     groups = _groups(table, fish)
     if visits is None:
         return _without_visits(reading, table, chosen, groups), []
+    reading.left_out(table, [at for at in fish if table["count"][at] is None], "with no count")
     return _at_visits(reading, table, chosen, groups, visits)
 
 
@@ -71,12 +78,12 @@ def _wanted_fish(reading: Reading, table: Table, chosen: list[int]) -> list[int]
     marks = {cell for cell in set(table["release_id"]) if recorded(cell)}
     marks = {cell for cell in marks if identifier(cell) not in _UNMARKED}
     fish = [at for at in fish if table["release_id"][at] not in marks]
-    origins = {cell: key(recorded(cell) or "") for cell in set(table["origin"])}
-    if not any(origins.values()):
+    natural = table["origin"]
+    if all(natural[at] is None for at in fish):
         return fish
-    unsure = [at for at in fish if not origins[table["origin"][at]] and table["count"][at]]
+    unsure = [at for at in fish if natural[at] is None and table["count"][at]]
     reading.left_out(table, unsure, "of fish whose origin is not known")
-    return [at for at in fish if origins[table["origin"][at]].startswith(("natural", "wild"))]
+    return [at for at in fish if natural[at]]
 
 
 def _groups(table: Table, fish: list[int]) -> dict[int, Group]:
@@ -109,6 +116,11 @@ def _without_visits(
         if at in groups:
             catches[place][groups[at]] += table["count"][at]
     reading.left_out(table, unfished, "with a catch on a day marked as not fished")
+    rows_alike = Counter(tuple(cells[at] for cells in table.cells) for at in groups)
+    if not table.has("length") and (twice := rows_alike.total() - len(rows_alike)):
+        reading.warnings.append(
+            f"{table.name}: {counted(twice, 'row')} the same as an earlier one, and added to it."
+        )
     if not any(table.has(column.name) for column in EFFORT[:3]):
         days = {sample.end for sample in samples.values()}
         if days and (max(days) - min(days)).days >= len(days):

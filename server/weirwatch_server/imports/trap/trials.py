@@ -90,6 +90,8 @@ def _joined(
     counts: dict[str, list[int | None]] = defaultdict(list)
     for at in here:
         counts[ids[at]].append(found["recaptured"][at])
+    blank = [at for at in here if found["recaptured"][at] is None]
+    reading.left_out(found, blank, "with no number of fish")
     listed = {identifier(cell) for cell in table["release_id"] if cell}
     unknown = [at for at in here if ids[at] not in listed and found["recaptured"][at]]
     reading.left_out(found, unknown, f"whose release is not in {table.name}")
