@@ -87,17 +87,19 @@ def _surveys(root):
     for name in SURVEYS:
         survey, theirs = read(root / name), expected(root / name)
         likelihood, escapement, count, timed = differences(survey, theirs["models"])
-        ours = estimate_carcasses(survey, CarcassSettings(model="constant"))
+        ours = estimate_carcasses(survey, CarcassSettings(model="constant", fixed_total=True))
+        usual = estimate_carcasses(survey, CarcassSettings(model="constant"))
         c_hat = theirs["models"]["p(c)_phi(c)"]["mra"]["c_hat"]
         gaps = f"{likelihood:.0e}", f"{escapement:.5%}", f"{timed:+.0e}"
         fits.append([name, count, *gaps, f"{ours.c_hat:.4f} / {c_hat:.4f}"])
         check = theirs["bootstrap_constant_model_check"]
-        pairs = (ours.low, ours.high, ours.se), (*check["ci90"], check["sd"])
+        pairs = [(one.low, one.high, one.se) for one in (usual, ours)]
+        pairs.append((*check["ci90"], check["sd"]))
         shown = [f"{low:,.0f} to {high:,.0f} ({se:,.0f})" for low, high, se in pairs]
         intervals.append([name, f"{ours.estimate:,.1f}", *shown])
     header = ["survey", "models", "log L", "escapement", "log L, time", "c-hat / mra's"]
     print_table(header, fits, "Largest differences from the independent fit")
-    header = ["survey", "estimate", "weirwatch", "independent"]
+    header = ["survey", "estimate", "default", "fixed total", "independent"]
     print_table(header, intervals, "Constant model: 90% interval (standard error)")
 
 

@@ -29,6 +29,9 @@ def simulate(fish, capture, seasons, replicates, advance):
         advance(1)
         try:
             constant = estimate_carcasses(survey, CarcassSettings(bootstrap=replicates, seed=seed))
+            fixed = estimate_carcasses(
+                survey, CarcassSettings(bootstrap=replicates, seed=seed, fixed_total=True)
+            )
             timed = estimate_carcasses(
                 survey, CarcassSettings(capture="time", survival="time", bootstrap=0)
             )
@@ -38,6 +41,7 @@ def simulate(fish, capture, seasons, replicates, advance):
             found[other.method].append(other.estimate)
         found["constant"].append(constant.estimate)
         found["covered"].append(constant.low <= fish <= constant.high)
+        found["fixed"].append(fixed.low <= fish <= fixed.high)
         found["time"].append(timed.estimate)
         found["fell back"].append(timed.method == "jolly-seber")
     return found
@@ -62,14 +66,22 @@ def main():
             js, cjs = (f"{bias:+.2f}% ({cv:.2f})" for bias, cv in published)
             case = f"{fish}, {capture}"
             beside.append([case, ours["Jolly-Seber"], js, ours["constant"], ours["time"], cjs])
-            shares = [f"{np.mean(found[name]):.1%}" for name in ("covered", "fell back")]
+            shares = [f"{np.mean(found[name]):.1%}" for name in ("covered", "fixed", "fell back")]
             old = [
                 bias_and_cv(found[name], fish) for name in ("pooled Petersen", "modified Schaefer")
             ]
             further.append([case, given.seasons - len(found["constant"]), *shares, *old])
     header = ["fish, p", "Jolly-Seber", "published", "CJS constant", "CJS time", "published"]
     print_table(header, beside, "Bias (CV) on simulated surveys")
-    header = ["fish, p", "refused", "90% covers", "time fell back", "Petersen", "Schaefer"]
+    header = [
+        "fish, p",
+        "refused",
+        "90% covers",
+        "fixed total",
+        "fell back",
+        "Petersen",
+        "Schaefer",
+    ]
     print_table(header, further)
 
 

@@ -43,6 +43,13 @@ def test_the_standard_error_is_the_spread_between_surveys():
     assert np.mean([result.se for result in results]) == pytest.approx(spread, rel=0.3)
 
 
+def test_the_interval_allows_for_chance_in_the_number_found():
+    survey = simulated(2000)
+    usual, fixed = estimate(survey, 2000), estimate(survey, 2000, fixed_total=True)
+    fish, handled = usual.estimate, usual.carcasses
+    assert usual.se**2 - fixed.se**2 == pytest.approx(fish * (fish - handled) / handled, rel=0.25)
+
+
 def test_results_repeat_and_the_seed_moves_only_the_interval():
     survey = simulated(500)
     first, again, other = (estimate(survey, 100, seed=seed) for seed in (1, 1, 2))

@@ -23,7 +23,7 @@ def test_every_model_matches_the_independent_fit(root, name):
     assert likelihood < 1e-4
     assert escapement < 1e-4
     assert -1e-4 < timed < 1e-3  # on a boundary, one optimiser goes further than another
-    result = estimate_carcasses(survey, CarcassSettings(model="constant"))
+    result = estimate_carcasses(survey, CarcassSettings(model="constant", fixed_total=True))
     assert result.c_hat == pytest.approx(models["p(c)_phi(c)"]["mra"]["c_hat"])
     check = expected(root / name)["bootstrap_constant_model_check"]
     assert result.se == pytest.approx(check["sd"], rel=0.15)

@@ -53,6 +53,9 @@ def carcass(
     time_varying: Annotated[
         bool, _in(_FURTHER, "Let three time-varying models compete for best.", "--time-varying")
     ] = False,
+    fixed_total: Annotated[
+        bool, _in(_FURTHER, "escapeMR's bootstrap, which is a little narrow.", "--fixed-total")
+    ] = False,
     grilse_female_mm: Annotated[float, _in(_FURTHER, "Shorter females are grilse.", min=0)] = 600,
     grilse_male_mm: Annotated[float, _in(_FURTHER, "Shorter males are grilse.", min=0)] = 670,
     describe: Annotated[
@@ -90,6 +93,7 @@ def carcass(
         time_varying=time_varying,
         subsampled=subsampled,
         bootstrap=bootstrap,
+        fixed_total=fixed_total,
         level=level,
         seed=seed,
         grilse_female_mm=grilse_female_mm,

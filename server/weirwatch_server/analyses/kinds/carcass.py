@@ -40,6 +40,9 @@ class CarcassOptions(Fields):
     capture: Line = Field("", title="Capture terms", description="Your own model: time+length.")
     survival: Line = Field("", title="Survival terms", description="Your own model: sex+flow.")
     bootstrap: int = Field(1_000, ge=0, le=10_000, title="Bootstrap replicates")
+    fixed_total: bool = Field(
+        False, title="escapeMR's bootstrap", description="It is a little too narrow."
+    )
     level: float = Field(0.90, ge=0.5, le=0.999, title="Level of the interval")
     seed: int = Field(0, ge=0, le=2**32)
     subsampled: Literal["all", "untagged"] = Field(

@@ -37,6 +37,7 @@ class CarcassSettings:
     time_varying: bool = False
     subsampled: Literal["all", "untagged"] = "all"
     bootstrap: int = 1_000
+    fixed_total: bool = False  # every replicate handles as many carcasses, as in escapeMR
     level: float = 0.90
     seed: int = 0
     grilse_female_mm: float = 600
@@ -110,6 +111,8 @@ def estimate_carcasses(
             f"The estimate is below the {survey.carcasses:,} carcasses that were handled."
         )
     recruits = _bootstrap(draw, batch, survey, settings, progress)
+    if not settings.fixed_total:
+        recruits *= _luck_in_finding(survey.carcasses, estimate, recruits.shape[1], settings.seed)
     failed = settings.bootstrap - recruits.shape[1]
     if failed > 0.01 * settings.bootstrap:
         warnings.append(
@@ -126,6 +129,7 @@ def estimate_carcasses(
         c_hat=c_hat,
         replicates=recruits.shape[1],
         failed_replicates=failed,
+        fixed_total=settings.fixed_total,
         models=[candidate.summary for candidate in candidates],
         other_estimates=_others(survey, jolly_seber),
         periods=_periods(described.periods, course, recruits),
@@ -198,6 +202,16 @@ def _bootstrap(
         progress(parts[-1].shape[1])
     recruits = np.hstack(parts)
     return recruits[:, np.abs(recruits.sum(axis=0)) < EXPLODED * survey.carcasses]
+
+
+def _luck_in_finding(handled: int, estimate: float, count: int, seed: int) -> Floats:
+    """How many carcasses each replicate's crews find, as a multiple of those really handled.
+
+    The estimate is in proportion to that number, which resampling the carcasses holds fixed.
+    """
+    fish = max(round(estimate), handled)
+    found = generator(seed, "carcasses found").binomial(fish, handled / fish, count)
+    return np.asarray(found / handled)
 
 
 def _others(survey: Survey, jolly_seber: classic.JollySeber) -> list[OtherEstimate]:

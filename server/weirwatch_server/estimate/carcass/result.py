@@ -79,6 +79,7 @@ class CarcassEstimate:
     c_hat: float | None = None
     replicates: int = 0
     failed_replicates: int = 0
+    fixed_total: bool = False  # the interval leaves out the chance in the number handled
     seed: int
     carcasses: int
     recaptures: int
