@@ -39,7 +39,7 @@ def load(demo: Demo) -> None:
             rng = np.random.default_rng(year)
             survival = SURVIVAL * rng.lognormal(0, 0.3)
             fish = season.settings["known_truth"] * EGGS_A_SPAWNER * survival
-            plan = TrapPlan(fish, date(year, 12, 10), DAYS, reduced=0.05)
+            plan = TrapPlan(fish, date(year + 1, 1, 25), 130, reduced=0.05)
             tables = trap_tables(simulate_trap(plan, rng)[0])
             files = {slot: [(f"simulated {slot}.csv", table)] for slot, table in tables.items()}
             add_analysis(db, BY, demo.river_id, AnalysisFields(kind="trap", year=year), files)
