@@ -44,8 +44,8 @@ def _stamps(plan: SeasonPlan, days: Array) -> Array:
 
 def _outages(plan: SeasonPlan, river: River, rng: np.random.Generator) -> Array:
     """Starts and ends. Devices fail more often in floods."""
-    start = rng.choice(plan.days, plan.outages, p=river.flow / river.flow.sum())
-    start = start + rng.random(plan.outages)
+    day = rng.choice(plan.days, plan.outages, p=river.flow / river.flow.sum())
+    start = day + rng.random(plan.outages)
     length = np.exp(rng.uniform(np.log(0.2), np.log(5), plan.outages))
     return np.column_stack([start, np.minimum(start + length, plan.days)])
 
@@ -157,5 +157,5 @@ def simulate_season(plan: SeasonPlan | None = None, seed: int = 0) -> SimulatedS
     ]
     if plan.earlier_years:
         parts["history"] = [_history(plan, rng)]
-    tables = {name: table for name, rows in parts.items() if len(table := _joined(rows))}
+    tables = {name: frame for name, rows in parts.items() if len(frame := _joined(rows))}
     return SimulatedSeason(tables, plan.fish, moves.chinook_by_day, moves.clipped_chinook)

@@ -45,7 +45,7 @@ def make_daily(table: pd.DataFrame, calendar: Calendar, site: Site, notes: list[
         rows = np.flatnonzero((table["device"].to_numpy() == name) & calendar.covers(day))
         given = rows[np.isfinite(values[rows])]
         device_of[given] = device
-        count = np.bincount(day[given], values[given], calendar.days)
+        count = np.bincount(day[given], values[given], calendar.days).astype(float)
         listed, filled = (np.bincount(day[r], minlength=calendar.days) > 0 for r in (rows, given))
         share = filled.astype(float)
         np.minimum.at(share, day[given], fractions[given])

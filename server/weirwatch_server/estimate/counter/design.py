@@ -64,12 +64,12 @@ def _likely_errors(events: Events, readings: Readings) -> Floats:
         code = pd.factorize(codes)[0]
         found, due = (np.bincount(code[read], v, code.max() + 1) for v in (squares, variance[read]))
         variance *= ((found + prior) / (due + prior))[code]
-    return np.sqrt(variance)
+    return np.asarray(np.sqrt(variance))
 
 
 def _in_the_run(events: Events, readings: Readings, species: str) -> Bools:
     """False where neither the machine nor any reading nearby has the target species."""
-    seen = readings.senior_fish[:, TARGET].any(axis=1) * 1.0
+    seen = readings.senior_fish[:, TARGET].sum(axis=1)
     near = np.convolve(seen, np.ones(2 * LEAST_READINGS + 1))[LEAST_READINGS:][: len(seen)]
     found = np.interp(np.arange(len(events)), readings.event, near) > 0
     return np.asarray(found | (events.guess == species))
@@ -95,7 +95,7 @@ def reading_chances(
     """
     if not 0 < share <= 1:
         raise InputError("the share to read must be above 0, and at most 1")
-    wanted = pd.Index(new, dtype=object)
+    wanted = pd.Index(np.array(new, object))
     rows = pd.Index(tables.passages["id"]).get_indexer(wanted)
     if (rows < 0).any():
         raise InputError(f"no passage has the id {wanted[int(rows.argmin())]}")
@@ -127,4 +127,4 @@ def reading_chances(
         chances[pool] = _scaled(errors[pool], mean, least)
         most = share * len(due) + spared + max(saved + OVERDRAFT, -share * len(due) / 2)
         chances[due] *= min(most / chances[due].sum(), 1)
-    return chances[own].clip(least)
+    return np.asarray(chances[own].clip(least))

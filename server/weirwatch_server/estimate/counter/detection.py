@@ -47,7 +47,7 @@ def _overlap(season: Season, device: int, real: Floats) -> tuple[Ints, Floats, F
     tried = (events.ladder == site.ladder_of[device]) & (events.seen_by != 1 << device)
     tried &= ~spans.holds(site.blind[device], events.time)
     size, hits = (
-        np.bincount(events.day, real * rows, season.calendar.days)
+        np.bincount(events.day, real * rows, season.calendar.days).astype(float)
         for rows in (tried, tried & (events.seen_by >> device & 1 > 0))
     )
     days = np.flatnonzero((size >= 0.5) & (size.sum() >= LEAST_OVERLAP))
@@ -169,7 +169,7 @@ def add_undetected(
         )
     chance = np.ones((*tally.fish.shape, tally.size + 1))
     variance, mean = np.zeros((2, *tally.replicates.shape))
-    for ladder in np.flatnonzero(corrected):
+    for ladder in np.flatnonzero(corrected).tolist():
         own = {device: rates[device] for device in site.on(ladder) if device in rates}
         chance[ladder] = _combined(season, exposure, ladder, own)
         rate, drawn, fish = next(iter(own.values())), chance[ladder, :, 1:], tally.fish[ladder]

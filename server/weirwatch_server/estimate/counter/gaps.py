@@ -100,7 +100,7 @@ def _filled(
     days = np.flatnonzero(cells.any(axis=0))
     shared = rng.standard_normal((len(days), tally.size))
     means, draws = [], []
-    for ladder in np.flatnonzero(cells.any(axis=1)):
+    for ladder in np.flatnonzero(cells.any(axis=1)).tolist():
         watched = np.flatnonzero(exposure.watched[ladder] > 0)
         if len(watched) < LEAST_DAYS:
             name = season.site.ladders[ladder] or "the counter"

@@ -27,7 +27,7 @@ class Identified:
 def _unread(season: Season, tally: Tally) -> Identified:
     events, species = season.events, season.settings.species
     kind, up = kinds(events.guess, species), events.sign > 0
-    target, real = np.ones(len(events)), up * 1.0
+    target, real = np.ones(len(events)), up.astype(float)
     judged = bool((kind != UNKNOWN).any())
     if judged and season.settings.trust_guesses:
         fish = np.eye(5)[kind, :3, None] * np.column_stack([up, ~up])[:, None]

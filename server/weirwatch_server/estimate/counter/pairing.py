@@ -26,7 +26,7 @@ def _lags(first: Floats, times: Floats) -> Floats:
     """From each time to the nearest of `first`, which is sorted."""
     right = np.searchsorted(first, times).clip(0, len(first) - 1)
     after, before = first[right] - times, first[(right - 1).clip(0)] - times
-    return np.where(np.abs(after) < np.abs(before), after, before)
+    return np.asarray(np.where(np.abs(after) < np.abs(before), after, before))
 
 
 def _coinciding(first: Floats, second: Floats) -> Floats:

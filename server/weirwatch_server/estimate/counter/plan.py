@@ -50,7 +50,7 @@ def _ratio(season: Season, tally: Tally, rows: Bools, name: str) -> tuple[Floats
     matrices, scores = [designs(terms, count, calendar.days) for terms in models], []
     for design, _ in matrices:
         errors = ratio - design @ np.linalg.lstsq(design, ratio)[0]
-        log_likelihood = -count / 2 * np.log(max(errors @ errors / count, 1e-12))
+        log_likelihood = -count / 2 * np.log(max(float(errors @ errors) / count, 1e-12))
         scores.append(aicc(float(log_likelihood), design.shape[1] + 1, count))
     design, by_day = matrices[int(np.argmin(scores))]
     times = tally.generator(name).multinomial(count, np.full(count, 1 / count), tally.size)
@@ -84,7 +84,7 @@ def _share(season: Season, tally: Tally, part: str, hits: Floats, size: Floats) 
 
 def _scale(season: Season, tally: Tally, part: str, factor: Floats, factors: Floats) -> None:
     """A daily table has already been sorted by species."""
-    timed = (season.daily.device < 0).all(axis=1)[:, None]
+    timed = season.daily.device.max(axis=1, keepdims=True) < 0
     tally.expand(part, part, np.where(timed, factor, 1), np.where(timed[..., None], factors, 1))
 
 
@@ -107,7 +107,7 @@ def estimate_by_plan(season: Season, tally: Tally) -> CounterEstimate:
     if len(readings):
         up, fish = season.events.sign[readings.event] > 0, readings.fish[:, :, UP]
         if not raw.any():  # a reviewed ratio applies to the fish that reading finds
-            _share(season, tally, "not_fish", fish.sum(axis=1) * up, up * 1.0)
+            _share(season, tally, "not_fish", fish.sum(axis=1) * up, up.astype(float))
         named = fish[:, TARGET] + fish[:, OTHER]
         _share(season, tally, "other_species", fish[:, TARGET], named)
         _discrimination(season, tally)

@@ -156,14 +156,14 @@ def _scatter(
     spread = 1 + _CORRELATIONS * max(trials.size.mean() - 1, 0)
     log_likelihood = -(fit.df_residual * np.log(spread) + fit.pearson / spread) / 2
     weight = _CORRELATION_PRIOR * np.exp(log_likelihood - log_likelihood.max())
-    correlation = rng.choice(_CORRELATIONS, size, p=weight / weight.sum())
+    correlation = rng.choice(_CORRELATIONS, size, p=weight / weight.sum()).astype(float)
     return correlation, 1 + correlation * max(trials.size @ trials.size / trials.size.sum() - 1, 0)
 
 
 def _pooled_draws(trials: Trials, dispersion: Floats, rng: np.random.Generator) -> Floats:
     hits, size = trials.hits.sum() / dispersion, trials.size.sum() / dispersion
     if trials.bounded:
-        return rng.beta(hits + 0.5, np.maximum(size - hits, 0) + 0.5)
+        return np.asarray(rng.beta(hits + 0.5, np.maximum(size - hits, 0) + 0.5))
     return np.asarray(rng.gamma(hits + 0.5) / size)
 
 

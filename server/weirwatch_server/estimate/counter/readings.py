@@ -59,7 +59,7 @@ def _own(fish: Floats, sign: Floats) -> Floats:
 def _located(tables: CounterTables, events: Events, notes: list[str]) -> Ints:
     """The event of each row of reviews, or -1."""
     ids = tables.reviews["passage_id"]
-    row = pd.Index(tables.passages["id"]).get_indexer(ids)  # type: ignore[arg-type]
+    row = pd.Index(tables.passages["id"]).get_indexer(ids)
     stray = ids[row < 0]
     if len(stray := stray[~stray.isin(tables.motion["id"])]):
         notes.append(

@@ -143,7 +143,7 @@ def review(events: Events, readings: Readings, calendar: Calendar, notes: list[s
     size = np.abs(outcomes[:, NET]) + 0.05
     spread = _shares_of(events.total(size * unread), chosen)
     # A lone reading has set the prediction already, and its error must not move it again.
-    others = 1 - 1 / max(np.sum(chance < 1), 1)
+    others = 1 - 1 / max(int(np.sum(chance < 1)), 1)
     beyond_second = observer.residual * (1 / np.maximum(observer.chance, 1e-9) - 1)[:, None]
     for terms, over in (
         (residuals * (1 / chance - 1)[:, None] * others, spread),

@@ -45,7 +45,8 @@ def _unseen_error(weight: float, plausible: float = np.inf) -> Floats:
     """A sample with no errors does not prove that there are none: allow for half of one, though
     not for more fish than are plausible with no sample at all."""
     variance = max(weight * (weight - 1), 0) / 2
-    return np.array([1, -1]) * np.sqrt(variance / (1 + variance / plausible**2) / 2)
+    half = float(np.sqrt(variance / (1 + variance / plausible**2) / 2))
+    return np.array([half, -half])
 
 
 def _among_days(

@@ -36,7 +36,7 @@ def _known_fish(season: Season, chance: Floats) -> _Fish:
         event = readings.event[readings.row_reading[ours]]
 
         def column(name: str) -> NDArray[Any]:
-            return table[name].to_numpy()[readings.rows[ours]]
+            return np.asarray(table[name].to_numpy()[readings.rows[ours]])
 
         count = (column("up") - column("down")) * readings.row_weight[ours]
         length = np.where(np.isnan(column("length_cm")), events.length[event], column("length_cm"))
@@ -73,7 +73,7 @@ def _by_week(
     )
     if not (usable := sums[:, 1] > 0).any():
         return None
-    hits, total, squares = nearest_weeks(sums, usable * 1.0).T
+    hits, total, squares = nearest_weeks(sums, usable.astype(float)).T
     share = (hits / total).clip(0, 1)
     starts = np.flatnonzero(np.r_[True, np.diff(week) > 0])
     days = np.column_stack([tally.fish.sum(axis=0), tally.replicates.sum(axis=0)])

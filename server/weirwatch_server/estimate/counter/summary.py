@@ -39,12 +39,12 @@ def _days(season: Season, tally: Tally, exposure: Exposure, replicates: Floats) 
     chosen, level = season.calendar.chosen, season.settings.level
     fish = tally.fish.sum(axis=0)[chosen]
     tests = (exposure.breached > 1e-9, is_filled(exposure), exposure.unseen > 0)
-    method = np.select([test.any(axis=0)[chosen] for test in tests], [0, 1, 2], 3)
+    method = np.column_stack([*(t[:, chosen].any(axis=0) for t in tests), np.ones(len(fish))])
     size = np.abs(tally.fish).sum(axis=1) + 1e-9
     centred = replicates - replicates.mean(axis=1, keepdims=True)
     columns = (
         *(values.tolist() for values in (fish, *_limits(fish, replicates, level))),
-        [_METHODS[code] for code in method],
+        [_METHODS[code] for code in method.argmax(axis=1)],
         tally.raw.sum(axis=0)[chosen].tolist(),
         np.average(exposure.watched, 0, size)[chosen].round(9).tolist(),
         fish.cumsum().tolist(),

@@ -93,7 +93,12 @@ SCHEMA: Final[Mapping[str, Mapping[str, tuple[Kind, Any]]]] = {
     "redds": {"date": ("time", REQUIRED), "count": ("number", REQUIRED)},
 }
 
-_DTYPES: Final = {"text": object, "time": "datetime64[us]", "number": float, "flag": bool}
+_DTYPES: Final[dict[Kind, Any]] = {
+    "text": object,
+    "time": "datetime64[us]",
+    "number": float,
+    "flag": bool,
+}
 _WORDS: Final = {
     ("passages", "direction"): {"up", "down"},
     ("reviews", "role"): {"reader", "senior"},
@@ -159,8 +164,10 @@ def complete(table: str, frame: pd.DataFrame) -> pd.DataFrame:
     columns = {name: _column(table, name, frame) for name in SCHEMA[table]}
     for name, column in columns.items():
         _check(table, name, column)
-    others = {name: frame[name].reset_index(drop=True) for name in frame if name not in columns}
-    return pd.DataFrame({**columns, **others}, copy=False)  # type: ignore[dict-item]
+    others = {
+        str(name): frame[name].reset_index(drop=True) for name in frame if name not in columns
+    }
+    return pd.DataFrame({**columns, **others}, copy=False)
 
 
 @dataclass(frozen=True, eq=False)

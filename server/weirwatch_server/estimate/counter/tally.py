@@ -50,7 +50,9 @@ class Tally:
         """
         variance = variance.clip(0).reshape(*self.fish.shape, -1)
         rng = self.generator(source)
-        error = np.sqrt(variance) * rng.standard_normal(self.replicates.shape, np.float32)
+        error = np.asarray(
+            np.sqrt(variance) * rng.standard_normal(self.replicates.shape, np.float32), float
+        )
         if mean is not None:
             middle, spread = self.total(mean).clip(1e-9), self.total(variance).clip(1e-18)
             skewed = rng.gamma(middle**2 / spread, spread / middle, self.size) - middle

@@ -19,7 +19,9 @@ def add_fish_log(gathering: Gathering, table: Table) -> None:
         raise TableError(table.name, "it needs a column direction, or the columns up and down")
     gathering.warnings += table.warnings
     devices = gathering.same_names("device", table["device"])
-    rows = [row | {"device": device} for row, device in zip(table.rows(), devices, strict=True)]
+    rows: list[dict[str, Any]] = [
+        row | {"device": device} for row, device in zip(table.rows(), devices, strict=True)
+    ]
     times = gathering.local(table.name, [row["date"] + _time_of_day(row) for row in rows])
     species = gathering.species_words(table, table["species"])
     moved = [_moved(row) for row in rows]
