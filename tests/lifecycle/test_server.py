@@ -77,7 +77,9 @@ def test_stored_years_hold_the_other_analyses(context, biologist, analyse, db):
         "hatchery_share": tags["result"]["share"]["estimate"],
         "spawners": passed - kept["result"]["estimate"],
     }
-    assert dict(zip(header, row, strict=True)) == pytest.approx(expected, rel=1e-3)
+    found = dict(zip(header, row, strict=True))
+    assert 0 < found.pop("females") < found["spawners"] < found.pop("eggs")
+    assert found == pytest.approx(expected, rel=1e-3)
 
 
 def test_routes_with_a_tie(biologist, analyse):
