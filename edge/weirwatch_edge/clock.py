@@ -4,6 +4,7 @@ Time advances with a steady timer, and follows the system clock only while that 
 The server is the referee: once it has answered, a jump of the system clock is ignored.
 """
 
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -18,7 +19,7 @@ RECENT_S: Final = 600.0
 
 def steady_seconds() -> float:
     """Seconds that never jump. Linux's ordinary timer stops while the computer sleeps."""
-    if hasattr(time, "CLOCK_BOOTTIME"):
+    if sys.platform == "linux" and hasattr(time, "CLOCK_BOOTTIME"):
         return time.clock_gettime(time.CLOCK_BOOTTIME)
     return time.monotonic()
 

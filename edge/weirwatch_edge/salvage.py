@@ -3,6 +3,7 @@
 import json
 import re
 import sqlite3
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, Final
@@ -51,12 +52,10 @@ def salvage(path: Path) -> str:
     with closing(Outbox(fresh)) as outbox, outbox.transaction() as db:
         outbox.commit(events[::-1])
         clips, _ = _rows(path, "SELECT id, 0, rank, size, files, uploaded FROM clips")
-        db.executemany(
-            "INSERT OR IGNORE INTO clips VALUES (?, ?, ?, ?, ?, ?)", filter(_has_json, clips)
-        )
+        db.executemany("INSERT OR IGNORE INTO clips VALUES (?, ?, ?, ?, ?, ?)", _sound(clips))
         if whole:
             state, _ = _rows(path, "SELECT owner, key, '', '', value FROM state")
-            db.executemany("REPLACE INTO state VALUES (?1, ?2, ?5)", filter(_has_json, state))
+            db.executemany("REPLACE INTO state VALUES (?1, ?2, ?5)", _sound(state))
     kept = path.with_suffix(f".damaged-{len(list(path.parent.glob('*.damaged-*'))) + 1}")
     kept.write_bytes(raw)
     for side in _sides(path)[1:]:
@@ -102,9 +101,10 @@ def _event(text: Any) -> Event | None:
         return None
 
 
-def _has_json(row: tuple[Any, ...]) -> bool:
-    try:
-        json.loads(row[4])
-    except (ValueError, TypeError):
-        return False
-    return None not in row
+def _sound(rows: list[Any]) -> Iterator[Any]:
+    """Those with every value, and with JSON in the fifth."""
+    for row in rows:
+        with suppress(ValueError, TypeError):
+            json.loads(row[4])
+            if None not in row:
+                yield row

@@ -110,6 +110,8 @@ def test_beside_a_running_agent_check_and_sniff_work_and_a_second_agent_does_not
         seen.set()
         swimmer.join()
         assert lines[0]["record"]["depth_mm"] == 107
+        with pytest.raises(InputError, match="stop it to try"):
+            command("edge", "sniff", "--config", config, "--baud", 1200)
         with pytest.raises(InputError, match="already running"):
             Agent(load_config(config)).run()
 

@@ -120,7 +120,7 @@ def count(
         fish.sort(key=lambda one: one.time)
         if model:
             batch.guess_species(fish, model, clock)
-    result = {"kind": kind} | batch.summary(results, fish, clock)
+    result: dict[str, Any] = {"kind": kind} | batch.summary(results, fish, clock)
     if output:
         _write(output, result["passages"])
     if as_json:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any, Final
@@ -110,5 +111,6 @@ def _give_to_owner(fresh: Path, old: Path) -> None:
     """So that the service can still read a file that an administrator has rewritten."""
     status = old.stat()
     fresh.chmod(status.st_mode & 0o660)
-    if hasattr(os, "geteuid") and hasattr(os, "chown") and os.geteuid() == 0:
-        os.chown(fresh, status.st_uid, status.st_gid)
+    if hasattr(os, "chown"):
+        with suppress(PermissionError):
+            os.chown(fresh, status.st_uid, status.st_gid)

@@ -35,7 +35,8 @@ class SerialPort:
                 do_not_open=True,
             )
             # pyserial empties the input as it opens, and a serial server's backlog with it.
-            self._port.reset_input_buffer = self._port._reset_input_buffer = lambda: None
+            for method in ("reset_input_buffer", "_reset_input_buffer"):
+                setattr(self._port, method, lambda: None)
             self._port.open()
         except (OSError, ValueError) as error:
             raise _explained(name, error) from None

@@ -1,11 +1,13 @@
 """Where `weirwatch edge sniff` gets its bytes. Looking at a station's port loses it no fish."""
 
+import os
 import time
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
+from weirwatch.errors import InputError
 from weirwatch_edge.journal import START, Journal, JournalWriter
 from weirwatch_edge.service import agent_is_running, sole_agent
 from weirwatch_edge.sources.serial_port import READ_S, SerialPort
@@ -28,11 +30,16 @@ def from_journal(journal: Journal) -> Bytes:
 
 def from_station(source: VakiSerialConfig, data: Path, settings: PortSettings) -> Bytes:
     """Follows a running agent's journal, or else writes the journal for the agent to read."""
-    folder = source.journal_folder(data)
+    folder, own = source.journal_folder(data), load_profile(source.profile)
     if agent_is_running(data):
+        if settings != source.port_settings(own):
+            raise InputError(f"the agent has {source.port}; stop it to try other port settings")
         yield from _follow(Journal(folder))
     else:
-        profile, limit = load_profile(source.profile).as_json(), source.journal_mb * 1e6
+        if hasattr(os, "geteuid") and data.exists() and data.stat().st_uid != os.geteuid():
+            # The agent could not go on with a journal that another user had begun.
+            raise InputError(f"{data} is another user's; run this as the user that runs the agent")
+        profile, limit = own.as_json(), source.journal_mb * 1e6
         with sole_agent(data), closing(JournalWriter(folder, profile, limit)) as journal:
             for piece, at in from_port(source.port, settings):
                 if piece:
