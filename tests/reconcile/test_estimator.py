@@ -83,8 +83,10 @@ def test_fish_taken_above_are_subtracted_and_spawners_below_are_added():
     assert result.passage.estimate == approx(5000)
 
 
-def test_the_chance_in_how_many_carcasses_were_found_is_added():
-    (listed,) = run(carcasses=[replace(survey(2000, 30, found=1000), low=1951, high=2050)]).sources
+def test_the_chance_in_how_many_carcasses_were_found_is_added_once():
+    dead = replace(survey(2000, 30, found=1000), low=1951, high=2050)
+    assert run(carcasses=[dead]).se == 30
+    (listed,) = run(carcasses=[replace(dead, fixed_total=True)]).sources
     assert listed.se == approx(np.sqrt(30**2 + 2000))
     assert listed.high - listed.low == approx(2 * Z * listed.se, rel=0.01)
 

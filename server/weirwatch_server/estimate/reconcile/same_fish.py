@@ -63,12 +63,14 @@ def _interval(one: Amount | Passage | CarcassEstimate, level: float) -> Interval
 
 
 def with_chance_of_finding(survey: CarcassEstimate) -> CarcassEstimate:
-    """A survey's bootstrap holds fixed the number of carcasses handled, which is itself binomial.
+    """escapeMR's bootstrap holds fixed the number of carcasses handled, which is itself binomial.
 
     Without that variance, a survey that handles half the run would be given too much weight.
     """
     total, found = survey.estimate or 0.0, survey.carcasses
-    if survey.se is None or survey.low is None or survey.high is None or not 0 < found < total:
+    if not survey.fixed_total or not 0 < found < total:
+        return survey
+    if survey.se is None or survey.low is None or survey.high is None:
         return survey
     chance = math.sqrt(total * (total - found) / found)
     reach = amounts.z_of(survey.level) * chance / total

@@ -95,7 +95,7 @@ def _limits(tally: Tally, sources: Sources) -> Iterator[Finding]:
             exact = "" if counter.se else " Its interval has no width, but the count is not exact."
             text = f"Not measured at the counter: {lacking or 'any error'}.{exact}"
             yield _finding("limit", text)
-    if tally.carcasses and tally.carcasses_found and has_interval(tally.carcasses):
+    if tally.carcasses and any(survey.fixed_total for survey in sources.carcasses):
         text = "The carcass interval here also allows for chance in how many were found."
         yield _finding("limit", text)
     if tally.carcasses_found and not tally.carcasses:
