@@ -11,7 +11,7 @@ from weirwatch.classifier.backbone import feature_maps
 from weirwatch.classifier.examples import CropFile
 from weirwatch.classifier.pictures import Floats, find_fish, open_picture, painted_over
 
-BODY_CROPS: Final = 4
+BODY_CROPS: Final = 3  # each costs a station about 20 ms
 BACK_CROPS: Final = 2
 MAX_CROPS: Final = 12  # that are looked at to choose the best, and learnt from
 BODY_WIDTH: Final = 240 + 672 + 1280
