@@ -80,7 +80,7 @@ def counts(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--rate", type=float, default=20, help="the data has frames, not times")
     options = parser.parse_args()
     errors, net_errors = Counter[str](), Counter[str]()

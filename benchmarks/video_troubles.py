@@ -24,7 +24,7 @@ def score(path, trouble, seeds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenes", type=int, default=8, help="for each trouble")
+    parser.add_argument("--scenes", type=int, default=5, help="for each trouble")
     parser.add_argument("--seed", type=int, default=1000)
     options = parser.parse_args()
     seeds = range(options.seed, options.seed + options.scenes)

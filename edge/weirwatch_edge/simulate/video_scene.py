@@ -42,7 +42,7 @@ def crossing(
     """From out of view to out of view, at a steady speed. It is at the middle half-way."""
     ends = (1.02 + length / 2, -0.02 - length / 2)[:: 1 if leftward else -1]
     path = ((start, ends[0], height), (start + seconds, ends[1], height - rise))
-    return Mover(path, length, kind or Fish(seed=round(start * 100)), leftward)
+    return Mover(path, length, kind or Fish(seed=abs(round(start * 100))), leftward)
 
 
 @dataclass

@@ -7,11 +7,12 @@ from typing import Final
 
 from weirwatch.clip_tracks import VIDEO_NAME, ClipTracks, write_clip_tracks
 from weirwatch.domain import Direction
+from weirwatch_edge.vision.build import build_of
 from weirwatch_edge.vision.clip_files import clip_track, save_crops
 from weirwatch_edge.vision.counter import Counter, Outcome
 from weirwatch_edge.vision.reader import VideoFile
 from weirwatch_edge.vision.settings import ViewSettings
-from weirwatch_edge.vision.verdict import Verdict, build_of
+from weirwatch_edge.vision.verdict import Verdict
 from weirwatch_edge.vision.writer import ClipWriter
 
 MAX_S: Final = 300.0  # the rest of a longer file is left out

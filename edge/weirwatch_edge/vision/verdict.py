@@ -3,12 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
-from math import radians, sqrt
 from statistics import median
 from typing import Final
 
-import numpy as np
-
+from weirwatch_edge.vision.build import LARGE, Build, attends, build_of, drifts, swells
 from weirwatch_edge.vision.clip_files import Cutout
 from weirwatch_edge.vision.returns import UNBROKEN_S, at_end
 from weirwatch_edge.vision.rule import Crossing, Rule
@@ -16,11 +14,7 @@ from weirwatch_edge.vision.shape import Shape
 from weirwatch_edge.vision.tracks import Track
 
 SHADOW_BLUR: Final = 7.5
-LARGE: Final = 0.3  # of the picture's width
-LEVEL: Final = radians(35)
-BAR_TAPER: Final = 0.91
 FAINT: Final = 0.35  # visibility
-PIECE_MASS: Final = 0.15
 LEAN: Final = 0.015
 
 
@@ -38,49 +32,6 @@ class Verdict:
     @property
     def time(self) -> float:
         return self.crossing.time if self.crossing else (self.track.start + self.track.end) / 2
-
-
-@dataclass(frozen=True)
-class Build:
-    """A track's shapes, summed up from the frames that show the most of it."""
-
-    length: float
-    whole: bool
-    slender: float
-    wiry: float
-    level: float  # the share of frames in which it lay along its way
-    taper: float
-    lean: float
-    contrast: float
-    blur: float
-    shade: float
-
-    @property
-    def mass(self) -> float:
-        return self.length**2 / self.slender * self.contrast
-
-    @property
-    def visibility(self) -> float:
-        return sqrt(min(self.contrast / 0.5, 1) * min(3.5 / max(self.blur, 1), 1))
-
-
-def build_of(track: Track[Shape]) -> Build:
-    alone = track.alone
-    longest = float(np.quantile([s.note.length for s in alone], 0.8))
-    whole = [s.note for s in alone if s.box.whole and s.note.length > 0.6 * longest]
-    shapes = whole or [s.note for s in alone if s.note.length >= 0.6 * longest]
-    return Build(
-        length=float(np.quantile([shape.length for shape in shapes], 0.6)),
-        whole=bool(whole),
-        slender=median(shape.slender for shape in shapes),
-        wiry=median(shape.wiry for shape in shapes),
-        level=sum(shape.tilt < LEVEL for shape in shapes) / len(shapes),
-        taper=median(shape.taper for shape in shapes),
-        lean=median(shape.lean for shape in shapes),
-        contrast=median(shape.contrast for shape in shapes),
-        blur=float(np.quantile([shape.blur for shape in shapes], 0.3)),
-        shade=median(shape.shade for shape in shapes),
-    )
 
 
 class Judge:
@@ -129,7 +80,7 @@ class Judge:
         else:
             doubt = "lost near the line" if lost and min(map(abs, beyond)) < 0.15 else ""
         flags = {
-            "overlap": len(track.alone) < 0.9 * len(track.sightings),
+            "overlap": len(track.alone) < 0.9 * len(track.sightings) or swells(track, build),
             "partial": lost and any(abs(self._rule.beyond(box)) < 0.2 for box in ends),
             "milling": crossed > 1,
             "faint": build.visibility < FAINT,
@@ -160,14 +111,21 @@ class Judge:
             return "erratic"
         if build.blur > SHADOW_BLUR:
             return "shadow"
-        if any(_attends(track, build, other) for other in others):
+        if any(attends(track, build, other) for other in others):
             return "beside a fish"
-        if build.level < 0.2 and build.slender > 1.5:
+        diving = build.length > LARGE and 2 < build.slender < 5 and build.shade < 0.6
+        if build.level < 0.2 and build.slender > 1.5 and not diving:
             return "broadside"
         if build.slender < 1.3 and build.length < 2 * self._min_length:
             return "round"
         # Debris can only come down, so what comes down must look more like a fish.
-        return "debris" if crossing and crossing.direction == "down" and _drifts(build) else ""
+        down = crossing is not None and crossing.direction == "down"
+        return "debris" if down and drifts(build, self._on_rim(track) > 0.3) else ""
+
+    def _on_rim(self, track: Track[Shape]) -> float:
+        """The share of its sightings that touch an edge along the line of travel."""
+        sightings = track.sightings
+        return sum(at_end(s.box, 1 - self._rule.axis) for s in sightings) / len(sightings)
 
     def _erratic(self, track: Track[Shape], build: Build) -> bool:
         """Bubbles and ripples can be strung into a track, but not into a swim."""
@@ -178,10 +136,7 @@ class Judge:
         if build.length > 2.5 * self._min_length:
             return False
         lengths = [sighting.note.length for sighting in track.alone]
-        on_rim = sum(at_end(sighting.box, 1 - axis) for sighting in track.sightings)
-        if len(lengths) < 3 or (
-            build.length < 2 * self._min_length and on_rim > 0.8 * len(track.sightings)
-        ):
+        if len(lengths) < 3 or (build.length < 2 * self._min_length and self._on_rim(track) > 0.6):
             return True
         aside = sum(
             abs(a.box.centre[1 - axis] - b.box.centre[1 - axis])
@@ -201,38 +156,3 @@ class Judge:
                 if all(0.01 < s.box[edge] < 0.99 for s in (before, after))
             ]
         return median(speeds or [0.0]) * (self._tall if axis else 1)
-
-
-def _drifts(build: Build) -> bool:
-    """Whether it is shaped or held like a stick, a leaf or a weed."""
-    large = build.length > LARGE
-    stick = max(build.slender, build.wiry - 1) > 7.5 or (
-        build.slender > 4 and build.taper < BAR_TAPER
-    )
-    stubby = build.slender < (1.8 if large else 2.25) and (build.whole or not large)
-    tumbling = build.level < 0.65 and (build.slender > 5 or not large)
-    return stick or stubby or tumbling
-
-
-def _attends(track: Track[Shape], build: Build, other: Track[Shape]) -> bool:
-    """Whether it only keeps a fish company, as a fin, a reflection or a shadow does."""
-    if other is track or other.start > track.end or other.end < track.start:
-        return False
-    places = {sighting.time: sighting.box for sighting in other.sightings}
-    pairs = [(s.box, places[s.time]) for s in track.sightings if s.time in places]
-    if len(pairs) < 0.7 * len(track.sightings):
-        return False
-    fish = build_of(other)
-    apart = float(np.quantile([own.distance(its) for own, its in pairs], 0.75))
-    faint = build.contrast < 0.35 * fish.contrast
-    size = median(own.area / max(its.area, 1e-6) for own, its in pairs)
-    if size * min(build.contrast / fish.contrast, 1) < PIECE_MASS and apart < (
-        0.25 if faint else 0.04
-    ):
-        return True
-    # A shadow is only darker, is softer than its fish, and keeps step with it.
-    if build.shade < 0.8 or build.blur < 1.3 * fish.blur or build.contrast > 1.2 * fish.contrast:
-        return False
-    offsets = np.array([np.subtract(own.centre, its.centre) for own, its in pairs])
-    wander = float(np.median(np.hypot(*(offsets - np.median(offsets, axis=0)).T)))
-    return apart < max(fish.length, 0.15) and wander < 0.12 * fish.length
