@@ -51,12 +51,12 @@ def write_clip(path, recorder, water, contrast, seed):
 
 
 def length_errors(fish, passages):
-    """In cm, for each fish that has a passage at its time and range."""
+    """In cm, for each fish that has a measured passage at its time and range."""
     for one in fish:
         due = START.replace(tzinfo=UTC) + timedelta(seconds=one.time)
         near = [p for p in passages if abs((p.time - due).total_seconds()) < 1]
         found = min(near, key=lambda p: abs(p.range_m - one.range), default=None)
-        if found and abs(found.range_m - one.range) < 0.4:
+        if found and found.length_cm and abs(found.range_m - one.range) < 0.4:
             yield found.length_cm - 100 * one.length
 
 
@@ -86,7 +86,7 @@ def main():
             for contrast in options.contrast:
                 result = score(Path(folder), recorder, water, contrast, seeds if contrast else [0])
                 rows.append([name, contrast, f"{contrast / noise:.1f}", *result])
-    header = ["water", "levels", "SDs", "fish", "errors", "nMAE", "found", "bias cm", "MAE cm"]
+    header = ["water", "levels", "SDs", "fish", "errors", "nMAE", "measured", "bias cm", "MAE cm"]
     print_table(header, rows, "Simulated fish over real background")
 
 

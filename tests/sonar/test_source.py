@@ -1,15 +1,21 @@
+import json
 import threading
 import time
 from datetime import UTC
 from itertools import pairwise
 
 import pytest
+import typer
+from typer.testing import CliRunner
 
 from tests.edge.harness import running
 from tests.sonar.files import START, aris, crossing, ddf, noise
 from tests.sonar.scenes import recording, straight, through
 from weirwatch.station_api import Picture, StationSettings
+from weirwatch_edge.commands.simulate_sonar import simulate
+from weirwatch_edge.counting import CountOptions
 from weirwatch_edge.simulate.sonar import run_sonar
+from weirwatch_edge.sonar.count import count_file
 from weirwatch_edge.sources.sonar_config import SonarConfig
 
 RECORD = 1024 + 256 * 48
@@ -163,3 +169,14 @@ def test_check(folder, data, fault):
         (folder / "a.aris").write_bytes(data)
     faults = [f for f in SonarConfig(device="aris", folder=folder).check() if not f.ok]
     assert [fault in f.text and bool(f.fix) for f in faults] == ([True] if fault else [])
+
+
+def test_the_simulate_command_marks_its_file_and_tells_the_truth(folder):
+    app = typer.Typer()
+    app.command()(simulate)
+    arguments = [str(folder), "--format", "ddf4", "--seconds", "18", "--per-minute", "1", "--json"]
+    truth = json.loads(CliRunner().invoke(app, arguments).stdout)
+    [path] = folder.iterdir()
+    result = count_file(path, CountOptions())
+    assert result.details["simulated"] and result.details["format"] == "DIDSON v4"
+    assert len(result.passages) == truth["up"] + truth["down"] == 1
