@@ -1,4 +1,4 @@
-"""Page times on PostgreSQL, with a state's worth of sites and passages. It needs 10 GB of disk.
+"""Page times on PostgreSQL, with a state's worth of sites and passages. It needs 15 GB of disk.
 
 python -m benchmarks.scale_pages [--passages 10000000] [--sites 200] [--database postgresql://...]
 """

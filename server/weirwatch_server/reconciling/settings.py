@@ -4,7 +4,7 @@ from typing import Annotated, Final, Literal
 
 from pydantic import Field
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, contains_eager
 
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import Actor, audit
@@ -50,6 +50,7 @@ class BroodFields(FishFields):
 
 def seasons_of(db: Session, river_id: int) -> list[Season]:
     query = select(Season).join(Site).where(Site.river_id == river_id).order_by(Season.id)
+    query = query.options(contains_eager(Season.site))
     return list(db.scalars(query))
 
 

@@ -1,5 +1,6 @@
 """Hands tasks to readers, so that no two hold the same clip."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 from typing import Final
 
@@ -20,7 +21,7 @@ def is_senior(user: User, site: Site) -> bool:
     return user.may(site.river_id, "senior")
 
 
-def _open_to(user: User, site: Site, for_senior: bool) -> list[ColumnElement[bool]]:
+def _open_to(user: User, site: Site | type[Site], for_senior: bool) -> list[ColumnElement[bool]]:
     return [
         ReviewTask.site_id == site.id,
         ReviewTask.state == "open",
@@ -75,10 +76,19 @@ def release(db: Session, user: User, site: Site) -> None:
             let_go(task)
 
 
+def left_at(db: Session, user: User, sites: Sequence[Site]) -> list[int]:
+    """At each site, in one query however many there are."""
+    counts = [
+        select(func.count()).where(*_open_to(user, Site, for_senior)).scalar_subquery()
+        for for_senior in (False, True)
+    ]
+    query = select(Site.id, *counts).where(Site.id.in_([site.id for site in sites]))
+    left = {site_id: (plain, hard) for site_id, plain, hard in db.execute(query)}
+    return [left[site.id][0] + is_senior(user, site) * left[site.id][1] for site in sites]
+
+
 def left_for(db: Session, user: User, site: Site) -> int:
-    kinds = (True, False) if is_senior(user, site) else (False,)
-    counts = (select(func.count()).where(*_open_to(user, site, kind)) for kind in kinds)
-    return sum(db.scalar(count) or 0 for count in counts)
+    return left_at(db, user, [site])[0]
 
 
 def pick(db: Session, user: User, passage: Passage) -> ReviewTask:

@@ -42,7 +42,9 @@ def _home(request: Request, db: Session, user: User, refused: Refused) -> Respon
 
 
 def _river(request: Request, db: Session, river: River, refused: Refused) -> Response:
-    shown = {"current": _current(db, river.sites), "zones": time_zones(), "refused": refused}
+    parts = map(selectinload, (Site.seasons, Site.stations))
+    sites = list(db.scalars(select(Site).filter_by(river_id=river.id).options(*parts)))
+    shown = {"current": _current(db, sites), "zones": time_zones(), "refused": refused}
     return render(request, "places/river.html", 200, river=river, **shown)
 
 

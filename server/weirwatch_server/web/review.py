@@ -54,8 +54,9 @@ def _desk(request: Request, user: User, site: Site, test: ReaderTest | None) -> 
 
 @router.get("/review")
 def queues(request: Request, db: Db, user: Annotated[User, somewhere("reader")]) -> Response:
-    sites = select(Site).where(on_rivers(user, Site.river_id, "reader")).order_by(Site.name)
-    left = [(site, queue.left_for(db, user, site)) for site in db.scalars(sites)]
+    query = select(Site).where(on_rivers(user, Site.river_id, "reader")).order_by(Site.name)
+    sites = db.scalars(query).all()
+    left = zip(sites, queue.left_at(db, user, sites), strict=True)
     return render(request, "review/sites.html", queues=sorted(left, key=lambda pair: not pair[1]))
 
 
