@@ -69,6 +69,13 @@ def test_a_black_first_frame_and_a_fish_already_in_view():
     assert (ways(verdicts), gaps) == (["up"], [])
 
 
+@pytest.mark.parametrize("knock", [2.5, 7])
+def test_a_knock_to_the_camera_loses_no_fish_and_makes_none(knock):
+    view = scene(crossing(knock - 2.2, 2), crossing(knock + 0.3, 2), backboard="gravel")
+    verdicts, _ = watch(lambda time: np.roll(view.draw(time), 9 * (time >= knock), 0), knock + 4)
+    assert (ways(verdicts), len(verdicts)) == (["up", "up"], 2)
+
+
 def test_a_fish_that_holds_on_the_line_does_not_become_background():
     path = ((1, 1.2, 0.5), (3, 0.5, 0.5), (23, 0.5, 0.5), (25, -0.2, 0.5))
     [verdict] = watch(scene(Mover(path, 0.3)).draw, 26)[0]

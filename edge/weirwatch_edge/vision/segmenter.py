@@ -18,6 +18,8 @@ STILL_S: Final = 2.5  # after which something that never travelled is background
 HOLD_S: Final = 300.0  # the same, for a fish that swam in and holds
 SUDDEN_SHARE: Final = 0.35
 SUDDEN_LIGHT: Final = 0.3
+LEAST_JOLT: Final = 0.025
+JOLT_MEMORY: Final = 0.9  # from one frame to the next
 SWAMPED_SHARE: Final = 0.6
 SWAMPED_S: Final = 30.0
 SETTLE_S: Final = 1.0  # before a new background may be given up
@@ -31,16 +33,32 @@ class Found:
     changed: float
 
 
+def _jolt(before: Image, after: Image) -> float:
+    """How much the typical part of a thumbnail has changed, beyond what exposure can explain."""
+    old, new = (thumb.ravel() - thumb.mean() for thumb in (before, after))
+    gain = min(max(float(old @ new) / (float(old @ old) + 1e-6), 0.7), 1.4)
+    change = new - gain * old
+    return quantile(np.abs(change - quantile(change)))
+
+
+def _is_cut(jolt: float, lately: float) -> bool:
+    """A knock to the camera, or a recorder's splice. A fish that fills the view builds up to it."""
+    return jolt > max(LEAST_JOLT, 4 * lately)
+
+
 def _same_light(looks: Sequence[Look]) -> list[Look]:
     """Some of the frames that come before the next sudden change of the whole view."""
-    kept = [looks[0]]
+    kept, lately = [looks[0]], 0.0
     for look in list(looks)[1 :: 1 + len(looks) // 40]:
         change = np.abs(look.thumb - kept[-1].thumb)
         if look.dark:
             continue
-        if quantile(change, 0.4) > 0.15 and look.time - kept[0].time > SETTLE_S:
+        jolt = _jolt(kept[-1].thumb, look.thumb)
+        sudden = quantile(change, 0.4) > 0.15 or _is_cut(jolt, lately)
+        if sudden and look.time - kept[0].time > SETTLE_S:
             break
         kept.append(look)
+        lately = max(jolt, JOLT_MEMORY * lately)
     return kept
 
 
@@ -57,7 +75,7 @@ class Segmenter:
         self._still = np.zeros(watched.shape, np.float32)
         self._anchor = ahead[0].tone.copy()
         self._time = self._unswamped = self._born = ahead[0].time
-        self._changed = self._light = self._last_stir = 0.0
+        self._changed = self._light = self._last_stir = self._jolt = 0.0
         self._set_thresholds(ahead[0])
 
     def _set_thresholds(self, look: Look) -> None:
@@ -90,7 +108,8 @@ class Segmenter:
         """Whether the view has changed too much, or too fast for any fish, to be followed."""
         sudden = found.changed - self._changed > SUDDEN_SHARE
         relit = abs(found.seen.light - self._light) > SUDDEN_LIGHT and found.changed > 0.03
-        time = found.seen.look.time
+        time, thumb = found.seen.look.time, found.seen.look.thumb
+        sudden |= found.changed > 0.1 and _is_cut(_jolt(self._thumb, thumb), self._jolt)
         return time - self._born > SETTLE_S and (
             sudden or relit or time - self._unswamped > SWAMPED_S
         )
@@ -118,6 +137,7 @@ class Segmenter:
                 if blob.shape.length > self._least_length * (2 if swam else 4):
                     held |= blob.region
         self._last_stir = self._stir(look)
+        self._jolt = max(_jolt(self._thumb, look.thumb), JOLT_MEMORY * self._jolt)
         self._held = cv2.dilate(held, _MARGIN)
         self._background.learn(found.seen, self._held, cv2.dilate(absorbed, _MARGIN), seconds)
         self._set_thresholds(look)
