@@ -1,7 +1,7 @@
 """What a station with only a Vaki costs: processor, memory, disk and link. Linux only.
 
 A real agent watches a pseudo-terminal and reports to a real server, through a relay that counts
-bytes. It idles first, and then gets simulated fish one at a time. Another reads a season with no link.
+bytes. It idles, and then gets simulated fish one at a time. Another reads a season with no link.
 
     python -m benchmarks.edge_idle [--seconds 600]
 """
