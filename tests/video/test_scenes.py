@@ -1,6 +1,7 @@
 import csv
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -123,6 +124,25 @@ def test_an_unusable_picture_is_an_outage_and_counting_resumes(reason):
     verdicts, [gap] = watch(lambda time: (blind if 4 <= time < 12 else view.draw)(time), 18)
     assert (ways(verdicts), gap.reason) == (["up"], reason)
     assert np.allclose(gap[:2], (4, 12), atol=1)
+
+
+def noiseless(level):
+    def draw(time):
+        picture = np.full((180, 320, 3), level, np.uint8)
+        return cv2.ellipse(picture, ((480 - 150 * time, 90), (70, 20), 0), (210, 210, 210), -1)
+
+    return draw
+
+
+def test_a_plain_picture_with_no_noise_is_not_frozen_once_a_fish_has_shown():
+    verdicts, gaps = watch(noiseless(120), 12)
+    assert (ways(verdicts), gaps) == (["up"], [])
+
+
+def test_lit_fish_against_black_need_the_dark_level_off():
+    assert [gap.reason for gap in watch(noiseless(2), 5)[1]] == [DARK]
+    verdicts, gaps = watch(noiseless(2), 5, dark_level=0)
+    assert (ways(verdicts), gaps) == (["up"], [])
 
 
 def test_the_clear_ladder_clips(real_data):

@@ -96,7 +96,8 @@ class Scene:
         self._draw_bubbles(picture, time)
         if self.lamp_on is not None and time >= self.lamp_on:
             picture = self._lit(picture, np.array([[1.0, 1.2, 1.7], [1.0, 1.1, 1.3]]))
-        gain = float(np.interp(time, *zip(*self.exposure, strict=True)))
+        moments, gains = zip(*self.exposure, strict=True)
+        gain = float(np.interp(time, moments, gains))
         top, left = np.random.default_rng(round(time * 1000)).integers(64, size=2)
         grain = self._grain[top : top + height, left : left + width]
         exposed = picture if gain == 1 else cv2.convertScaleAbs(picture, alpha=gain)
@@ -111,7 +112,7 @@ class Scene:
         tall = self.size[1] / self.size[0]
         x, y = np.linspace(0, 1, 96)[None, :], np.linspace(0, tall, round(96 * tall))[:, None]
         waves = np.sin(31 * x + 3 * time + 2 * np.sin(17 * y + time)) * np.sin(23 * y - 2.3 * time)
-        light = 1 + self.ripple * waves
+        light: NDArray[Any] = 1 + self.ripple * waves
         for mover, (across, down) in present:
             cast = mover.kind == "shadow"
             dx = (x - across + (0 if cast else 0.15 * mover.length)) / (0.45 * mover.length)

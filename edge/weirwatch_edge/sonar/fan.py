@@ -57,7 +57,8 @@ class Fan:
             self._maps = column.astype("f4"), row.astype("f4")
         # Averaging first keeps a thin fish that would fall between two rows of the picture.
         shrunk = cv2.resize(echo, (geometry.beams, rows), interpolation=cv2.INTER_AREA)
-        return np.asarray(cv2.remap(shrunk, *self._maps, cv2.INTER_LINEAR), np.uint8)
+        across, down = self._maps
+        return np.asarray(cv2.remap(shrunk, across, down, cv2.INTER_LINEAR), np.uint8)
 
 
 @lru_cache(maxsize=4)

@@ -60,13 +60,14 @@ class Camera:
             self._down_since = now
 
     def _watch(self, stream: LiveStream) -> None:
-        context, view = self._context, None
+        context = self._context
+        view: View | None = None
         try:
             for frame in stream.frames(lambda: context.stopping):
                 self._log_outage()
                 self._down_since, self._last_frame = None, time.monotonic()
                 if view and not view.suits(frame):
-                    view, old = None, view
+                    old, view = view, None
                     old.finish()
                 view = view or View(self._config, context, stream, frame)
                 view.feed(frame)

@@ -20,7 +20,8 @@ from weirwatch_edge.vision.start_time import recording_start
 WATCH_S: Final = 3.0
 LEAST_RATE: Final = 4.0
 _FIXES: Final = {
-    DARK: "Turn the lights on, and take off the lens cap.",
+    DARK: "Turn the lights on, and take off the lens cap. For lit fish against black, set "
+    "`dark_level` to 0.",
     MUD: "Clean the window. If the water is clear, put a few marks on the backboard.",
 }
 
@@ -69,7 +70,7 @@ def _check_picture(name: str, frames: Iterable[Frame], settings: ViewSettings) -
     fix = "" if rate >= LEAST_RATE else "Set 10 to 15 frames a second, or fast fish will be missed."
     size = working_size(last.width, last.height)
     blindness = Blindness(watched_pixels(size, settings.masks), settings.frozen_s)
-    fault = blindness.fault(Look(last, size), fish_in_view=False, seconds=0)
+    fault = blindness.fault(Look(last, size, settings.dark_level), fish_in_view=False, seconds=0)
     return [Finding(not fix, text, fix), *([Finding(False, fault, _FIXES[fault])] if fault else [])]
 
 

@@ -64,7 +64,7 @@ class Background:
         """`held` is where fish last were; light is not measured there."""
         size = look.size
         clear = self._watched & (1 - held)
-        change = cv2.subtract(look.tone, self.tone)
+        change: Image = cv2.subtract(look.tone, self.tone)
         texture, rough = _detail(self.tone), _detail(change)
         # Exposure and haze change contrast as well as level.
         open_texture = (texture * clear).ravel()
@@ -87,7 +87,7 @@ class Background:
         # What is already white can get no brighter.
         tone = cv2.max(change - light, look.tone - WHITE)
 
-        hue = cv2.subtract(look.hue, self._hue)
+        hue: Image = cv2.subtract(look.hue, self._hue)
         cast = _spread(self._coarse(hue), cv2.merge([weight, weight]))
         hue -= cv2.resize(cast, hue.shape[1::-1])
         tint = cv2.resize(cv2.magnitude(*cv2.split(hue)) * HUE_WEIGHT, size)

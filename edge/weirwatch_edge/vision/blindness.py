@@ -85,7 +85,7 @@ class Blindness:
         self._sample = sample
         comparable = before is not None and before.shape == sample.shape
         changed = np.count_nonzero(sample != before) / sample.size if comparable else None
-        self._ever_changed |= bool(changed and changed > 0.3)
+        self._ever_changed |= fish_in_view or bool(changed and changed > 0.3)
         if changed is not None and self._lively < 4:
             self._lively = self._lively + 1 if changed > 0.25 else 0
         if look.dark:

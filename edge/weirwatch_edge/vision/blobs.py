@@ -146,8 +146,8 @@ def _joined(pieces: list[_Piece], axis: int) -> list[_Piece]:
 def _in_line(body: _Piece, piece: _Piece) -> bool:
     """Whether a piece lies on the long axis of a tilted body."""
     one, other = Spread.of(body.pixels), Spread.of(piece.pixels)
-    dx = other.x + piece.where[1].start - one.x - body.where[1].start
-    dy = other.y + piece.where[0].start - one.y - body.where[0].start
+    dx: float = other.x + piece.where[1].start - one.x - body.where[1].start
+    dy: float = other.y + piece.where[0].start - one.y - body.where[0].start
     return abs(dy * cos(one.angle) - dx * sin(one.angle)) < 0.7 * one.minor
 
 
@@ -169,7 +169,7 @@ def _one_fish(body: _Piece, piece: _Piece, axis: int) -> bool:
         return False  # each is a whole fish
     reach = 1.2 if body.region is piece.region else 0.5
     deepest = depth + its_depth - max(across, 0.6 * min(depth, its_depth))
-    return -along <= reach * deepest and length + its_length - along <= MAX_SLENDER * deepest
+    return bool(-along <= reach * deepest and length + its_length - along <= MAX_SLENDER * deepest)
 
 
 def _without_shade(seen: Difference, threshold: Image, where: Window, region: Image) -> Image:

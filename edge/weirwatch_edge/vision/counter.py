@@ -53,7 +53,7 @@ class Counter:
         usual_detail: float | None = None,
     ) -> None:
         self.rule = rule = Rule(settings.upstream, settings.line)
-        self._size = working_size(1, tall)
+        self._size, self._dark_level = working_size(1, tall), settings.dark_level
         watched = watched_pixels(self._size, settings.masks)
         self.spotter = Spotter(
             settings, watched, rule.axis, self._travellers, detector, ahead_pixels
@@ -94,7 +94,7 @@ class Counter:
         return [*self._recent, *filter(self._judge.notable, self.undecided)]
 
     def feed(self, frame: Frame) -> Iterator[Outcome]:
-        return self._follow(self.spotter.feed(Look(frame, self._size)))
+        return self._follow(self.spotter.feed(Look(frame, self._size, self._dark_level)))
 
     def finish(self, end: float) -> Iterator[Outcome]:
         yield from self._follow(self.spotter.finish())

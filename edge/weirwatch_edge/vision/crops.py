@@ -17,7 +17,7 @@ MAX_KEPT: Final = 60  # tracks
 def _worth(sighting: Sighting[Shape]) -> float:
     """Best is whole, alone, long (so side-on and near) and crisp."""
     shape = sighting.note
-    worth = shape.length * cos(shape.tilt / 2) * (shape.contrast / max(shape.blur, 2)) ** 0.3
+    worth: float = shape.length * cos(shape.tilt / 2) * (shape.contrast / max(shape.blur, 2)) ** 0.3
     return worth * (1 if sighting.box.whole else 0.5) * (0.1 if sighting.shared else 1)
 
 

@@ -18,7 +18,6 @@ Polygon = Sequence[tuple[float, float]]
 WORKING_PIXELS: Final = 256 * 144
 CELL: Final = 8  # pixels to a side, in the coarse grid on which light is measured
 HAZE: Final = 14.0  # added to every level, so that noise in the dark is not taken for contrast
-DARK: Final = 14.0  # of 255
 WHITE: Final = log(255 + HAZE)
 
 _LEVELS: Final = {
@@ -57,8 +56,9 @@ def gradient(image: Image) -> Image:
 class Look:
     """Each part is worked out only if it is asked for."""
 
-    def __init__(self, frame: Frame, size: tuple[int, int]) -> None:
+    def __init__(self, frame: Frame, size: tuple[int, int], dark_level: float) -> None:
         self.frame, self.time, self.size = frame, frame.time, size
+        self._dark_level = dark_level
         self._tones = _TONES[frame.full_range]
 
     @cached_property
@@ -86,7 +86,8 @@ class Look:
     @cached_property
     def dark(self) -> bool:
         """Too dark for a fish to show. A lamp or a burnt-in clock does not make it otherwise."""
-        return np.count_nonzero(self.thumb > log(DARK + HAZE)) < 0.08 * self.thumb.size
+        lit = int(np.count_nonzero(self.thumb > log(self._dark_level + HAZE)))
+        return self._dark_level > 0 and lit < 0.08 * self.thumb.size
 
     @cached_property
     def tone(self) -> Image:

@@ -90,7 +90,7 @@ class Segmenter:
         """The motion gate: whether anything has changed since the last frame that was learnt."""
         change = look.thumb - self._thumb
         change -= quantile(change[::2, ::2])
-        return np.count_nonzero(np.abs(change) > self._gate) >= 2
+        return int(np.count_nonzero(np.abs(change) > self._gate)) >= 2
 
     def repeats(self, look: Look) -> bool:
         """Whether it is, for all that matters, the last frame that was learnt."""

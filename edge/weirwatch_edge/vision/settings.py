@@ -16,6 +16,7 @@ class ViewSettings(Section):
     min_length: float = Field(default=0.06, ge=0.02, le=0.9)  # as a share of the picture's width
     sensitivity: float = Field(default=1, ge=0.2, le=3)
     return_s: float = Field(default=30, ge=0, le=120)  # to wait for a fish to come back into view
+    dark_level: float = Field(default=14, ge=0, le=100)  # of 255; 0 for lit fish against black
     frozen_s: float = Field(default=5, ge=1, le=86_400)
     detector: ConfigPath | None = None  # the manifest of a site's own model
     date_order: Literal["dmy", "mdy"] | None = None  # in the names of files
