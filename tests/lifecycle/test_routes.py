@@ -116,8 +116,7 @@ def test_perry_table_1_routes_combine(survivals, shares, overall):
     written = read_network(TableFile(PERRY)).model_dump() | {"fixed": fixed, "gates": {"C1": c > 0}}
     result = fit_routes(Network(**written), {(Sighting("A1"), Sighting("A2")): 9}, profile="none")
     assert [route.share.estimate for route in result.routes] == pytest.approx(shares)
-    # The table's inputs are rounded to three places, so the last digit can differ.
-    assert result.estimate == pytest.approx(overall, abs=0.001)
+    assert round(result.estimate, 3) == overall
 
 
 def test_the_command_recovers_a_simulated_delta(weirwatch_json, tmp_path):
