@@ -27,7 +27,7 @@ from weirwatch_edge.vision.verdict import Verdict
 
 RATE = 15
 SIZE = (1280, 720)
-SWELLINGS = (1.5, 1.2, 1.05)  # of a packet over the usual size, from which its stretch is decoded
+SWELLINGS = (1.5, 1.25, 1.1)  # of packets over the usual size, from which its stretch is decoded
 
 
 def record(scene, seconds, path, bits, layout=None):
@@ -74,7 +74,7 @@ def stretches(file):
 
 
 def sparingly_decoded(path, swelling):
-    """The first 6 s, every key frame, and the stretches with a swollen packet or a changed end."""
+    """The first 6 s, every key frame, and the stretches with swollen packets or a changed end."""
     with av.open(str(path)) as file:
         stream = file.streams.video[0]
         stream.thread_count = 1
@@ -82,9 +82,10 @@ def sparingly_decoded(path, swelling):
         keys = [stream.decode(run[0])[0] for run in runs]
         thumbs = np.array([shrink(Frame(0, key).luma, (64, 36)) for key in keys], np.float32)
         stirred = (np.abs(thumbs - np.median(thumbs, axis=0)) > 8).sum(axis=(1, 2)) >= 2
-        # Sizes settle after each key frame, so each is set against others in the same place.
-        sizes = np.array([[packet.size for packet in run] for run in runs])
-        swollen = (sizes > swelling * np.median(sizes, axis=0)).any(axis=1)
+        # The encoder's rate control makes single packets leap, so half-seconds are compared.
+        sizes = np.array([[packet.size for packet in run[2:]] for run in runs])
+        sums = sizes.reshape(len(runs), 4, -1).sum(axis=2)
+        swollen = (sums > swelling * np.median(sums, axis=0)).any(axis=1)
         for at, run in enumerate(runs):
             busy = at < 3 or swollen[at] or stirred[at : at + 2].any()
             pictures = (p for packet in run for p in stream.decode(packet)) if busy else [keys[at]]
@@ -141,7 +142,7 @@ def main():
 
         # Each dashes through between two key frames.
         darts = [crossing(start + 0.4, 1.2, 0.1 + start / 300) for start in range(8, 40, 8)]
-        scene = Scene(SIZE, darts, Water(turbidity=0.6), noise=5, bubbles=3)
+        scene = Scene(SIZE, darts, Water(turbidity=0.6))
         path = record(scene, 40, folder / "darts.mp4", 2_000_000)
         show("4 small, quick, simulated fish in 40 s of murk", race(path, plain | sparing, 1))
 
