@@ -23,7 +23,7 @@ class Scores:
         return (
             f"{error.mean():+.2%} ± {error.std() / np.sqrt(len(error)):.2%} | "
             f"{np.sqrt(np.mean(error**2)):.2%} | "
-            f"{1 - under - over:.1%} ({under:.1%} low, {over:.1%} high) | "
+            f"{1 - under - over:z.1%} ({under:.1%} low, {over:.1%} high) | "
             f"{np.mean((high - low) / truth):.1%}"
             + f" ({self.refused} refused)"
             * bool(self.refused)

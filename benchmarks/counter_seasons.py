@@ -118,7 +118,7 @@ def main() -> None:
     parser.add_argument("--only", default="", help="the cases whose name holds this")
     parser.add_argument("--no-plan", action="store_true")
     given = parser.parse_args()
-    seasons = given.seasons or {"together": 2000, "alone": 500, "other": 200}[given.group]
+    seasons = given.seasons or {"together": 2000, "alone": 500, "other": 100}[given.group]
     seeds = range(given.first_seed, given.first_seed + seasons)
     print(f"{seasons:,} simulated seasons each, with {REPLICATES} replicates")
     print("| case | method | bias | RMSE | 90% interval covers | width | raw count's bias |")
