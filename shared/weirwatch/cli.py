@@ -12,6 +12,19 @@ from weirwatch.errors import WeirwatchError
 
 ENTRY_POINTS = "weirwatch.commands"
 EXTRAS = {"weirwatch_edge": "edge", "weirwatch_server": "server"}
+VALUE_NAMES = {"str": "TEXT", "int": "N", "float": "NUMBER", "Path": "PATH"}
+VALUE_NAMES |= {f"list[{kind}]": name for kind, name in VALUE_NAMES.items()}
+
+
+def _name_values(command: Any) -> None:
+    """Typer's help shows Python's types, and `--json <bool>` reads as if it took a value."""
+    for param in command.params:
+        if param.param_type_name == "option" and param.metavar is None:
+            # Not a documented method: without it, the help is Typer's own.
+            kind = getattr(param, "bare_type", str)()
+            param.metavar = "" if param.is_flag else VALUE_NAMES.get(kind)
+    for below in getattr(command, "commands", {}).values():
+        _name_values(below)
 
 
 class InstalledCommands(TyperGroup):
@@ -37,6 +50,7 @@ class InstalledCommands(TyperGroup):
                 target.command()(function)
             command = typer.main.get_command(target)
             command.name = cmd_name
+            _name_values(command)
             return command
         return None
 

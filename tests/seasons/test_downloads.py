@@ -96,3 +96,16 @@ def test_the_command_reports_on_a_stored_season_and_on_files(
     (daily := tmp_path / "daily.csv").write_text(DAILY)
     alone = weirwatch_json("report", daily, "--to", "2024-10-04", "--title", "Ours", "--out", out)
     assert (alone["estimate"], "<title>Ours</title>" in out.read_text()) == (40, True)
+
+
+def test_a_report_from_files_takes_further_tables_and_a_species_of_two_words(
+    tmp_path, weirwatch_json
+):
+    (daily := tmp_path / "daily.csv").write_text(
+        "date,species,count\n2024-10-01,Brown trout,40\n2024-10-02,Brown trout,40\n"
+    )
+    (trials := tmp_path / "trials.csv").write_text(
+        "date,true_count,device_count\n2024-10-01,50,40\n"
+    )
+    options = "--with", trials, "--species", "Brown trout", "--out", tmp_path / "report.html"
+    assert weirwatch_json("report", daily, *options)["estimate"] == pytest.approx(100)

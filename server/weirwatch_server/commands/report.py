@@ -26,6 +26,10 @@ def _for_files(text: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, help=text, rich_help_panel=_FILES, **more)
 
 
+def _day(text: str, flag: str) -> Any:
+    return _for_files(text, flag, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD")
+
+
 def report(
     path: Annotated[
         Path | None,
@@ -44,14 +48,18 @@ def report(
     data: DataOption = DATA,
     title: Annotated[str | None, _for_files("The report's heading.")] = None,
     species: Annotated[str | None, _for_files("The fish to total.", show_default="chinook")] = None,
-    start: Annotated[
-        datetime | None, _for_files("First day.", "--from", formats=["%Y-%m-%d"])
-    ] = None,
-    end: Annotated[datetime | None, _for_files("Last day.", "--to", formats=["%Y-%m-%d"])] = None,
+    start: Annotated[datetime | None, _day("First day.", "--from")] = None,
+    end: Annotated[datetime | None, _day("Last day.", "--to")] = None,
     level: Annotated[float | None, _for_files("Of the interval.", show_default="0.90")] = None,
     seed: Annotated[int | None, _for_files("The same seed gives the same result.")] = None,
     method: Annotated[
         Literal["ledger", "plan"] | None, _for_files("How to estimate.", show_default="ledger")
+    ] = None,
+    extra: Annotated[
+        list[Path] | None,
+        _for_files(
+            "Another table or a gauge file. Repeatable.", "--with", exists=True, dir_okay=False
+        ),
     ] = None,
     mapping: Annotated[Path | None, _for_files("For an unknown layout.", exists=True)] = None,
     zone: Annotated[str | None, _for_files("The site's, such as America/Toronto.")] = None,
@@ -69,8 +77,8 @@ def report(
     from weirwatch.tables import Spelling
     from weirwatch_server.report.formats import between, number, percent
 
-    chosen = {"species": species and species.strip().lower(), "level": level, "seed": seed}
-    chosen |= {"method": method}
+    species = species and "_".join(species.lower().split())
+    chosen = {"species": species, "level": level, "seed": seed, "method": method}
     changes = {name: value for name, value in chosen.items() if value is not None}
     days = {name: day.date() for name, day in (("start", start), ("end", end)) if day}
     if not out.parent.is_dir():
@@ -79,7 +87,7 @@ def report(
         if path is None:
             from weirwatch_server.seasons.stored_report import stored_report
 
-            if changes or days or title or mapping or zone:
+            if changes or days or title or extra or mapping or zone:
                 raise InputError("a stored season has its own settings; change them on its page")
             written = stored_report(data, season, version)
         else:
@@ -87,10 +95,13 @@ def report(
 
             if season or version:
                 raise InputError("give either files or --season, not both")
-            if out.exists() and out.samefile(path):
+            inputs = [path, *(extra or []), *([mapping] if mapping else [])]
+            if out.exists() and any(map(out.samefile, inputs)):
                 raise InputError(f"{out} is the input; choose another --out")
             spelling = Spelling(date_order, decimal, encoding)
-            written = files_report(path, title, {**changes, **days}, spelling, mapping, zone)
+            written = files_report(
+                path, title, {**changes, **days}, spelling, mapping, zone, extra=extra or ()
+            )
     out.write_bytes(written.html)
     result = written.result
     if as_json:

@@ -1,6 +1,6 @@
 """A season's report with no server: from counter files, or from the zip that a server gave out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -79,13 +79,15 @@ def files_report(
     spelling: Spelling,
     mapping: Path | None,
     zone: str | None,
+    *,
+    extra: Sequence[Path] = (),
 ) -> Written:
     """`changes` go on top of the settings that came with the tables, if any did."""
     with _as_folder(path) as source:
         record = read_record(source)
         settings = replace(record.settings if record else CounterSettings(), **changes)
         tables = read_counter(
-            source, spelling, species=settings.species, mapping=mapping, zone=zone
+            source, spelling, species=settings.species, mapping=mapping, zone=zone, extra=extra
         )
     outcome, name = make_outcome(tables, settings), path.resolve().name
     matches = record.matches(outcome) if record else None
