@@ -2,11 +2,13 @@
 
 Events and the position that produced them are written in one transaction, so a power cut can
 neither lose a fish nor count it again. Only the server's receipt clears an event.
+SQLite does not notice a changed byte within a value, so each has a checksum.
 """
 
 import json
 import sqlite3
 import threading
+import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,12 +22,17 @@ SCHEMA: Final = f"""
 BEGIN;
 CREATE TABLE events (
     number INTEGER PRIMARY KEY AUTOINCREMENT,
+    checksum TEXT NOT NULL,  -- just before the body, where salvage looks for it
     body TEXT NOT NULL,
     stepped REAL  -- set while the event's times may still be corrected: see StationClock
 );
 CREATE INDEX events_to_correct ON events (stepped) WHERE stepped IS NOT NULL;
 CREATE TABLE state (
-    owner TEXT NOT NULL, key TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (owner, key)
+    owner TEXT NOT NULL,
+    key TEXT NOT NULL,
+    checksum TEXT NOT NULL,
+    value TEXT NOT NULL,
+    PRIMARY KEY (owner, key)
 );
 CREATE TABLE clips (
     id TEXT PRIMARY KEY,
@@ -45,6 +52,20 @@ COMMIT;
 class Waiting(NamedTuple):
     number: int
     body: str
+
+
+class ChecksumError(sqlite3.DatabaseError):
+    sqlite_errorcode = sqlite3.SQLITE_CORRUPT
+
+
+def checksum(text: object) -> str:
+    return f"{zlib.crc32(str(text).encode()):08x}"
+
+
+def verified(stored_sum: object, text: str) -> str:
+    if stored_sum != checksum(text):
+        raise ChecksumError("a value in the outbox is not as it was written")
+    return text
 
 
 def clip_rank(clip: Clip) -> int:
@@ -117,18 +138,26 @@ class Outbox:
                     db.execute("DELETE FROM state WHERE owner = ? AND key = ?", (owner, key))
                 else:
                     text = json.dumps(value, separators=(",", ":"))
-                    db.execute("REPLACE INTO state VALUES (?, ?, ?)", (owner, key, text))
+                    row = (owner, key, checksum(text), text)
+                    db.execute("REPLACE INTO state VALUES (?, ?, ?, ?)", row)
         if events:
             self.on_commit()
 
     def recall(self, owner: str, key: str) -> Any:
-        rows = self.query("SELECT value FROM state WHERE owner = ? AND key = ?", owner, key)
-        return json.loads(rows[0][0]) if rows else None
+        rows = self.query(
+            "SELECT checksum, value FROM state WHERE owner = ? AND key = ?", owner, key
+        )
+        return json.loads(verified(*rows[0])) if rows else None
 
     def waiting(self, after: int = 0, limit: int = -1) -> list[Waiting]:
         """Events without a receipt, oldest first."""
-        sql = "SELECT number, body FROM events WHERE number > ? ORDER BY number LIMIT ?"
-        return [Waiting(*row) for row in self.query(sql, after, limit)]
+        sql = "SELECT number, checksum, body FROM events WHERE number > ? ORDER BY number LIMIT ?"
+        return [Waiting(number, verified(*body)) for number, *body in self.query(sql, after, limit)]
+
+    def rewrite(self, number: int, event: Event, stepped: float) -> None:
+        body = event.model_dump_json(exclude_none=True)
+        sql = "UPDATE events SET checksum = ?, body = ?, stepped = ? WHERE number = ?"
+        self.query(sql, checksum(body), body, stepped, number)
 
     def clear(self, numbers: Sequence[int]) -> None:
         with self.transaction() as db:
@@ -140,7 +169,8 @@ class Outbox:
 
 def _add(db: sqlite3.Connection, event: Event, stepped: float | None) -> None:
     body = event.model_dump_json(exclude_none=True)
-    added = db.execute("INSERT INTO events (body, stepped) VALUES (?, ?)", (body, stepped))
+    sql = "INSERT INTO events (checksum, body, stepped) VALUES (?, ?, ?)"
+    added = db.execute(sql, (checksum(body), body, stepped))
     if isinstance(event, Clip):
         files = json.dumps([file.model_dump() for file in event.files])
         size = sum(file.size for file in event.files)

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, Final
 
 from weirwatch.wire import EVENT, Coverage, Event, Notice
-from weirwatch_edge.outbox import Outbox
+from weirwatch_edge.outbox import FORMAT_VERSION, Outbox, checksum
 
 _SIDE_FILES: Final = ("", "-wal", "-shm")
-_EVENT_START: Final = re.compile(r'\{"id":"[\w-]{1,64}","device":')
+_EVENT_START: Final = re.compile(r'([0-9a-f]{8})(?=\{"id":"[\w-]{1,64}","device":)')
 
 
 def is_damage(error: BaseException) -> bool:
@@ -23,7 +23,12 @@ def is_damage(error: BaseException) -> bool:
 def is_damaged(path: Path) -> bool:
     try:
         with closing(sqlite3.connect(path, timeout=30)) as db:
-            return bool(db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok")
+            if db.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+                return True
+            if db.execute("PRAGMA user_version").fetchone()[0] != FORMAT_VERSION:
+                return False  # new, or for the outbox itself to refuse
+            values = "SELECT checksum, body FROM events UNION ALL SELECT checksum, value FROM state"
+            return any(stored != checksum(text) for stored, text in db.execute(values))
     except UnicodeDecodeError:
         return True
     except sqlite3.Error as error:
@@ -40,9 +45,9 @@ def salvage(path: Path) -> str:
     whose fish may be gone is an outage.
     """
     raw = b"".join(side.read_bytes() for side in _sides(path) if side.exists())
-    bodies, whole = _rows(path, "SELECT body FROM events ORDER BY number")
-    texts = [body for (body,) in bodies] + ([] if whole else _carve(raw))
-    readable = [event for text in texts if (event := _event(text))]
+    bodies, whole = _rows(path, "SELECT checksum, body FROM events ORDER BY number")
+    texts = bodies + ([] if whole else _carve(raw))
+    readable = [event for text in texts if (event := _event(*text))]
     whole = whole and len(readable) == len(texts)
     unwanted = () if whole else (Coverage, Notice)
     events = list({e.id: e for e in reversed(readable) if not isinstance(e, unwanted)}.values())
@@ -54,8 +59,9 @@ def salvage(path: Path) -> str:
         clips, _ = _rows(path, "SELECT id, 0, rank, size, files, uploaded FROM clips")
         db.executemany("INSERT OR IGNORE INTO clips VALUES (?, ?, ?, ?, ?, ?)", _sound(clips))
         if whole:
-            state, _ = _rows(path, "SELECT owner, key, '', '', value FROM state")
-            db.executemany("REPLACE INTO state VALUES (?1, ?2, ?5)", _sound(state))
+            state, _ = _rows(path, "SELECT owner, key, checksum, value FROM state")
+            sound = (row for row in state if None not in row and row[2] == checksum(row[3]))
+            db.executemany("REPLACE INTO state VALUES (?, ?, ?, ?)", sound)
     kept = path.with_suffix(f".damaged-{len(list(path.parent.glob('*.damaged-*'))) + 1}")
     kept.write_bytes(raw)
     for side in _sides(path)[1:]:
@@ -84,19 +90,19 @@ def _rows(path: Path, sql: str) -> tuple[list[Any], bool]:
     return rows, True
 
 
-def _carve(raw: bytes) -> list[str]:
+def _carve(raw: bytes) -> list[tuple[str, str]]:
     """Events are stored as plain JSON, so they can be found where SQLite has lost its way."""
     text, decoder, found = raw.decode(errors="replace"), json.JSONDecoder(), []
     for match in _EVENT_START.finditer(text):
         with suppress(ValueError):
-            page = text[match.start() : match.start() + 4096]
-            found.append(page[: decoder.raw_decode(page)[1]])
+            page = text[match.end() : match.end() + 4096]
+            found.append((match[1], page[: decoder.raw_decode(page)[1]]))
     return found
 
 
-def _event(text: Any) -> Event | None:
+def _event(stored_sum: Any, text: Any) -> Event | None:
     try:
-        return EVENT.validate_json(text)
+        return EVENT.validate_json(text) if stored_sum == checksum(text) else None
     except ValueError:
         return None
 

@@ -13,7 +13,7 @@ from weirwatch.station_api import StationSettings
 from weirwatch.wire import EVENT, Clip, Coverage, Event, Notice, Outage, Passage, derive_id
 from weirwatch_edge.clips import ClipStore
 from weirwatch_edge.clock import EARLIEST, StationClock
-from weirwatch_edge.outbox import Outbox
+from weirwatch_edge.outbox import Outbox, verified
 
 log = logging.getLogger(__name__)
 
@@ -23,6 +23,7 @@ MB: Final = 1_000_000
 RESERVE_NAME: Final = "reserve"
 RESERVE_BYTES: Final = 8 * MB
 CLOCK_UNSET: Final = "clock_unset"
+_COVERAGE: Final = '"kind":"coverage"'
 
 
 class Station:
@@ -105,15 +106,23 @@ class Station:
         if not self.clock.has_stepped:
             return
         with self.outbox.transaction() as db:
-            stale = db.execute(f"SELECT number, body, stepped FROM events WHERE {which}", [stepped])
-            for number, body, then in stale.fetchall():
-                event = _moved(EVENT.validate_json(body), timedelta(seconds=stepped - then))
-                row = (_flagged(event, False).model_dump_json(exclude_none=True), stepped, number)
-                db.execute("UPDATE events SET body = ?, stepped = ? WHERE number = ?", row)
+            stale = f"SELECT number, stepped, checksum, body FROM events WHERE {which}"
+            for number, then, *body in db.execute(stale, [stepped]).fetchall():
+                event = _moved(
+                    EVENT.validate_json(verified(*body)), timedelta(seconds=stepped - then)
+                )
+                self.outbox.rewrite(number, _flagged(event, False), stepped)
 
     def forget_earlier_clock(self) -> None:
-        """An earlier run's times cannot be corrected: the timer that they followed is gone."""
-        self.outbox.query("UPDATE events SET stepped = NULL WHERE stepped IS NOT NULL")
+        """An earlier run's times cannot be corrected: the timer that they followed is gone.
+
+        If its clock was never set, its coverage goes: it could lie over time that was blind.
+        """
+        with self.outbox.transaction() as db:
+            if self.outbox.recall(AGENT, CLOCK_UNSET):
+                db.execute("DELETE FROM events WHERE stepped = 0 AND instr(body, ?)", [_COVERAGE])
+            db.execute("UPDATE events SET stepped = NULL WHERE stepped IS NOT NULL")
+            self.outbox.commit(owner=AGENT, state={CLOCK_UNSET: self._born_unset or None})
 
 
 def _moved(event: Event, by: timedelta) -> Event:

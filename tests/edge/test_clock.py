@@ -108,3 +108,16 @@ def test_a_power_cut_costs_at_most_half_a_minute_of_coverage(start):
     with closing(station.outbox):
         watch(computer, context, 415)
     assert spans(start(computer)[0]) == [(0, 300), (300, 391)]
+
+
+def test_coverage_by_a_clock_that_was_never_set_does_not_outlive_a_restart(start):
+    station, context = start(computer := Computer(wrong=-NOON.timestamp()))
+    station.forget_earlier_clock()
+    with closing(station.outbox):
+        context.commit([passage(1, time=context.now())], live=True)
+        watch(computer, context, 415)
+        assert spans(station)
+    station, _ = start(Computer())
+    station.forget_earlier_clock()
+    (fish,) = waiting_events(station)
+    assert fish.flags == ["clock_unset"]

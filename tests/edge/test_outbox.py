@@ -7,7 +7,7 @@ from tests.edge.harness import waiting_events
 from tests.server.events import coverage, passage
 from weirwatch.errors import InputError
 from weirwatch_edge.outbox import Outbox
-from weirwatch_edge.salvage import is_damaged, salvage
+from weirwatch_edge.salvage import is_damage, is_damaged, salvage
 from weirwatch_edge.station import RESERVE_NAME, Station
 
 PAGE = 4096
@@ -82,3 +82,20 @@ def test_damage_that_spares_the_events_keeps_the_sources_positions(tmp_path):
     assert "none was lost" in salvage(path)
     with closing(Outbox(path)) as outbox:
         assert (outbox.backlog(), outbox.recall("vaki", "offset")) == (601, 600)
+
+
+@pytest.mark.parametrize(
+    ("sound", "changed", "events"), [(b'"p7"', b'"q7"', 9), (b"12345", b"12845", 11)]
+)
+def test_a_changed_byte_that_sqlite_cannot_see_is_never_used(tmp_path, sound, changed, events):
+    station = Station(tmp_path)
+    station.commit([*map(passage, range(10)), coverage(0, 10)], "vaki", {"offset": 12345})
+    station.outbox.close()
+    path = station.outbox.path
+    path.write_bytes(path.read_bytes().replace(sound, changed))
+    with closing(Outbox(path)) as outbox, pytest.raises(sqlite3.Error, check=is_damage):
+        outbox.waiting(), outbox.recall("vaki", "offset")
+    assert is_damaged(path)
+    salvage(path)
+    with closing(Outbox(path)) as outbox:
+        assert (len(outbox.waiting()), outbox.recall("vaki", "offset")) == (events, None)

@@ -1,19 +1,20 @@
 import tomllib
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from tests.edge.harness import running, waiting_events
-from tests.edge.vaki_rows import HEADER, logie, row, rows
+from tests.edge.vaki_rows import HEADER, START, logie, row, rows
 from tests.journey.rig import write_config
 from tests.programs import wait_for
 from weirwatch.errors import InputError
-from weirwatch_edge.journal import Journal, JournalWriter
+from weirwatch_edge.journal import Chunk, Journal, JournalWriter
 from weirwatch_edge.service import sole_agent
 from weirwatch_edge.simulate.vaki import SocketWire
+from weirwatch_edge.sources.context import SourceContext
 from weirwatch_edge.sources.serial_port import PortError
-from weirwatch_edge.sources.vaki_serial import VakiSerialConfig
+from weirwatch_edge.sources.vaki_serial import SerialFeed, VakiSerialConfig
 from weirwatch_edge.station import Station
 from weirwatch_edge.vaki.profile import load_profile, shipped_profiles
 
@@ -182,3 +183,24 @@ def test_sniff_shows_lines_beside_their_meaning_and_loses_no_fish(wire, tmp_path
 def test_sniff_needs_no_config_and_says_when_nothing_comes(wire, tmp_path, command):
     options = ("--port", wire.port, "--seconds", 0, "--config", tmp_path / "none.toml")
     assert command("edge", "sniff", *options)["advice"].startswith("Nothing came")
+
+
+def covered_minutes(config, folder, arrivals):
+    """Of the rows' day, when each (minute, data) arrives so many minutes into the next."""
+    station, profile = Station(folder), load_profile(config.profile)
+    start = START.replace(tzinfo=UTC)
+    with closing(station.outbox):
+        feed = SerialFeed(config, profile, SourceContext(config, station))
+        for n, (minute, data) in enumerate(arrivals):
+            feed.take(Chunk(data, start + timedelta(1, minute * 60), ("", n), profile.as_json()))
+        spans = waiting_events(station, "coverage")
+    return {n for n in range(60) for s in spans if s.start <= start + timedelta(0, n * 60) < s.end}
+
+
+def test_live_fish_under_a_wrong_clock_are_not_taken_for_a_download(wire, tmp_path):
+    assert not covered_minutes(serial(wire), tmp_path, [(n, row(n)) for n in range(10)])
+
+
+def test_a_download_does_not_cover_what_was_sent_while_the_port_was_shut(wire, tmp_path):
+    arrivals = [(0, row(0)), (0, rows(range(1, 10))), (1, b""), (1, rows(range(30, 40)))]
+    assert covered_minutes(serial(wire), tmp_path, arrivals) == {*range(10), *range(30, 40)}

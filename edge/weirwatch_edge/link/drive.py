@@ -13,7 +13,6 @@ from weirwatch.bundle import MANIFEST_NAME, EventsFile, Manifest, find_bundles, 
 from weirwatch.errors import InputError
 from weirwatch.wire import Health
 from weirwatch_edge.clips import StoredClip
-from weirwatch_edge.outbox import Waiting
 from weirwatch_edge.station import AGENT, MB, Station
 
 EVENTS_IN_FILE: Final = 2_000
@@ -29,10 +28,6 @@ class Carriage:
     events_cleared: int = 0
     clips_cleared: int = 0
     warnings: list[str] = field(default_factory=list)
-
-
-def _line(row: Waiting) -> str:
-    return str(row.body).replace("\n", " ").replace("\r", " ")  # only damage puts them there
 
 
 def _write(path: Path, content: bytes) -> None:
@@ -69,7 +64,7 @@ class Drive:
                 continue
             # By content, since an outbox that was mended has numbered its events anew.
             stored = {line for file in bundle.manifest.files for line in bundle.lines(file)}
-            numbers = [row.number for row in outbox.waiting() if _line(row) in stored]
+            numbers = [row.number for row in outbox.waiting() if row.body in stored]
             with outbox.transaction():
                 outbox.clear(numbers)
                 for clip_id in receipt.clips:
@@ -112,7 +107,7 @@ class Drive:
         after = 0
         while rows := self._station.outbox.waiting(after, EVENTS_IN_FILE):
             name = f"events-{len(files) + 1:05d}.jsonl"
-            content = "".join(f"{_line(row)}\n" for row in rows).encode()
+            content = "".join(f"{row.body}\n" for row in rows).encode()
             _write(folder / name, content)
             files.append(EventsFile(name=name, sha256=hashlib.sha256(content).hexdigest()))
             after, self.result.events = rows[-1].number, self.result.events + len(rows)

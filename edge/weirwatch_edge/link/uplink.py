@@ -5,9 +5,9 @@ import logging
 import math
 import secrets
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Final
+from typing import Final
 
 from paho.mqtt.client import MQTTMessageInfo
 
@@ -36,17 +36,6 @@ class Sent:
     numbers: list[int]
     at: float
     info: MQTTMessageInfo
-
-
-def event_values(rows: Iterable[Waiting]) -> list[Any]:
-    """A damaged event goes as text, for the server to keep aside."""
-    values = []
-    for row in rows:
-        try:
-            values.append(json.loads(row.body))
-        except (ValueError, TypeError):
-            values.append(str(row.body)[:LEAST_BYTES])
-    return values
 
 
 class Uplink:
@@ -110,13 +99,15 @@ class Uplink:
         rows = self._station.outbox.waiting(self._cursor, MOST_EVENTS)
         size = 0
         for count, row in enumerate(rows, start=1):
-            if (size := size + len(str(row.body))) >= self._batch_bytes:
+            if (size := size + len(row.body)) >= self._batch_bytes:
                 return rows[:count]
         return rows
 
     def _publish(self, broker: BrokerConnection, rows: list[Waiting]) -> None:
         now = self._station.clock.now()
-        batch = Batch(id=secrets.token_hex(8), sent_at=now, events=event_values(rows))
+        batch = Batch(
+            id=secrets.token_hex(8), sent_at=now, events=[json.loads(row.body) for row in rows]
+        )
         at = time.monotonic()
         info = broker.publish("events", batch.model_dump_json())
         self._sent[batch.id] = Sent([row.number for row in rows], at, info)

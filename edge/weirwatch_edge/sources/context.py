@@ -100,8 +100,9 @@ class SourceContext:
 
         Calls close together join into coverage. Whatever stops the calls becomes an outage.
         """
-        now, stepped = self._station.clock.read()
-        self._alive_until = self._station.clock.steady()
+        clock = self._station.clock
+        now, stepped = clock.read()
+        self._alive_until = clock.steady()
         with self._lock:
             if self._span and (
                 stepped != self._span_stepped
@@ -113,7 +114,7 @@ class SourceContext:
             if now - start >= timedelta(seconds=SEND_SPAN_S):
                 self.end_watching()
                 self._span = (now, now)
-            elif abs(now - self._span_saved) >= timedelta(seconds=SAVE_SPAN_S):
+            elif clock.is_set and abs(now - self._span_saved) >= timedelta(seconds=SAVE_SPAN_S):
                 self.commit(state={"watching": [t.isoformat() for t in self._span]})
                 self._span_saved = now
 

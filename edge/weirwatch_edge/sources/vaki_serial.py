@@ -77,12 +77,14 @@ class VakiSerialConfig(SourceConfig, VakiSettings):
                     return
                 feed.take(chunk)
             with closing(SerialPort(self.port, self.port_settings(profile))) as port:
+                if feed.in_download:
+                    feed.take(_journalled(journal, b"", context))
                 while not context.stopping:
                     if (data := port.read()) or feed.needs_mark:
                         feed.take(_journalled(journal, data, context))
-                        if len(data) < 1000:
-                            context.wait(GATHER_S)  # or a slow line costs a disk write a byte
-                    feed.judge_health()
+                    feed.judge_health()  # before the wait, in which bytes may come unread
+                    if 0 < len(data) < 1000:
+                        context.wait(GATHER_S)  # or a slow line costs a disk write a byte
 
     def check(self) -> list[Finding]:
         """The port is not read: what it gave here would be lost to the count."""
@@ -130,8 +132,15 @@ class SerialFeed:
         """While lines are not understood, empty chunks tell a replay that the port was open."""
         return self._unread >= MOST_UNREAD and time.monotonic() - self._taken > MARK_S
 
+    @property
+    def in_download(self) -> bool:
+        return self._stream.stored is not None
+
     def take(self, chunk: Chunk) -> None:
+        """An empty chunk ends a download: what was sent while the port was shut is missing."""
         context, self._taken = self._context, time.monotonic()
+        if not chunk.data:
+            self._stream.stored = None
         self._use_profile(chunk.profile)
         profile = self._lines.profile
         lines = self._lines.feed(chunk.data, chunk.at)

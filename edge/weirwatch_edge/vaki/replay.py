@@ -86,6 +86,8 @@ class Replay:
             self._journal.chunks(), self._profile.as_json()
         ):
             records = []
+            if not chunk.data:
+                stream.stored = None
             for line in lines:
                 ends = (offset + line.end + d for d in _SAME_END)
                 before = next((counted[end] for end in ends if end in counted), None)

@@ -14,6 +14,7 @@ from weirwatch_edge.vaki.profile import Profile
 STORED_AFTER: Final = timedelta(hours=1)  # a record this old comes from the counter's memory
 MOST_IN_MINUTE: Final = 200
 SAME_DOWNLOAD: Final = timedelta(minutes=2)
+GAINED: Final = timedelta(minutes=2)  # on their arrival; more than stamps in whole minutes can
 
 
 @dataclass
@@ -22,7 +23,7 @@ class StreamState:
 
     minute: list[Any] = field(default_factory=list)  # the rows so far of the newest minute
     minute_has_start: bool = False
-    stored: list[str] | None = None  # the last stored record's time, and when it arrived
+    stored: list[str] | None = None  # a download's last record and its first: time, and arrival
 
 
 def add_records(
@@ -74,13 +75,17 @@ def _sent_again(row: ExportRow, minute: list[ExportRow]) -> bool:
 def _cover_download(
     ledger: RowLedger, state: StreamState, times: list[datetime], device: str, at: datetime
 ) -> None:
-    """Records from the counter's memory count, as an export does, as watched from first to last."""
+    """Records from the counter's memory count, as an export does, as watched from first to last.
+
+    They come faster than they were made. Live ones also look old, if either clock is wrong.
+    """
     if not (times := [time for time in times if at - time > STORED_AFTER]):
         return
-    ends = list(times)
+    first, began = min(times), at
     if state.stored:
-        time, arrived = map(datetime.fromisoformat, state.stored)
-        if abs(at - arrived) < SAME_DOWNLOAD and time <= times[0]:
-            ends.append(time)
-    ledger.add_coverage(device, min(ends), max(ends) + timedelta(minutes=1))
-    state.stored = [times[-1].isoformat(), at.isoformat()]
+        last, arrived, *start = map(datetime.fromisoformat, state.stored)
+        if abs(at - arrived) < SAME_DOWNLOAD and last <= times[0]:
+            first, began = min(first, start[0]), start[1]
+    if (max(times) - first) - (at - began) >= GAINED:
+        ledger.add_coverage(device, first, max(times) + timedelta(minutes=1))
+    state.stored = [moment.isoformat() for moment in (times[-1], at, first, began)]
