@@ -12,13 +12,14 @@ import tomli_w
 from sqlalchemy import func, select
 
 from tests.programs import wait_for
-from tests.server.services import Mosquitto, Postgres, Server, Service
+from tests.server.services import Mosquitto, Postgres, Server, Service, stay_root
 from tests.server.world import World, populate
 from weirwatch_edge.station import OUTBOX_NAME
 from weirwatch_server.accounts.logins import create_token
 from weirwatch_server.accounts.users import find_user
 from weirwatch_server.context import Context, open_context
 from weirwatch_server.fields import NewToken
+from weirwatch_server.ingest.mosquitto import write_mosquitto_files
 from weirwatch_server.store.models import Season, Site
 
 ZONE = "America/Toronto"  # that of the real export and log
@@ -120,6 +121,17 @@ def prepare(context):
         return create_token(db, "test", find_user(db, "biologist"), NewToken(name="test"))[1]
 
 
+def admit_stations(broker, context):
+    """Configures Mosquitto with the passwords and access list that the server writes."""
+    folder = broker.config.parent
+    write_mosquitto_files(context, folder)
+    broker.config.write_text(
+        f"listener {broker.port} 127.0.0.1\n"
+        f"password_file {folder / 'passwords'}\nacl_file {folder / 'acl'}\n"
+    )
+    stay_root(broker.config)
+
+
 @contextmanager
 def open_rig(folder, postgres=None):
     """The embedded broker and SQLite or, given PostgreSQL, that and Mosquitto."""
@@ -128,11 +140,15 @@ def open_rig(folder, postgres=None):
     with ExitStack() as stack:
         settings, broker = {"keep_free_mb": 0}, None
         if postgres:
-            broker = stack.enter_context(Mosquitto(folder))
-            settings |= {"database": postgres.new_database(), "broker": broker.url}
+            broker = Mosquitto(folder, Path(folder) / "mosquitto.conf")
+            address = broker.url.replace("//", "//weirwatch.server:a-server-password@")
+            settings |= {"database": postgres.new_database(), "broker": address}
         write_config(data / "server.toml", **settings)
         context = stack.enter_context(open_context(data, create=True))
         login = {"Authorization": f"Bearer {prepare(context)}"}
+        if broker:
+            admit_stations(broker, context)
+            stack.enter_context(broker)
         server = stack.enter_context(Server(data))
         api = httpx.Client(base_url=f"{server.url}/api/v1", headers=login, timeout=120)
         yield Rig(Path(folder), context, server, broker, postgres, stack.enter_context(api), stack)
