@@ -168,7 +168,7 @@ def test_sheets_are_found_by_their_columns():
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(monkeypatch):
-    monkeypatch.setattr("weirwatch.tables.workbook.MAX_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr("weirwatch.tables.archive.MAX_UNPACKED_BYTES", 10**6)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * 2 * 10**6)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from weirwatch.tables.columns import key
-from weirwatch.tables.file import MAX_CELLS, MAX_ROWS, Problem, TableError, quoted
+from weirwatch.tables.file import MAX_CELLS, MAX_ROWS, MAX_VALUES, Problem, TableError, quoted
 from weirwatch.tables.header import Header
 from weirwatch.tables.sheets import Row, Sheet
 
@@ -22,16 +22,19 @@ class Body:
 def read_body(sheet: Sheet, header: Header, skip: int) -> Body:
     body = Body(cells=[[] for _ in header.names])
     rows = islice(_data_rows(sheet, header), skip, None)
+    # Equal cells share one string, which keeps a long table small.
+    distinct: list[dict[str, str]] = [{} for _ in header.names]
     while chunk := list(islice(rows, 2_000)):
         lines, cells = zip(*chunk, strict=True)
         body.lines += lines
         if len(body.lines) > MAX_ROWS or len(body.lines) * len(body.cells) > MAX_CELLS:
             limits = f"{MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
             raise TableError(sheet.name, f"it is over the limit of {limits}")
-        for column, values in zip(body.cells, zip(*cells, strict=True), strict=True):
-            # Equal cells share one string, which keeps a long table small.
-            shared: dict[str, str] = {}
+        by_column = zip(*cells, strict=True)
+        for column, shared, values in zip(body.cells, distinct, by_column, strict=True):
             column += map(shared.setdefault, values, values)
+        if sum(map(len, distinct)) > MAX_VALUES:
+            raise TableError(sheet.name, f"it is over the limit of {MAX_VALUES:,} different values")
     _drop_totals(sheet, body)
     return body
 

@@ -12,6 +12,7 @@ MAX_UNPACKED_BYTES: Final = 1_000_000_000
 MAX_ROWS: Final = 5_000_000
 MAX_COLUMNS: Final = 2_000
 MAX_CELLS: Final = 60_000_000
+MAX_VALUES: Final = 10_000_000  # different ones in each column, added up
 MAX_SHEETS: Final = 200
 MAX_PROBLEMS: Final = 100
 

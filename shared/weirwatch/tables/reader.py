@@ -8,7 +8,15 @@ from typing import Any
 from weirwatch.tables import dates, numbers
 from weirwatch.tables.body import read_body
 from weirwatch.tables.columns import Column, Habits, converter, key, tidy
-from weirwatch.tables.file import MAX_PROBLEMS, Problem, Spelling, TableError, TableFile, quoted
+from weirwatch.tables.file import (
+    MAX_CELLS,
+    MAX_PROBLEMS,
+    Problem,
+    Spelling,
+    TableError,
+    TableFile,
+    quoted,
+)
 from weirwatch.tables.header import Header, check_header, find_header, near_misses
 from weirwatch.tables.sheets import Sheet, open_sheets
 
@@ -174,7 +182,12 @@ def has_columns(file: TableFile, columns: Sequence[Column]) -> bool:
 
 def read_tables(file: TableFile, columns: Sequence[Column], *, skip: int = 0) -> list[Table]:
     """Every sheet that has the required columns, such as one sheet a year."""
-    return [_read_sheet(file, *pair, columns, skip) for pair in _matching(file, columns)]
+    tables: list[Table] = []
+    for pair in _matching(file, columns):
+        tables.append(_read_sheet(file, *pair, columns, skip))
+        if sum(len(table) * len(table.cells) for table in tables) > MAX_CELLS:
+            raise TableError(file.name, f"it is over the limit of {MAX_CELLS:,} cells")
+    return tables
 
 
 def read_table(

@@ -7,7 +7,7 @@ from itertools import islice
 
 from weirwatch.tables import text, workbook
 from weirwatch.tables.columns import key
-from weirwatch.tables.file import TableError, TableFile
+from weirwatch.tables.file import MAX_ROWS, TableError, TableFile
 
 Row = tuple[int, list[str]]
 HEADER_ROWS = 300  # a USGS file can open with a few hundred comment lines
@@ -66,6 +66,8 @@ def _open(file: TableFile) -> list[Sheet]:
     content, guessed = text.as_utf8(name, content, file.spelling.encoding)
     if not content or content.isspace():
         raise TableError(name, "the file is empty")
+    if max(content.count(b"\n"), content.count(b"\r")) > MAX_ROWS + HEADER_ROWS:
+        raise TableError(name, f"it is over the limit of {MAX_ROWS:,} rows")
     separator = text.find_separator(name, content)
     rows = partial(text.text_rows, name, content, separator)
     return [Sheet(name, "", rows, separator, guessed, not content.endswith((b"\n", b"\r")))]

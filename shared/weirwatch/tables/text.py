@@ -6,7 +6,8 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from functools import partial
+from itertools import islice
 
 from weirwatch.tables.file import MAX_COLUMNS, Problem, TableError
 
@@ -18,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BLOCK = 1 << 20
+_CONTINUATIONS = bytes(range(0x80, 0xC0))
 _END = "\x1e end of file"
 
 
@@ -40,25 +43,50 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
+def _blocks(content: bytes) -> Iterator[bytes]:
+    """Cut between characters of UTF-8. As one string, a file can take four times its size."""
+    start = 0
+    while start < len(content):
+        end = start + _BLOCK
+        end += len(tail := content[end : end + 3]) - len(tail.lstrip(_CONTINUATIONS))
+        yield content[start:end]
+        start = end
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        return content.isascii() or all(block.decode() for block in _blocks(content))
+    except UnicodeError:
+        return False
+
+
+def _guess(block: bytes) -> str:
+    if block.decode(errors="ignore").isascii():  # no UTF-8 is mixed in, so the quick way will do
+        return block.decode("cp1252", "replace")
+    return block.decode(errors="weirwatch-cp1252")
+
+
+def _encoded(texts: Iterable[str]) -> bytes:
+    whole = io.BytesIO()
+    whole.writelines(text.encode() for text in texts)
+    return whole.getvalue().removeprefix(codecs.BOM_UTF8)
+
+
 def as_utf8(name: str, content: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
     """The file in UTF-8, and whether bytes of an unknown code page were taken as Windows-1252."""
-    guessed = False
-    if not content.startswith(codecs.BOM_UTF8):
-        encoding = _marked_encoding(content) or encoding
-    else:
-        content, encoding = content.removeprefix(codecs.BOM_UTF8), None
-    try:
-        if encoding:
-            content = content.decode(encoding).encode()
-        elif not content.isascii():
-            content.decode()
-    except LookupError:
-        raise TableError(name, f"there is no text encoding called {encoding!r}") from None
-    except UnicodeError:
-        if encoding:
+    if content.startswith(codecs.BOM_UTF8):
+        content = content.removeprefix(codecs.BOM_UTF8)
+    elif encoding := _marked_encoding(content) or encoding:
+        try:
+            stream = io.TextIOWrapper(io.BytesIO(content), encoding, newline="")
+            return _encoded(iter(partial(stream.read, _BLOCK), "")), False
+        except LookupError:
+            raise TableError(name, f"there is no text encoding called {encoding!r}") from None
+        except UnicodeError:
             raise TableError(name, f"it is not whole, valid {encoding} text") from None
-        content, guessed = content.decode(errors="weirwatch-cp1252").encode(), True
-    return content.removeprefix(codecs.BOM_UTF8), guessed
+    if _is_utf8(content):
+        return content.removeprefix(codecs.BOM_UTF8), False
+    return _encoded(map(_guess, _blocks(content))), True
 
 
 def _lines(name: str, content: bytes) -> Iterator[str]:
@@ -90,10 +118,19 @@ def find_separator(name: str, content: bytes) -> str:
 
 def text_rows(name: str, content: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Each row with the line it starts on."""
-    # The csv module lets an unclosed quote swallow the rest of a file; then the end mark is lost.
-    source: Iterable[str] = chain(_lines(name, content.rstrip(b"\x1a")), [_END])
-    reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
-    line = 1
+    line, size = 1, 0
+
+    def source() -> Iterator[str]:
+        nonlocal size
+        for text in _lines(name, content.rstrip(b"\x1a")):
+            if (size := size + len(text)) > MAX_LINE:  # quotes can join any number of lines
+                cause = f"it is over the limit of {MAX_LINE:,} characters"
+                raise TableError(name, [Problem(cause, line)])
+            yield text
+        # The csv module lets an unclosed quote swallow the rest of a file; then this mark is lost.
+        yield _END
+
+    reader = csv.reader(source(), delimiter=separator, skipinitialspace=True)
     try:
         for cells in reader:
             if cells == [_END]:
@@ -104,7 +141,7 @@ def text_rows(name: str, content: bytes, separator: str) -> Iterator[tuple[int, 
                 cause = f"it is over the limit of {MAX_COLUMNS:,} columns"
                 raise TableError(name, [Problem(cause, line)])
             yield line, cells
-            line = reader.line_num + 1
+            line, size = reader.line_num + 1, 0
     except csv.Error:
         limit = csv.field_size_limit()
         cause = f"a cell is over the limit of {limit:,} characters, or a quote is never closed"

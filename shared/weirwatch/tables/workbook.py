@@ -1,61 +1,68 @@
 """Rows of an xlsx workbook, with each cell as the text that a CSV would hold."""
 
+import csv
 import io
 import warnings
-import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from weirwatch.tables.file import (
-    MAX_COLUMNS,
-    MAX_ROWS,
-    MAX_SHEETS,
-    MAX_UNPACKED_BYTES,
-    Problem,
-    TableError,
-)
+from weirwatch.tables.archive import MeteredArchive, OverLimitError
+from weirwatch.tables.file import MAX_COLUMNS, MAX_ROWS, MAX_SHEETS, Problem, TableError
 
 _DAMAGED = "it is damaged, or is not an xlsx workbook; save it as xlsx or CSV"
 
 
-def worksheets(name: str, content: bytes) -> list[Any]:
-    import openpyxl  # slow to load, and most files are text
-
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-                limit = MAX_UNPACKED_BYTES // 10**6
-                raise TableError(name, f"it unpacks to over the limit of {limit:,} MB")
-        with warnings.catch_warnings(action="ignore"):  # of styles that it does not know
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    except TableError:
+        yield
+    except (TableError, MemoryError):
         raise
+    except OverLimitError as error:
+        raise TableError(name, str(error)) from None
     except Exception as error:  # openpyxl has no one class for a damaged file
         raise TableError(name, _DAMAGED) from error
-    if len(book.worksheets) > MAX_SHEETS:
-        raise TableError(name, f"it is over the limit of {MAX_SHEETS} sheets")
-    return list(book.worksheets)
+
+
+def worksheets(name: str, content: bytes) -> list[Any]:
+    from openpyxl.reader.excel import ExcelReader  # slow to load, and most files are text
+
+    class Reader(ExcelReader):
+        def read_worksheets(self) -> None:
+            if len(self.parser.sheets) > MAX_SHEETS:
+                raise OverLimitError(f"it is over the limit of {MAX_SHEETS} sheets")
+            super().read_worksheets()
+
+    with _reading(name), warnings.catch_warnings(action="ignore"):  # of styles it does not know
+        reader = Reader(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        reader.archive = MeteredArchive(content)
+        reader.read()
+    return list(reader.wb.worksheets)
 
 
 def sheet_rows(name: str, worksheet: Any) -> Iterator[tuple[int, list[str]]]:
     # Some programs write a wrong size, which would cut the sheet short.
     worksheet.reset_dimensions()
-    try:
+    longest = csv.field_size_limit()
+    with _reading(name):
         for line, row in enumerate(worksheet.iter_rows(), start=1):
             if line > MAX_ROWS:
-                raise TableError(name, f"it is over the limit of {MAX_ROWS:,} rows")
+                raise OverLimitError(f"it is over the limit of {MAX_ROWS:,} rows")
+            if not row:
+                yield line, []
+                continue
             if any(cell.value is not None for cell in row[MAX_COLUMNS:]):
                 cause = f"it is over the limit of {MAX_COLUMNS:,} columns"
                 raise TableError(name, [Problem(cause, line)])
             cells = [_as_text(cell) for cell in row[:MAX_COLUMNS]]
+            if max(map(len, cells)) > longest:
+                cause = f"a cell is over the limit of {longest:,} characters"
+                raise TableError(name, [Problem(cause, line)])
             while cells and not cells[-1]:
                 cells.pop()
             yield line, cells
-    except TableError:
-        raise
-    except Exception as error:
-        raise TableError(name, _DAMAGED) from error
 
 
 def _as_text(cell: Any) -> str:
