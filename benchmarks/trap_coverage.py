@@ -27,7 +27,7 @@ CASES = {
 }
 
 
-def main(seasons: int = 1000, seed: int = 1) -> None:
+def main(seasons: int = 600, seed: int = 1) -> None:
     print(
         "| Case | Default: covers | bias | RMSE | Watry: covers | bias |\n|---|--:|--:|--:|--:|--:|"
     )
