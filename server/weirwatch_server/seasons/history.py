@@ -44,6 +44,15 @@ def _counted(db: Session, season: Season, window: Window) -> pd.DataFrame:
     return days["count"].where(days["whole"]).reset_index()
 
 
+def season_daily(db: Session, season: Season, window: Window) -> pd.DataFrame:
+    """The window's daily counts. What a part day misses is learnt from earlier years' too, as it
+    is from a file of several years; later years never move a season."""
+    daily = daily_counts(db, window, season.species, window.first, window.last)
+    if daily["operating_fraction"].between(0, 1, "neither").any():
+        return daily_counts(db, window, season.species, window.first - _REACH, window.last)
+    return daily
+
+
 def earlier_days(db: Session, season: Season, window: Window) -> pd.DataFrame:
     """Of each day: an earlier season's estimate, or else what was entered, or else the count."""
     kind = KINDS["history"]

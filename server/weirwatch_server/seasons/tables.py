@@ -8,9 +8,9 @@ from sqlalchemy.orm import Session
 from weirwatch_server.estimate.counter import CounterTables
 from weirwatch_server.seasons.conditions import daily_conditions
 from weirwatch_server.seasons.devices import device_labels, device_table
-from weirwatch_server.seasons.entered import daily_counts, season_frames
+from weirwatch_server.seasons.entered import season_frames
 from weirwatch_server.seasons.frames import Window, joined
-from weirwatch_server.seasons.history import earlier_days
+from weirwatch_server.seasons.history import earlier_days, season_daily
 from weirwatch_server.seasons.merging import add_uploads
 from weirwatch_server.seasons.reported import Frames, reported_frames
 from weirwatch_server.seasons.visits import visit_breaches
@@ -35,7 +35,7 @@ def season_tables(db: Session, season: Season) -> CounterTables:
     frames["devices"] = device_table(labels)
     warnings = add_uploads(db, frames, window, season.id)
     frames["reviews"] = frames["reviews"].drop(columns="read_at")
-    frames["daily"] = daily_counts(db, window, season.species, window.first, window.last)
+    frames["daily"] = season_daily(db, season, window)
     frames["conditions"] = daily_conditions(db, site, window.first, window.last)
     frames["history"] = earlier_days(db, season, window)
     open_weir = visit_breaches(db, window, _counted_until(frames))
