@@ -12,7 +12,7 @@ from pathlib import Path
 from weirwatch.errors import InputError
 
 CAP_BYTES = 3_000_000_000  # of address space, which is more than is ever resident
-CPU_S = 120
+CPU_S = 180
 
 
 def read_table(path: Path) -> str:

@@ -23,7 +23,7 @@ def _element(name, pieces, more=""):
 
 
 def write_workbook(path, rows=(ROW,), strings=(), styles=(), sheets=1, method=zipfile.ZIP_DEFLATED):
-    """One column, `count`. Each of `rows`, `strings` and `styles` gives pieces of that part's XML."""
+    """One column, `count`. `rows`, `strings` and `styles` give pieces of their parts' XML."""
     listed = (f'<sheet name="s{n}" sheetId="{n + 1}" r:id="a"/>'.encode() for n in range(sheets))
     cells = chain([b'<dimension ref="A1"/><sheetData>', HEADER_ROW], rows, [b"</sheetData>"])
     parts = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 
 from weirwatch.tables.columns import key
 from weirwatch.tables.file import MAX_CELLS, MAX_ROWS, MAX_VALUES, Problem, TableError, quoted
@@ -20,21 +20,27 @@ class Body:
 
 
 def read_body(sheet: Sheet, header: Header, skip: int) -> Body:
-    body = Body(cells=[[] for _ in header.names])
-    rows = islice(_data_rows(sheet, header), skip, None)
+    rows, count = islice(_data_rows(sheet, header), skip, None), 0
+    # Tuples until the end, since each garbage collection would walk the whole of a growing list.
+    numbers: list[tuple[int, ...]] = []
+    pieces: list[list[tuple[str, ...]]] = [[] for _ in header.names]
     # Equal cells share one string, which keeps a long table small.
     distinct: list[dict[str, str]] = [{} for _ in header.names]
     while chunk := list(islice(rows, 2_000)):
         lines, cells = zip(*chunk, strict=True)
-        body.lines += lines
-        if len(body.lines) > MAX_ROWS or len(body.lines) * len(body.cells) > MAX_CELLS:
+        numbers.append(lines)
+        if (count := count + len(lines)) > MAX_ROWS or count * len(pieces) > MAX_CELLS:
             limits = f"{MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
             raise TableError(sheet.name, f"it is over the limit of {limits}")
-        by_column = zip(*cells, strict=True)
-        for column, shared, values in zip(body.cells, distinct, by_column, strict=True):
-            column += map(shared.setdefault, values, values)
+        for own, shared, values in zip(pieces, distinct, zip(*cells, strict=True), strict=True):
+            own.append(tuple(map(shared.setdefault, values, values)))
         if sum(map(len, distinct)) > MAX_VALUES:
             raise TableError(sheet.name, f"it is over the limit of {MAX_VALUES:,} different values")
+    distinct.clear()
+    body = Body(list(chain.from_iterable(numbers)))
+    for own in pieces:
+        body.cells.append(list(chain.from_iterable(own)))
+        own.clear()
     _drop_totals(sheet, body)
     return body
 
