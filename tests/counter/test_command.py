@@ -47,6 +47,7 @@ def test_a_refusal_is_one_message_with_its_reason(weirwatch, tmp_path):
 def test_credit_river(weirwatch_json, real_data):
     result = weirwatch_json("estimate", "counter", real_data / "vaki/credit_river_export.csv")
     assert result["ledger"]["raw"] == 5212
+    assert result["warnings"]  # of its silences, and of a run cut short
     assert result["estimate"] - result["parts"]["unidentified_shared"] == pytest.approx(4523, abs=2)
 
 

@@ -118,3 +118,12 @@ def test_a_running_season_is_forecast_from_earlier_ones():
     result = estimate(days, daily=daily(RUN[:45]), history=history)
     assert result.estimate == result.days[-1].cumulative == RUN[:45].sum()
     assert result.forecast.estimate == approx(RUN.sum(), rel=0.01)
+
+
+def test_a_silence_between_busy_days_is_warned_of_unless_it_is_an_outage():
+    rows = passages(1000, 20)
+    rows = rows[~rows.time.between(day(8), day(11))]
+    assert warned(estimate(passages=rows), "between busy days: 2024-09-10 to 2024-09-12")
+    explained = estimate(passages=rows, outages=span(8, 11))
+    assert not warned(explained, "between busy days")
+    assert warned(explained, "end on a busy day")

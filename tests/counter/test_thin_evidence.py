@@ -23,7 +23,7 @@ def test_one_trial(basis, found):
 def test_one_reading():
     result = estimate(passages=passages(500), reviews=reviews([250]))
     assert result.low < 300
-    assert warned(result, "Only 1 random reading")
+    assert warned(result, "only 1 random reading")
 
 
 def test_one_reading_of_debris_does_not_make_the_total_negative():

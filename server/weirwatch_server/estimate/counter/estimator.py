@@ -11,6 +11,7 @@ from weirwatch_server.estimate.counter.result import CounterEstimate
 from weirwatch_server.estimate.counter.rhythm import make_exposure
 from weirwatch_server.estimate.counter.season import make_season, open_tally
 from weirwatch_server.estimate.counter.settings import CounterSettings
+from weirwatch_server.estimate.counter.silences import silence_warnings
 from weirwatch_server.estimate.counter.summary import make_result
 from weirwatch_server.estimate.counter.tables import CounterTables
 
@@ -30,6 +31,7 @@ def estimate_counter(
     fish = identify(season, tally)
     add_fallback(season, tally, fish.ascents + season.daily.count)
     exposure = make_exposure(season, fish.target)
+    season.notes.extend(silence_warnings(season, exposure))
     rates, corrected = add_undetected(season, tally, exposure, fish.detections)
     trials = sum(rate.trials for rate in rates)
     add_motion(season, tally, corrected, fish.target_share)

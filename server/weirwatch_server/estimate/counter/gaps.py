@@ -146,14 +146,22 @@ def _unseen_share(season: Season, tally: Tally, exposure: Exposure, days: Bools)
 
 def _judge(season: Season, by_fish: list[float], by_time: list[float]) -> None:
     """Each share is of the chosen days, and then of all. A few days amid a record may be unseen."""
-    if (share := max(min(by_fish), min(by_time))) > REFUSED_SHARE:
+    timed = season.history.usual_shares(season.calendar.numbers[season.calendar.chosen]) is None
+
+    def unseen(fish: float, time: float, when: str) -> str:
+        if time > fish and timed:
+            return f"{time:.0%} of the time passed {when}"
+        return f"{max(fish, time):.0%} of the run passed {when}"
+
+    if max(min(by_fish), min(by_time)) > REFUSED_SHARE:
+        lost = unseen(min(by_fish), min(by_time), "while nothing was counting")
         raise NotEstimableError(
-            f"about {share:.0%} of the run passed while nothing was counting, and no more than "
+            f"about {lost}, and no more than "
             f"{REFUSED_SHARE:.0%} can be filled; choose days that were better watched"
         )
-    if (share := max(by_fish[0], by_time[0])) > WARNED_SHARE:
+    if max(by_fish[0], by_time[0]) > WARNED_SHARE:
         season.notes.append(
-            f"About {share:.0%} of the run passed in gaps, which a model filled. "
+            f"About {unseen(by_fish[0], by_time[0], 'in gaps')}, which a model filled. "
             "A pulse that came and went within a gap would not show."
         )
 

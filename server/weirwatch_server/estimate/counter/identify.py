@@ -66,7 +66,7 @@ def _warn(season: Season, found: Review) -> None:
     drawn = int(np.sum(found.sample.chance[readings.event] < 1))
     if 0 < drawn < 20 and np.sum(inside & found.unread) > drawn:
         season.notes.append(
-            f"Only {counted(drawn, 'random reading')} stand for the unread clips, "
+            f"The unread clips are judged from only {counted(drawn, 'random reading')}, "
             "so the interval is a rough one."
         )
     week = calendar.week[events.day]
