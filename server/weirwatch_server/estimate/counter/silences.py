@@ -1,6 +1,7 @@
 """Quiet days that are taken as watched, but look like an outage or a record cut short."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Final
 
 import numpy as np
@@ -21,7 +22,7 @@ def silence_warnings(season: Season, exposure: Exposure) -> Iterator[str]:
     seen, dark = np.flatnonzero(count), exposure.unseen.any(axis=0)
     silent = [
         f"{calendar.date(before + 1)} to {calendar.date(after - 1)}"
-        for before, after in zip(seen[:-1], seen[1:], strict=True)
+        for before, after in pairwise(seen.tolist())
         if after - before > 2
         and min(count[before], count[after]) >= BUSY
         and calendar.is_chosen[before + 1 : after].any()
