@@ -21,6 +21,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+pytest_plugins = ["tests.server.fixtures", "tests.web.browser"]
+
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 

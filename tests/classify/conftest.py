@@ -2,7 +2,6 @@ from dataclasses import replace
 
 import pytest
 
-from tests.web.fixtures import *  # noqa: F403
 from weirwatch.classifier.folders import look_at, read_folder
 from weirwatch.classifier.model_file import model_bytes
 from weirwatch.classifier.training import train

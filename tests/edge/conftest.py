@@ -4,12 +4,9 @@ from contextlib import closing
 import pytest
 from typer.testing import CliRunner
 
-from tests.server.conftest import _shared_app, _world_folder, app, client, context, ingest, world
 from weirwatch.cli import app as root
 from weirwatch_edge.simulate.vaki import open_wire
 from weirwatch_edge.station import Station
-
-__all__ = ["_shared_app", "_world_folder", "app", "client", "context", "ingest", "world"]
 
 
 @pytest.fixture

@@ -2,9 +2,8 @@ import pytest
 
 from tests.edge.conftest import command
 from tests.journey.rig import open_rig
-from tests.server.conftest import postgres
 
-__all__ = ["command", "postgres"]
+__all__ = ["command"]
 
 
 @pytest.fixture

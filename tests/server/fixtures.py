@@ -6,15 +6,13 @@ from fastapi.testclient import TestClient
 from sqlalchemy import select
 
 from tests.server.services import Mosquitto, Postgres, Server
-from tests.server.world import PASSWORD, World, populate
+from tests.server.world import World, populate
 from weirwatch_server.accounts.logins import start_login
 from weirwatch_server.app import create_app
 from weirwatch_server.context import Context, open_context
 from weirwatch_server.http.csrf import LOGIN_COOKIE, csrf_token
 from weirwatch_server.ingest.events import store_events
 from weirwatch_server.store.models import Station, User
-
-__all__ = ["PASSWORD"]
 
 
 @pytest.fixture(scope="session")
@@ -89,6 +87,11 @@ class Clients:
 @pytest.fixture
 def client(app):
     return Clients(app)
+
+
+@pytest.fixture
+def biologist(client):
+    return client("biologist")
 
 
 @pytest.fixture
