@@ -34,8 +34,8 @@ def create_app(context: Context, worker: Worker | None = None) -> FastAPI:
     for module in modules_in("weirwatch_server.api"):
         if hasattr(module, "router"):
             area = module.__name__.rpartition(".")[2]
-            tags = None if module.router.tags else [area]
-            app.include_router(module.router, prefix=API_ROOT, tags=tags)
+            tagged = bool(module.router.tags)
+            app.include_router(module.router, prefix=API_ROOT, tags=None if tagged else [area])
     for module in modules_in("weirwatch_server.web"):
         if hasattr(module, "router"):
             app.include_router(module.router, include_in_schema=False)

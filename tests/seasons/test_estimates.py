@@ -202,3 +202,9 @@ def test_a_versions_inputs_give_its_result_with_no_server(
     before = {name: len(frame) for name, frame in tables_of(context).filled().items()}
     upload(biologist, {"inputs.zip": content})
     assert {name: len(frame) for name, frame in tables_of(context).filled().items()} == before
+
+
+def test_a_refusal_that_an_entry_has_since_mended_does_not_stop_finalising(context, biologist):
+    assert estimate(context, biologist)["state"] == "refused"
+    upload(biologist, {"daily.csv": DAILY})
+    assert biologist.get(finalised(context, biologist)).json()["state"] == "final"

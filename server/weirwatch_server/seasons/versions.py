@@ -45,7 +45,8 @@ def frozen_tables(version: FinalVersion) -> CounterTables:
 def finalise(db: Session, user: User, season: Season, note: str) -> FinalVersion:
     """Asks for a version. The background job reads the inputs and freezes them."""
     cached, last = cached_estimate(db, season), latest_final(db, season)
-    if cached.outcome is None:
+    # A refusal from before the latest entry may be what that entry mended.
+    if cached.outcome is None and not cached.awaits_entries:
         raise InputError(f"there is no estimate to finalise: {cached.refusal or 'wait for it'}")
     if any(version.state == "pending" for version in versions_of(db, season)):
         raise InputError("this season is already being finalised")

@@ -34,7 +34,7 @@ def read_counter(
 ) -> CounterTables:
     """`path` is a folder, or one file of a known or mapped layout. `extra` adds other files."""
     path, spelling = Path(path), spelling or Spelling()
-    if path.suffix.lower() == ".zip":
+    if path.suffix.lower() == ".zip" and not path.is_dir():
         raise InputError(f"{path.name}: unzip it, and give the folder of tables")
     if isinstance(mapping, Path):
         mapping = ColumnMapping.load(mapping)
