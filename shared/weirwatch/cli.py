@@ -16,15 +16,15 @@ VALUE_NAMES = {"str": "TEXT", "int": "N", "float": "NUMBER", "Path": "PATH"}
 VALUE_NAMES |= {f"list[{kind}]": name for kind, name in VALUE_NAMES.items()}
 
 
-def _name_values(command: Any) -> None:
+def _name_values(command: Any, ctx: Any) -> None:
     """Typer's help shows Python's types, and `--json <bool>` reads as if it took a value."""
-    for param in command.params:
+    for param in command.get_params(ctx):
         if param.param_type_name == "option" and param.metavar is None:
             # Not a documented method: without it, the help is Typer's own.
             kind = getattr(param, "bare_type", str)()
             param.metavar = "" if param.is_flag else VALUE_NAMES.get(kind)
     for below in getattr(command, "commands", {}).values():
-        _name_values(below)
+        _name_values(below, ctx)
 
 
 class InstalledCommands(TyperGroup):
@@ -40,6 +40,10 @@ class InstalledCommands(TyperGroup):
         below = (name.removeprefix(self.prefix) for name in names if name.startswith(self.prefix))
         return sorted({name.partition(".")[0] for name in below})
 
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        _name_values(self, ctx)
+        super().format_help(ctx, formatter)
+
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name in self.commands:
             return self.commands[cmd_name]
@@ -50,7 +54,7 @@ class InstalledCommands(TyperGroup):
                 target.command()(function)
             command = typer.main.get_command(target)
             command.name = cmd_name
-            _name_values(command)
+            _name_values(command, ctx)
             return command
         return None
 
