@@ -1,6 +1,9 @@
 """The root command. Edge and server add their commands through entry points."""
 
+import os
 import sys
+import threading
+from contextlib import suppress
 from importlib.metadata import entry_points
 from typing import Annotated, Any
 
@@ -109,13 +112,27 @@ def _extra_needed(error: ModuleNotFoundError) -> str | None:
     return extra
 
 
+def _leave_threads_behind(status: int) -> None:
+    """Python's own exit stops a thread that is inside a C++ library by aborting the process."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(status)
+
+
 def main() -> None:
+    before = set(threading.enumerate())
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or pipe may lack a character that a user's file holds.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
         app(prog_name="weirwatch")
+    except SystemExit as end:
+        abandoned = any(thread.daemon for thread in set(threading.enumerate()) - before)
+        if abandoned and isinstance(end.code, int):
+            _leave_threads_behind(end.code)
+        raise
     except WeirwatchError as error:
         sys.exit(f"error: {error}")
     except OSError as error:
