@@ -203,6 +203,17 @@ def test_clips_and_annotation(count, tmp_path):
         assert video.streams.video[0].frames == 72
 
 
+@pytest.mark.parametrize("apart_s", [0, 1.5])
+def test_a_clip_marks_the_fish_that_have_clips_of_their_own(count, tmp_path, apart_s):
+    fish = [straight(5, 5), straight(5 + apart_s, 7)]
+    passages = count(recording(fish, seconds=12), clips=tmp_path, clip_video=True).passages
+    assert len(passages) == 2
+    for passage in passages:
+        own, other = read_clip_tracks(tmp_path / passage.clip_id).tracks
+        assert (own.passage_id, other.passage_id) == (passage.id, None)
+        assert abs(own.boxes[0][2] - other.boxes[0][2]) > 0.1
+
+
 @pytest.mark.parametrize(("upside_down", "repeats"), [(False, 3), (True, 1)])
 def test_an_exported_fan_with_a_scale(tmp_path, upside_down, repeats):
     geometry = Recorder(beams=48, samples=256, length=6).geometry

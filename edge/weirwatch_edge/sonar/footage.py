@@ -65,6 +65,7 @@ class Footage:
         verdict: Verdict | None = None,
         passage_id: str | None = None,
         *,
+        others: Sequence[Verdict],
         simulated: bool,
     ) -> tuple[float, float] | None:
         """Returns the times of the clip's first and last frames, or None if there are none."""
@@ -86,6 +87,9 @@ class Footage:
         if verdict:
             track = fan.track(verdict.track)
             tracks.tracks.append(clip_track(track, shown, verdict.crossing, passage_id))
+            # A reader counts any fish with no box as one that was missed.
+            beside = (fan.track(o.track) for o in others if o.track is not verdict.track)
+            tracks.tracks.extend(seen for one in beside if (seen := clip_track(one, shown)).boxes)
         write_clip_tracks(folder, tracks)
         return shown
 

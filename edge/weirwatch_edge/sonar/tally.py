@@ -83,8 +83,7 @@ class Tally:
         start, chance = tile * QUIET_S, self._keeping.quiet_chance
         if self._tile == tile + 1 and self._stirred < start:
             name = derive_id(self._device, "quiet", tile)
-            verdicts = (watch.judge(track) for track in watch.active)
-            if _drawn(name, chance) and not any(v and v.kind != "debris" for v in verdicts):
+            if _drawn(name, chance) and not watch.fish_since(start):
                 self._clip(name, (start, start + QUIET_S), None, chance)
 
     def _name(self, verdict: Verdict) -> str:
@@ -137,6 +136,7 @@ class Tally:
                 self._watch.settings,
                 verdict,
                 passage_id,
+                others=self._watch.fish_since(span[0]),
                 simulated=self.simulated,
             )
         except (OSError, av.FFmpegError):  # a full disk costs the clip, and never the count

@@ -1,5 +1,6 @@
 """Frames in; looks, verdicts and spans out. It knows no file and no clock."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Final
@@ -59,6 +60,7 @@ class Watch:
         self._detector: Detector | None = None
         self._tracker = Tracker[Target]()
         self._current = Current(settings.debris_cm / 100)
+        self._recent: deque[Verdict] = deque(maxlen=100)
         self._fed: float | None = None
         self._step = 0.0
         self._searched: Ping | None = None
@@ -67,6 +69,11 @@ class Watch:
     @property
     def active(self) -> list[Track[Target]]:
         return self._tracker.active
+
+    def fish_since(self, time: float) -> list[Verdict]:
+        """What was counted or doubted since then, and what would be if its track ended now."""
+        verdicts = (*self._recent, *map(self._judge, self.active))
+        return [v for v in verdicts if v and v.kind != "debris" and v.track.end >= time]
 
     def change(self, settings: SonarSettings) -> None:
         self.settings = settings
@@ -105,6 +112,7 @@ class Watch:
 
     def _begin(self, geometry: Geometry) -> None:
         self._geometry = geometry
+        self._recent.clear()
         width = geometry.half_angle * (geometry.start + geometry.end)  # at middle range
         speed = min(1.2 / width, 1.5), min(0.3 / geometry.length, 0.25)
         self._tracker = Tracker(TrackerSettings(PATIENCE_S, speed, min_sightings=2))
@@ -153,12 +161,13 @@ class Watch:
         yield from self._verdicts(finished)
 
     def _verdicts(self, tracks: list[Track[Target]]) -> Iterator[Verdict]:
-        for track in tracks:
-            if verdict := self.judge(track):
-                if verdict.crossing and self.vigil.disproved_silence(track.start):
-                    self._believes_transmitter = False
-                yield verdict
+        verdicts = [verdict for track in tracks if (verdict := self._judge(track))]
+        self._recent += (verdict for verdict in verdicts if verdict.kind != "debris")
+        for verdict in verdicts:
+            if verdict.crossing and self.vigil.disproved_silence(verdict.track.start):
+                self._believes_transmitter = False
+            yield verdict
 
-    def judge(self, track: Track[Target]) -> Verdict | None:
+    def _judge(self, track: Track[Target]) -> Verdict | None:
         geometry = self._geometry
         return judge(track, geometry, self._current, self.settings) if geometry else None
