@@ -127,3 +127,20 @@ def test_a_silence_between_busy_days_is_warned_of_unless_it_is_an_outage():
     explained = estimate(passages=rows, outages=span(8, 11))
     assert not warned(explained, "between busy days")
     assert warned(explained, "end on a busy day")
+
+
+def test_a_stations_first_minutes_give_an_estimate():
+    """Its latest fish are always ahead of the span that it last reported."""
+    time = day(0.5 + np.arange(12) / 1440)
+    result = estimate(passages=passages(12, time=time), watched=span(0.5, 0.5 + 10 / 1440))
+    assert result.days[0].method == "expanded"
+    assert result.estimate == approx(12, abs=1)
+
+
+@pytest.mark.parametrize(("minutes", "fish"), [(6, 35), (30, 150), (120, 60)])
+def test_a_short_busy_record_is_paired_only_if_the_moments_agree(minutes, fish):
+    one, other = 0.5 + np.sort(np.random.default_rng(1).random((2, fish))) * minutes / 1440
+    camera = passages(fish, device="camera", time=day(one))
+    for times, total in ((other, 2 * fish), (one + 3 / 86_400, fish)):
+        sonar = passages(fish, device="sonar", time=day(times), id=np.arange(fish) + fish)
+        assert estimate(passages=[camera, sonar]).estimate == approx(total, rel=0.03)

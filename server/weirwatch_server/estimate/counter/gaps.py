@@ -24,7 +24,8 @@ BUSIEST: Final = 4  # a filled day is at most this many times the busiest watche
 
 
 def is_filled(exposure: Exposure) -> Bools:
-    return np.asarray((exposure.unseen > 0) & (exposure.watched < EXPANDED_FROM))
+    # The record's first and last days, such as today, are judged on their part within it.
+    return np.asarray(exposure.watched < EXPANDED_FROM * (exposure.watched + exposure.unseen))
 
 
 def _expanded(

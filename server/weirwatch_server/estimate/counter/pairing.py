@@ -11,6 +11,7 @@ from weirwatch_server.estimate.replicates import Floats, Ints
 
 TOLERANCES: Final = np.array([2.0, 5, 10, 20, 35, 65, 125])
 MAX_OFFSET: Final = 600
+CLEARLY: Final = 3.5  # standard errors
 _SIDES: Final = re.compile("north|south|east|west|left|right")
 _KINDS: Final = (("vaki", "riverwatcher"), ("cam", "video"), ("sonar", "aris", "didson"))
 
@@ -52,15 +53,24 @@ def _on_first_clock(first: Floats, second: Floats) -> Floats:
     return np.asarray(shifted + np.interp(second, when, [np.median(lags[b]) for b in batches]))
 
 
-def _beyond_chance(first: Floats, second: Floats, shifts: list[float]) -> Floats:
-    chance = np.max([_coinciding(first, second + shift) for shift in shifts], axis=0)
-    return np.asarray((_coinciding(first, second) - chance) / np.maximum(1 - chance, 0.2))
+def _beyond_chance(first: Floats, second: Floats, displaced: list[Floats]) -> Floats:
+    """None where it could be luck, of which trying every offset and tolerance finds much."""
+    chance = np.max([_coinciding(first, times) for times in displaced], axis=0)
+    excess = _coinciding(first, second) - chance
+    luck = np.sqrt(chance * (1 - chance) / min(len(first), len(second)))
+    return np.asarray(excess * (excess > CLEARLY * luck) / np.maximum(1 - chance, 0.2))
+
+
+def _rotated(times: Floats) -> list[Floats]:
+    """Moved both ways within their own span, since a short record would else leave the other's."""
+    start, span = times.min(), np.ptp(times) + 1
+    return [start + (times - start + way * min(1033, span / 3)) % span for way in (-1, 1)]
 
 
 def align(first: Floats, second: Floats) -> Alignment:
     """Both records are sorted, and neither is empty."""
     shifted = _on_first_clock(first, second)
-    excess = _beyond_chance(first, shifted, [-1033.0, 1033.0])
+    excess = _beyond_chance(first, shifted, _rotated(shifted))
     enough = int(np.argmax(excess >= 0.98 * excess.max())) if excess.max() > 0 else 3
     return Alignment(shifted, 1.5 * float(TOLERANCES[enough]), float(excess[enough]))
 
@@ -84,7 +94,8 @@ def look_paired(names: tuple[str, str], first: Floats, second: Floats) -> bool:
     # Logs kept on a fixed clock, such as by the half hour, coincide whatever the fish do.
     steps = np.diff(np.unique(first))
     step = float(np.median(steps)) if len(steps) else 0.0
-    return bool(_beyond_chance(first, found.times, [step, -step, 3600, DAY]).max() >= 0.4)
+    displaced = [found.times + shift for shift in (step, -step, 3600, DAY)]
+    return bool(_beyond_chance(first, found.times, displaced).max() >= 0.4)
 
 
 def match(first: Floats, second: Floats, tolerance: float) -> tuple[Ints, Ints]:
