@@ -208,3 +208,10 @@ def test_a_refusal_that_an_entry_has_since_mended_does_not_stop_finalising(conte
     assert estimate(context, biologist)["state"] == "refused"
     upload(biologist, {"daily.csv": DAILY})
     assert biologist.get(finalised(context, biologist)).json()["state"] == "final"
+
+
+def test_a_refusal_stays_on_the_page_while_stations_report(context, biologist, ingest):
+    assert estimate(context, biologist)["state"] == "refused"
+    ingest(events.passage(1))
+    assert biologist.get(f"{API}/estimate").json()["state"] == "stale"
+    assert "no passages" in biologist.get("/seasons/1").text
