@@ -144,3 +144,12 @@ def test_a_short_busy_record_is_paired_only_if_the_moments_agree(minutes, fish):
     for times, total in ((other, 2 * fish), (one + 3 / 86_400, fish)):
         sonar = passages(fish, device="sonar", time=day(times), id=np.arange(fish) + fish)
         assert estimate(passages=[camera, sonar]).estimate == approx(total, rel=0.03)
+
+
+@pytest.mark.parametrize(("count", "whole_day"), [(2, 100), (400, 400)])
+def test_a_few_hours_of_a_daily_count_are_only_a_floor(count, whole_day):
+    """They may be the hours in which no fish move, or in which all do."""
+    counts, operating = np.full(21, 100), np.ones(21)
+    counts[10], operating[10] = count, 0.25
+    result = estimate(daily=daily(counts, operating_fraction=operating))
+    assert result.days[10].estimate == approx(whole_day, rel=0.05)

@@ -7,13 +7,12 @@ import numpy as np
 
 from weirwatch.errors import NotEstimableError
 from weirwatch_server.estimate.counter.curves import Series, predict
-from weirwatch_server.estimate.counter.rhythm import Exposure
+from weirwatch_server.estimate.counter.rhythm import EXPANDED_FROM, Exposure
 from weirwatch_server.estimate.counter.season import Season
 from weirwatch_server.estimate.counter.tally import Tally
 from weirwatch_server.estimate.replicates import Bools, Floats, Ints
 from weirwatch_server.estimate.wording import counted
 
-EXPANDED_FROM: Final = 0.3  # of a day's usual passage; with less watched, the day is filled
 WARNED_SHARE: Final = 0.1
 REFUSED_SHARE: Final = 0.5
 LEAST_DAYS: Final = 2

@@ -10,6 +10,7 @@ from weirwatch_server.estimate.counter.season import Season, ladder_spans
 from weirwatch_server.estimate.counter.spans import DAY
 from weirwatch_server.estimate.replicates import Floats
 
+EXPANDED_FROM: Final = 0.3  # of a day's usual passage; with less watched, the day is filled
 PRIOR_FISH: Final = 1.0  # in each hour, at an even rate
 # The correlation between the times of a day's fish, where there are no times to measure it by.
 USUAL_CLUMPING: Final = 0.02
@@ -96,6 +97,8 @@ def make_exposure(season: Season, weight: Floats) -> Exposure:
         in_gap |= (events.ladder == ladder) & spans.holds(gaps, events.time)
         if daily[ladder]:
             tight = season.daily.operating[ladder] * (1 - breached[ladder].mean(axis=1))
+            # A few hours, and nobody knows which: beside an outage they are mostly of the night.
+            tight[tight < EXPANDED_FROM * record.mean(axis=1)] = 0
             unseen[ladder] = (record.mean(axis=1) - tight).clip(0)[:, None]
     watched = (record - unseen).clip(0)
     watched[watched < 1e-7], unseen[unseen < 1e-7] = 0, 0
