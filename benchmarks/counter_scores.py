@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from weirwatch_server.estimate.counter import CounterEstimate
+from weirwatch_server.estimate.replicates import Interval
 
 
 @dataclass
@@ -12,7 +13,7 @@ class Scores:
     rows: list[tuple[float, float, float, float]] = field(default_factory=list)
     refused: int = 0
 
-    def add(self, result: CounterEstimate, truth: float) -> None:
+    def add(self, result: CounterEstimate | Interval, truth: float) -> None:
         self.rows.append((truth, result.estimate, result.low, result.high))
 
     def __str__(self) -> str:

@@ -26,6 +26,7 @@ class Case:
     name: str
     plan: SeasonPlan
     kept: Callable[[Tables], Tables] = dict  # what the programme wrote down
+    clipped: bool = False  # score the split of clipped fish, and not the total
 
 
 def without(*columns: str) -> Callable[[Tables], Tables]:
@@ -88,6 +89,7 @@ GROUPS = {
         Case("paired devices", SeasonPlan(devices="paired", trials=0)),
         Case("daily counts with outages", USUAL.only(outages=8, descents=True), as_daily),
         Case("thin evidence", SeasonPlan(fish=1000, trials=3, watches=2, tagged=20)),
+        Case("clipped fish only", USUAL, clipped=True),
     ],
 }
 
@@ -99,7 +101,11 @@ def run(case: Case, seeds: range, *, with_plan: bool) -> str:
         tables = CounterTables(**case.kept(season.tables), simulated=True)  # type: ignore[arg-type]
         settings = CounterSettings(seed=seed, replicates=REPLICATES)
         try:
-            ledger.add(result := estimate_counter(tables, settings), season.truth)
+            result = estimate_counter(tables, settings)
+            if case.clipped:
+                ledger.add(result.splits["adipose"]["clipped"], season.truth_clipped)
+            else:
+                ledger.add(result, season.truth)
             raw.append(result.ledger.raw / season.truth - 1)
             if with_plan and len(plan.rows) < PLAN_SEASONS:
                 by_plan = replace(settings, method="plan", replicates=200)

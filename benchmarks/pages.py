@@ -24,13 +24,13 @@ from weirwatch_server.store.models import User
 _MOST_SECONDS = 3600
 
 
-def _timed(client: httpx.Client, path: str) -> float:
+def timed(client: httpx.Client, path: str) -> float:
     started = time.perf_counter()
     client.get(path).raise_for_status()
     return time.perf_counter() - started
 
 
-def _crawl(client: httpx.Client) -> Iterator[tuple[str, float]]:
+def crawl(client: httpx.Client) -> Iterator[tuple[str, float]]:
     """One page of each kind that links lead to from the home page, and its first, cold time."""
     waiting, kinds = ["/"], {"/"}
     while waiting:
@@ -45,7 +45,7 @@ def _crawl(client: httpx.Client) -> Iterator[tuple[str, float]]:
                 waiting.append(link)
 
 
-def _read_clips(client: httpx.Client, count: int = 200) -> None:
+def read_clips(client: httpx.Client, count: int = 200) -> None:
     """As the desk does it: an answer, and then the next clips."""
     times: dict[str, list[float]] = {"next clip": [], "saving an answer": []}
     for _ in range(count):
@@ -70,21 +70,21 @@ def _measure(client: httpx.Client, season_ids: list[int]) -> None:
     for season_id in season_ids:
         wait_for(lambda: current(season_id) or time.sleep(0.5), "estimates", _MOST_SECONDS)  # noqa: B023
     print(f"first estimates, off the request path: {time.perf_counter() - started:.1f} s")
-    cold = dict(_crawl(client))
-    idle = {path: sorted(_timed(client, path) for _ in range(5))[2] for path in cold}
+    cold = dict(crawl(client))
+    idle = {path: sorted(timed(client, path) for _ in range(5))[2] for path in cold}
 
     trial = {"date": "2024-10-01", "true_count": 50, "device_count": 48}
     client.post(f"/api/v1/seasons/{season_ids[0]}/evidence/trials", json=trial).raise_for_status()
     busy = dict.fromkeys(cold, 0.0)
     while not current(season_ids[0]):
         for path in cold:
-            busy[path] = max(busy[path], _timed(client, path))
+            busy[path] = max(busy[path], timed(client, path))
         time.sleep(0.5)
     print(f"{'page, in ms':48}{'first':>8}{'median':>8}{'worst while estimating':>24}")
     for path in cold:
         print(f"{path:48}{cold[path] * 1e3:8.0f}{idle[path] * 1e3:8.0f}{busy[path] * 1e3:24.0f}")
     print(f"slowest of all: {max(*cold.values(), *busy.values()) * 1e3:.0f} ms")
-    _read_clips(client)
+    read_clips(client)
 
 
 def main() -> None:

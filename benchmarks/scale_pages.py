@@ -12,7 +12,7 @@ from pathlib import Path
 import httpx
 from sqlalchemy import func, select
 
-from benchmarks.pages import _crawl, _read_clips, _timed
+from benchmarks.pages import crawl, read_clips, timed
 from benchmarks.scale_fill import fill
 from tests.programs import wait_for
 from tests.server.services import Postgres, Server
@@ -52,13 +52,13 @@ def _measure(client: httpx.Client) -> None:
     wait_for(estimated, "the first estimate", 3600)
     print(f"the largest season's estimate: {time.perf_counter() - started:.0f} s", flush=True)
     # The server goes on to the other seasons, so it is estimating while the pages are timed.
-    first = dict(_crawl(client))
-    again = {path: sorted(_timed(client, path) for _ in range(5)) for path in first}
+    first = dict(crawl(client))
+    again = {path: sorted(timed(client, path) for _ in range(5)) for path in first}
     print(f"{'page, in ms':48}{'first':>8}{'median':>8}{'worst':>8}")
     for path, times in again.items():
         print(f"{path:48}{first[path] * 1e3:8.0f}{times[2] * 1e3:8.0f}{times[-1] * 1e3:8.0f}")
     print(f"slowest of all: {max(*first.values(), *map(max, again.values())) * 1e3:.0f} ms")
-    _read_clips(client)
+    read_clips(client)
 
 
 def main() -> None:

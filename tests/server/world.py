@@ -28,9 +28,7 @@ class World:
     station_id: int = 1
     season_id: int = 1
     other_river_id: int = 2
-    other_site_id: int = 2
     other_station_id: int = 2
-    other_season_id: int = 2
     station: str = "weir"
     other_station: str = "other-weir"
     station_password: str = STATION_PASSWORD

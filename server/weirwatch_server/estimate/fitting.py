@@ -49,11 +49,6 @@ def slopes(function: Callable[[Floats], Floats | float], at: Floats) -> Floats:
     return np.asarray(np.array(rises) / (2 * step), dtype=np.float64)
 
 
-def with_gradient(log_likelihood: Callable[[Floats], float]) -> Likelihood:
-    """For a small model that has no analytic gradient."""
-    return lambda at: (log_likelihood(at), slopes(log_likelihood, at))
-
-
 def maximise(likelihood: Likelihood, starts: Sequence[Floats]) -> Fit:
     """The best fit from any of the starts. Covariates should have a spread of about 1."""
 
