@@ -17,10 +17,13 @@ from weirwatch_edge.station import Station
 log = logging.getLogger(__name__)
 
 State = Literal["starting", "watching", "idle", "silent", "failed"]
+UNWELL: Final = ("silent", "failed")
 
 MAX_PAUSE_S: Final = 10.0  # between two signs of life in one span of coverage
 SAVE_SPAN_S: Final = 30.0  # the most coverage that a power cut can lose
 SEND_SPAN_S: Final = 300.0
+# Until a device's first coverage comes, the server cannot tell on which days it was watching.
+FIRST_SPAN_S: Final = 10.0
 RETELL_S: Final = 6 * 3600.0
 
 
@@ -37,6 +40,7 @@ class SourceContext:
         self._lock = threading.RLock()
         self._span: tuple[datetime, datetime] | None = None
         self._span_stepped = 0.0
+        self._span_s = min(FIRST_SPAN_S, SEND_SPAN_S)
         self._told = ("", 0.0)
         self._span_saved = self.now()
         self._alive_until = station.clock.steady()
@@ -111,9 +115,9 @@ class SourceContext:
                 self.end_watching()
             start, end = self._span or (now, now)
             self._span, self._span_stepped = (start, max(end, now)), stepped
-            if now - start >= timedelta(seconds=SEND_SPAN_S):
+            if now - start >= timedelta(seconds=self._span_s):
                 self.end_watching()
-                self._span = (now, now)
+                self._span, self._span_s = (now, now), min(2 * self._span_s, SEND_SPAN_S)
             elif clock.is_set and abs(now - self._span_saved) >= timedelta(seconds=SAVE_SPAN_S):
                 self.commit(state={"watching": [t.isoformat() for t in self._span]})
                 self._span_saved = now
@@ -130,9 +134,8 @@ class SourceContext:
         """Set the health that the server shows. `data` says that the device just gave some."""
         if (state, detail) != (self.health.state, self.health.detail):
             changed = state != self.health.state
-            log.log(
-                logging.INFO if changed else logging.DEBUG, "%s: %s %s", self.device, state, detail
-            )
+            text = ": ".join(filter(None, (self._owner, state, detail)))
+            log.log(logging.INFO if changed else logging.DEBUG, "%s", text)
         elif not data:
             return
         last_data = self.now() if data else self.health.last_data
