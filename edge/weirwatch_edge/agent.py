@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import partial
@@ -22,7 +23,7 @@ from weirwatch_edge.link.uplink import Uplink
 from weirwatch_edge.salvage import is_damage, is_damaged, salvage
 from weirwatch_edge.service import sole_agent
 from weirwatch_edge.sources.base import SourceConfig
-from weirwatch_edge.sources.context import SourceContext
+from weirwatch_edge.sources.context import UNWELL, SourceContext
 from weirwatch_edge.station import AGENT, OUTBOX_NAME, RESERVE_NAME, Station
 
 log = logging.getLogger(__name__)
@@ -210,10 +211,13 @@ class Agent:
         if self.config.server and self._uplink and self._uplink.answering:
             ahead_s = round(time.time() - self.station.clock.now().timestamp(), -1)
             link = {"broker": self.config.server.broker, "clock_ahead_s": ahead_s}
-        states = ([report.state for report in self._device_health()], link)
+        reports = self._source_health()
+        # A healthy source's detail changes with every file, which is not worth a write.
+        states = ([(r.state, r.state in UNWELL and r.detail) for r in reports.values()], link)
         if states != self._kept_states:
             health = self.health().model_dump(mode="json")
-            self.station.commit(state={"health": health, "link": link})
+            sources = {name: report.model_dump(mode="json") for name, report in reports.items()}
+            self.station.commit(state={"health": health, "sources": sources, "link": link})
             self._kept_states = states
 
     def health(self) -> Health:
@@ -229,15 +233,26 @@ class Agent:
             sources=self._device_health(),
         )
 
-    def _device_health(self) -> list[SourceHealth]:
-        """A device with several sources is as well as the worst of them."""
+    def _source_health(self) -> dict[str, SourceHealth]:
         hung = {"state": "failed", "detail": "it has stopped responding; restart the agent"}
-        reports = [
-            context.health.model_copy(update=hung) if context.unheard_s > HUNG_S else context.health
-            for context in self._contexts
+        return {
+            source.name: context.health.model_copy(
+                update=hung if context.unheard_s > HUNG_S else {}
+            )
+            for source, context in zip(self.config.sources, self._contexts, strict=False)
+        }
+
+    def _device_health(self) -> list[SourceHealth]:
+        """A device with several sources is as well as the worst, and as fresh as the latest."""
+        devices: dict[str, list[SourceHealth]] = defaultdict(list)
+        for report in self._source_health().values():
+            devices[report.device].append(report)
+        return [
+            min(own, key=lambda report: _WORST_FIRST.index(report.state)).model_copy(
+                update={"last_data": max(filter(None, (r.last_data for r in own)), default=None)}
+            )
+            for _, own in sorted(devices.items())
         ]
-        reports.sort(key=lambda report: -_WORST_FIRST.index(report.state))
-        return sorted({r.device: r for r in reports}.values(), key=lambda report: report.device)
 
 
 def _cause(error: Exception) -> str:

@@ -11,9 +11,11 @@ from tests.edge.vaki_rows import HEADER, row, rows
 from tests.journey.rig import write_config
 from tests.programs import free_port, wait_for
 from weirwatch.errors import InputError
+from weirwatch.station_api import Picture, StationSettings
 from weirwatch_edge.agent import Agent
 from weirwatch_edge.config import load_config
 from weirwatch_edge.install.finding import Found, network_cameras
+from weirwatch_edge.link.courier import picture_news
 from weirwatch_edge.simulate.vaki import SocketWire
 
 
@@ -136,6 +138,53 @@ def test_check_says_what_to_fix(tmp_path, command):
     assert all(words in found[subject] for subject, words in expected.items()), found
 
 
+def test_check_blames_the_source_that_is_unwell_and_not_the_others_of_its_device(
+    tmp_path, wire, command
+):
+    (tmp_path / "logs").mkdir()
+    (tmp_path / "logs" / "pc.log").write_text("2025-10-01 07:00:00.100 - Scanner turned off\n")
+    sources = [
+        {"kind": "vaki_serial", "device": "vaki", "port": wire.port},
+        {"kind": "vaki_log", "device": "vaki", "folder": "logs", "poll_s": 0.02, "settle_s": 0},
+    ]
+    config = configure(tmp_path, sources=sources)
+    with started(config) as agent:
+        wait_for(lambda: "turned off" in str(agent.station.outbox.recall("agent", "sources")))
+        found = faults(command("edge", "check", "--config", config))
+        assert list(found) == ["vaki.vaki_log"]
+        assert "the scanner is turned off" in found["vaki.vaki_log"]
+
+        sent = agent.station.clock.now()
+        wire.send(row(1))
+        wait_for(lambda: agent.health().sources[0].last_data >= sent)
+        assert states(agent) == {"vaki": "silent"}
+
+
+@pytest.mark.parametrize(
+    "source, name, content, fault",
+    [
+        ({"kind": "vaki_folder"}, "a.csv", HEADER + row(1), None),
+        ({"kind": "vaki_folder"}, "a.csv", HEADER, None),
+        ({"kind": "vaki_folder"}, "a.csv", HEADER + b"10/1/2025" + row(1)[10:], "could be"),
+        ({"kind": "vaki_log"}, "a.log", b"another program's\n", "not a Riverwatcher PC log"),
+        ({"kind": "vaki_log", "videos": "clips"}, "a.log", b"", "clips is not there"),
+    ],
+)
+def test_check_tries_a_folders_newest_file(tmp_path, command, source, name, content, fault):
+    config = configure(tmp_path, sources=[source | {"device": "vaki", "folder": "exports"}])
+    (tmp_path / "exports" / name).write_bytes(content)
+    found = list(faults(command("edge", "check", "--config", config)).values())
+    assert [fault in text for text in found] == ([True] if fault else [])
+
+
+def test_a_station_tells_when_it_takes_up_a_line_and_when_it_drops_it():
+    plain, lined = StationSettings(), StationSettings(devices={"camera": Picture(line=0.3)})
+    assert "set on the server" in next(picture_news(plain, lined))
+    assert "own config" in next(picture_news(lined, plain))
+    assert not list(picture_news(plain, StationSettings(devices={"camera": Picture()})))
+    assert not list(picture_news(lined, lined.model_copy(update={"wanted_clips": ["c"]})))
+
+
 def test_init_adds_devices_to_a_station_with_no_link(tmp_path, command):
     path = tmp_path / "weirwatch.toml"
     init = ("edge", "init", "--config", path)
@@ -158,6 +207,9 @@ def test_init_adds_devices_to_a_station_with_no_link(tmp_path, command):
         "right",
     )
     assert "secret" not in str(result)
+    assert [text[:27] for text in result["warnings"] if "beside" in text] == [
+        "vaki-2 is added beside vaki"
+    ]
     assert "the north ladder" in path.with_name("weirwatch.toml.old").read_text()
 
     before = path.read_bytes()

@@ -148,6 +148,14 @@ def _tell(draft: "Draft", kept: Path | None, found: list["Found"], as_json: bool
     config, earlier, warnings = draft.config(), draft.earlier, []
     if not config.sources:
         warnings.append("it has no device yet: run this again with --port, --camera or a folder")
+    known = earlier.sources if earlier else []
+    for source in config.sources:
+        alike = [old.device for old in known if old.kind == source.kind]
+        if alike and source.device not in alike:
+            warnings.append(
+                f"{source.device} is added beside {alike[0]}, as another device; if it is the same "
+                f"one in a new place, remove it from {draft.path} and correct {alike[0]} there"
+            )
     if kept:
         warnings.append(f"the earlier file's comments are not carried over; it is kept as {kept}")
     if earlier and earlier.station != config.station and config.data.exists():

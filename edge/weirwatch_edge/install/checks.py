@@ -14,7 +14,7 @@ from typing import Any, Final
 from urllib.parse import urlsplit
 
 from weirwatch.errors import WeirwatchError
-from weirwatch.wire import Batch, Health
+from weirwatch.wire import Batch, SourceHealth
 from weirwatch_edge.clock import EARLIEST, JUMP_S, LATEST
 from weirwatch_edge.config import AgentConfig, ServerConfig
 from weirwatch_edge.link.broker import BrokerConnection
@@ -24,11 +24,13 @@ from weirwatch_edge.outbox import Outbox
 from weirwatch_edge.salvage import is_damaged
 from weirwatch_edge.service import agent_is_running
 from weirwatch_edge.sources.base import Finding, FixableError, SourceConfig
+from weirwatch_edge.sources.context import UNWELL
 from weirwatch_edge.station import AGENT, MB, OUTBOX_NAME
 
 RECEIPT_S: Final = 20.0
 LEAST_FREE_MB: Final = 50
 _SET_CLOCK: Final = "Set the computer's date and time, and check its clock's battery."
+_SEE_DEVICE: Final = "Check the device's power and cable."
 
 Check = Callable[[], list[Finding]]
 
@@ -96,24 +98,31 @@ class Checkup:
             return [Finding(False, f"{path} is damaged", fix)]
         with closing(Outbox(path)) as outbox:
             if running:
-                self._agent = {key: outbox.recall(AGENT, key) for key in ("health", "link")}
+                self._agent = {key: outbox.recall(AGENT, key) for key in ("sources", "link")}
             return [Finding(True, f"{text}; {outbox.backlog():,} events wait for a receipt")]
 
     def _source(self, source: SourceConfig) -> list[Finding]:
         """A port or a USB camera serves one program, so the agent that holds it is asked."""
+        said = (self._agent.get("sources") or {}).get(source.name)
+        if not said:
+            return source.check()
+        report = SourceHealth.model_validate(said)
         held = getattr(source, "port", None) or getattr(source, "usb", None)
-        if held and (health := self._agent.get("health")):
-            for report in Health.model_validate(health).sources:
-                if report.device == source.device and report.state != "failed":
-                    text = f"the agent has {held} open, and is {report.state}"
-                    fine = report.state != "silent"
-                    fix = "" if fine else "Check the device's power and cable."
-                    return [Finding(fine, ": ".join(filter(None, (text, report.detail))), fix)]
-                if report.device == source.device:
-                    # Where the port cannot be opened, trying it gives the remedy.
-                    fixes = (f.fix for f in source.check() if "in use" not in f.text and not f.ok)
-                    return [Finding(False, f"the agent says: {report.detail}", next(fixes, ""))]
-        return source.check()
+        if held and report.state != "failed":
+            text = f"the agent has {held} open, and is {report.state}"
+            fine = report.state != "silent"
+            fix = "" if fine else _SEE_DEVICE
+            return [Finding(fine, ": ".join(filter(None, (text, report.detail))), fix)]
+        findings = source.check()
+        if held:
+            # Where the port cannot be opened, trying it gives the remedy.
+            fixes = (f.fix for f in findings if "in use" not in f.text and not f.ok)
+            return [Finding(False, f"the agent says: {report.detail}", next(fixes, ""))]
+        # An alert sends the technician here, so what raised it must not pass as well.
+        if report.state in UNWELL and all(finding.ok for finding in findings):
+            fix = _SEE_DEVICE if report.state == "silent" else ""
+            findings.append(Finding(False, f"the agent says: {report.detail}", fix))
+        return findings
 
     def _model(self) -> list[Finding]:
         from weirwatch_edge.classify.judge import load_judge

@@ -3,11 +3,12 @@
 import logging
 import math
 import time
+from collections.abc import Iterator
 from typing import Final
 
 import httpx
 
-from weirwatch.station_api import STATION_PATH, ModelFile
+from weirwatch.station_api import STATION_PATH, ModelFile, Picture, StationSettings
 from weirwatch_edge.clips import is_intact
 from weirwatch_edge.config import ServerConfig
 from weirwatch_edge.judging import GOOD_MODEL, NAMED_MODEL, model_path
@@ -21,6 +22,15 @@ log = logging.getLogger(__name__)
 IDLE_S: Final = 1.0
 MAX_MODEL_BYTES: Final = 500_000_000
 REFETCH_S: Final = 6 * 3600.0  # after a model came wrong, so that it cannot use up the data plan
+
+
+def picture_news(before: StationSettings, after: StationSettings) -> Iterator[str]:
+    """So that whoever set a line can see from when it applies."""
+    for device in sorted(before.devices.keys() | after.devices.keys()):
+        old, new = (settings.devices.get(device, Picture()) for settings in (before, after))
+        if new != old:
+            whose = "in the station's own config" if new == Picture() else "set on the server"
+            yield f"{device} now goes by the direction, line and masks {whose}."
 
 
 class Courier:
@@ -49,7 +59,9 @@ class Courier:
         station, settings = self._station, fetch_settings(client)
         if settings != station.settings:
             station.commit(state={"settings": settings.model_dump(mode="json")})
-            station.settings = settings
+            before, station.settings = station.settings, settings
+            for news in picture_news(before, settings):
+                station.notice(news)
         station.clips.want(settings.wanted_clips)
         named = settings.model.sha256 if settings.model else None
         if settings.model and not self._have_model(client, settings.model):

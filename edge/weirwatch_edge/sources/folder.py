@@ -49,8 +49,11 @@ class FolderConfig(SourceConfig):
             fix = "Correct `folder` in the config, or connect the drive that holds it."
             return [Finding(False, f"{self.folder} cannot be read: {error.strerror}", fix)]
         count = sum(1 for _ in self.files())
-        patterns = ", ".join(self.patterns)
-        return [Finding(True, f"{self.folder} holds {count:,} files that match {patterns}")]
+        held = "1 file that matches" if count == 1 else f"{count:,} files that match"
+        return [Finding(True, f"{self.folder} holds {held} {', '.join(self.patterns)}")]
+
+    def newest(self) -> Path | None:
+        return max(self.files(), key=lambda path: path.stat().st_mtime, default=None)
 
 
 @dataclass
@@ -176,6 +179,7 @@ class Follower:
         return True
 
     def _fault(self, file: FollowedFile, cause: str) -> None:
+        cause = cause.replace(str(file.path), file.name)
         text = cause if file.path.name in cause else f"{file.name}: {cause}"
         if self._faults.get(file.path) != text:
             self._faults[file.path] = text

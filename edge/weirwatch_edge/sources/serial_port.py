@@ -52,7 +52,7 @@ class SerialPort:
         except OSError as error:
             self._fault = error
         if self._fault and not data:
-            raise PortError(f"{self._name} was disconnected: {self._fault}")
+            raise PortError(f"{self._name} was disconnected") from self._fault
         return data
 
     def _read_waiting(self) -> bytes:

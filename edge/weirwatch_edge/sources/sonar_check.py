@@ -20,7 +20,7 @@ STALE_S: Final = 2 * 3600  # some sites record a part of each hour
 
 def check_newest(config: SonarConfig) -> list[Finding]:
     try:
-        path = max(config.files(), key=lambda path: path.stat().st_mtime, default=None)
+        path = config.newest()
         if path is None:
             fix = "Start recording, and set the sonar's software to save in this folder."
             return [Finding(False, "there is no recording yet", fix)]

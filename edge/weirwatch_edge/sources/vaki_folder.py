@@ -1,16 +1,19 @@
 """A followed folder of Riverwatcher exports, which may grow, overlap and return relabelled."""
 
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from functools import partial
+from pathlib import Path
 from typing import ClassVar, Final, Literal
 
 from pydantic import Field
 
 from weirwatch.domain import DeviceKind
+from weirwatch.errors import InputError
 from weirwatch.tables import Spelling, TableError, TableFile
 from weirwatch.tables.file import DateOrder, DecimalMark
 from weirwatch.tables.text import as_utf8
 from weirwatch.vaki import Export, VakiSettings, coverage_warnings, export_events, read_export
+from weirwatch_edge.sources.base import Finding
 from weirwatch_edge.sources.context import SourceContext
 from weirwatch_edge.sources.folder import FolderConfig, FollowedFile, follow
 
@@ -32,9 +35,25 @@ class VakiFolderConfig(FolderConfig, VakiSettings):
     def run(self, context: SourceContext) -> None:
         follow(context, self, partial(self._read, context))
 
-    def _read(self, context: SourceContext, file: FollowedFile) -> None:
+    def check(self) -> list[Finding]:
+        findings = super().check()
+        if findings[0].ok and (path := self.newest()):
+            try:
+                rows = self._export(path, UTC).rows
+            except InputError as error:
+                fix = "Mend it, or move it away if it is no export. Its fish are not counted."
+                return [*findings, Finding(False, str(error), fix)]
+            last = max((row.written for row in rows), default=None)
+            text = f"its last row is of {last:%Y-%m-%d %H:%M}" if last else "it has no row yet"
+            findings.append(Finding(True, f"{path.name} can be read, and {text}"))
+        return findings
+
+    def _export(self, path: Path, zone: tzinfo) -> Export:
         spelling = Spelling(self.date_order, self.decimal, self.encoding)
-        export = read_whole_rows(TableFile(file.path, spelling), self, context.zone)
+        return read_whole_rows(TableFile(path, spelling), self, zone)
+
+    def _read(self, context: SourceContext, file: FollowedFile) -> None:
+        export = self._export(file.path, context.zone)
         events, memory = export_events(
             export, context.device, read_at=context.now(), recall=context.recall
         )

@@ -13,7 +13,7 @@ from weirwatch.errors import InputError
 from weirwatch.localtime import to_local
 from weirwatch.wire import Clip
 from weirwatch_edge.clips import describe_files
-from weirwatch_edge.sources.base import ConfigPath
+from weirwatch_edge.sources.base import ConfigPath, Finding
 from weirwatch_edge.sources.context import SourceContext
 from weirwatch_edge.sources.folder import FolderConfig, FollowedFile, Follower
 from weirwatch_edge.vaki.pc_log import (
@@ -45,6 +45,19 @@ class VakiLogConfig(FolderConfig):
 
     def run(self, context: SourceContext) -> None:
         LogSource(self, context).run()
+
+    def check(self) -> list[Finding]:
+        findings = super().check()
+        if findings[0].ok and (path := self.newest()):
+            with path.open("rb") as stream:
+                head = stream.read(HEAD_BYTES)
+            if head.strip() and first_time(head) is None:
+                fix = "Correct `folder` or `patterns` in the config."
+                findings.append(Finding(False, f"{path.name} is not a Riverwatcher PC log", fix))
+        if self.clips and self.videos and not self.videos.is_dir():
+            fix = "Correct `videos` in the config, or connect the drive that holds it."
+            findings.append(Finding(False, f"the folder {self.videos} is not there", fix))
+        return findings
 
 
 class LogSource:
