@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.server.events import coverage, minute
+from tests.server.events import coverage, minute, passage
 from tests.stations.scene import heartbeat, source
 from weirwatch import wire
 from weirwatch_server.ingest.events import store_events
@@ -84,6 +84,35 @@ def test_the_timeline_tells_an_outage_from_news_still_to_come(request, app, clie
     assert spans()[-2:] == [(minute(50), "outage", UNCOVERED), (minute(60), "unreported", "")]
     for page in ("/stations", "/stations/1?until=2024-10-01", "/rivers/1/alerts"):
         assert technician.get(page).status_code == 200
+
+
+def test_a_device_that_is_still_down_has_one_outage_with_its_cause(context, ingest):
+    def outages():
+        with context.session() as db:
+            days = day_by_day(db, status_of(db, db.get_one(Station, 1)), minute(0).date())
+        return [(span.start, span.end, span.reason) for span in days[1].longest_outages]
+
+    ingest(coverage(0, 20))
+    heartbeat(context, source(state="failed", detail="no COM3"), at=minute(50))
+    assert outages() == [(minute(20), minute(50), "no COM3")]
+    ingest(wire.Outage(id="o", device="vaki", start=minute(20), end=minute(21), reason="hung up"))
+    assert outages() == [(minute(20), minute(50), "hung up")]
+
+
+@pytest.mark.parametrize("exported_as", ["vaki", "vaki-north"])
+def test_the_page_asks_for_an_export_of_fish_that_are_only_in_the_log(
+    context, client, ingest, exported_as
+):
+    heartbeat(context)
+    ingest(
+        *(wire.Trigger(id=f"t{n}", device="vaki", time=minute(n), number=n) for n in (1, 30, 60))
+    )
+    technician = client("technician")
+    assert "PC log has 3 fish" in technician.get("/stations/1").text
+    ingest(passage(0, device=exported_as))
+    assert "PC log has 2 fish" in technician.get("/stations/1").text
+    ingest(passage(59, device=exported_as))
+    assert "PC log has" not in technician.get("/stations/1").text
 
 
 SPANS = st.lists(st.tuples(st.integers(-5, 35), st.integers(0, 12)), max_size=6)

@@ -58,10 +58,11 @@ def _answered_for(status: Status, own: DeviceStatus) -> list[Span]:
     """The time in which a lack of coverage is an outage, and not just news that has yet to come."""
     if own.covered_from is None or own.covered_until is None:
         return []
-    until, station = own.covered_until, status.station
-    if own.source and own.source.state in ("failed", "silent") and station.health_at:
-        until = max(until, station.health_at)
-    return [Span(own.covered_from, until, "outage", UNCOVERED)]
+    spans = [Span(own.covered_from, own.covered_until, "outage", UNCOVERED)]
+    if own.source and own.source.state in ("failed", "silent") and status.station.health_at:
+        reason = own.source.detail or UNCOVERED
+        spans.append(Span(own.covered_until, status.station.health_at, "outage", reason))
+    return spans
 
 
 def timelines(

@@ -24,6 +24,7 @@ from weirwatch_server.stations.starter import Equipment, new_starter, public_url
 from weirwatch_server.stations.status import FIELD_ROLES, status_of, statuses
 from weirwatch_server.stations.timeline import STRIP_CELLS
 from weirwatch_server.stations.troubles import clock_offset
+from weirwatch_server.stations.unexported import unexported
 from weirwatch_server.stations.visits import left_open
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Notice, Passage, River, Site, Station
@@ -87,6 +88,7 @@ def _station(
         status=status,
         breach=left_open(db, [site.id]).get(site.id),
         counted=_counted(db, station, status.at),
+        unexported={d.id: unexported(db, d) for d in station.devices if d.kind == "vaki"},
         days=day_by_day(db, status, last),
         earlier=last - step,
         later=last + step if last < today else None,
