@@ -7,7 +7,7 @@ from sqlalchemy import select, update
 
 from tests.programs import wait_for
 from tests.review.footage import FolderAgent, load, record
-from tests.review.scene import draw, policy, tasks
+from tests.review.scene import draw, policy, read, tasks, unsure
 from tests.server.world import PASSWORD
 from tests.web.browser import look
 from weirwatch_server.store.models import Reading, Season
@@ -61,15 +61,15 @@ def test_a_reader_logs_in_and_reads_twenty_clips_from_an_agent(
         result = season.request.get("/api/v1/seasons/1/estimate").json()
         return result["state"] == "current" and result["effort"]["read"], result.get("estimate")
 
-    def read(count, keys):
+    def answer(count, keys):
         for _ in range(count):
             wait_for_clip(page)
             press(page, f"{keys} Enter")
 
-    read(12, "1")
+    answer(12, "1")
     wait_for(lambda: estimate()[0] == 12, "the estimate from 12 readings")
     before = estimate()[1]
-    read(8, "2")
+    answer(8, "2")
     expect(page.locator("#progress")).to_have_text("20 read · 0 left")
     wait_for(lambda: estimate()[0] == 20, "the estimate from all readings")
     # The eight unread fish had been taken for Chinook, like the twelve that were read.
@@ -142,3 +142,32 @@ def test_an_answer_that_cannot_be_saved_comes_back(browse, context, ingest, tmp_
     press(page, "Enter")
     expect(page.locator("#message")).to_contain_text("Saved")
     assert len(readings(context)) == 1
+
+
+def test_undo_goes_on_past_an_answer_that_stands(browse, context, ingest, client, tmp_path):
+    policy(context)
+    load(context, ingest, record(tmp_path / "recorder", fish=2), confidence=0.6)
+    draw(context)
+    page = browse("reader")
+    page.goto(DESK)
+    for keys in ("2 Enter", "3 s Enter"):
+        wait_for_clip(page)
+        press(page, keys)
+    wait_for(lambda: len(readings(context)) == 2)
+    read(client("senior"))
+    browse.tolerate("422")
+    press(page, "u")
+    expect(page.locator("#message")).to_contain_text("your reading stands")
+    press(page, "u")
+    expect(page.locator("#answer")).to_contain_text("Coho")
+
+
+def test_a_broken_clip_says_so_and_is_not_waited_for(browse, context, ingest):
+    ingest(*unsure(1))
+    draw(context)
+    browse.tolerate("404")
+    page = browse("reader")
+    page.goto(DESK)
+    expect(page.locator("#message")).to_contain_text("cannot be played")
+    press(page, "Enter")
+    expect(page.locator("#message")).to_contain_text("cannot be played")

@@ -133,3 +133,11 @@ def test_the_policy_is_set_in_percent_and_refuses_a_chance_of_nothing(client):
         30,
         False,
     )
+
+
+def test_a_sonar_is_not_flagged_for_a_fin_that_it_cannot_show(context, ingest):
+    ingest(*fish(1, adipose="unknown"), *fish(2, adipose="unknown", device="sonar"))
+    with context.session() as db:
+        db.execute(update(Device).filter_by(name="sonar").values(kind="sonar"))
+    policy(context, audit_share=1)
+    assert [task.reasons for task in draw(context)] == [["unclear_adipose"], ["audit"]]

@@ -1,7 +1,7 @@
 import pytest
 from sqlalchemy import func, select
 
-from tests.review.scene import arrive, unsure
+from tests.review.scene import arrive, cards, draw, unsure
 from weirwatch_server.store.models import Reading
 
 TESTS = "/api/v1/sites/1/reader-tests"
@@ -57,3 +57,12 @@ def test_a_test_needs_enough_clips_and_only_its_own_sites(context, ingest, clien
     senior = client("senior")
     assert "has 0 clips" in senior.post(TESTS, json={"name": "A"}).json()["detail"]
     assert "no clip 1" in senior.post(TESTS, json={"name": "A", "clip_ids": [1]}).json()["detail"]
+
+
+def test_a_clip_that_cannot_be_played_is_put_in_no_test(context, ingest, client):
+    ingest(*unsure(2))
+    draw(context)
+    senior = client("senior")
+    senior.post(f"{cards(senior)[0]['url']}/unplayable")
+    made = senior.post("/api/v1/sites/1/reader-tests", json={"name": "Both", "files": 2})
+    assert "this needs 2" in made.json()["detail"]

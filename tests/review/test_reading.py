@@ -5,14 +5,27 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import select, update
 
-from tests.review.scene import CHINOOK, COHO, SITE, cards, draw, fish, policy, read, tasks, unsure
+from tests.review.scene import (
+    CHINOOK,
+    COHO,
+    SITE,
+    age,
+    cards,
+    draw,
+    fish,
+    policy,
+    read,
+    tasks,
+    unsure,
+)
 from tests.server import events
 from weirwatch_server.ingest.events import store_events
 from weirwatch_server.review import queue
 from weirwatch_server.review.answers import disagree
+from weirwatch_server.seasons.cache import refresh
 from weirwatch_server.seasons.tables import season_tables
 from weirwatch_server.store.base import now
-from weirwatch_server.store.models import Reading, Season, Seen, Site, Station, User
+from weirwatch_server.store.models import Device, Reading, Season, Seen, Site, Station, User
 from weirwatch_server.store.models.review import ReviewTask
 
 
@@ -39,7 +52,7 @@ def test_audits_and_second_readings_hold_no_answer(context, ingest, client):
     audit = read(client("reader"), COHO | {"to_senior": True, "note": "surely a coho"})
     [second] = cards(client("senior"))
     for card in (audit, second):
-        assert card["blind"]
+        assert (card["blind"], card["chance"]) == (True, None)
         shown = json.dumps(card).lower()
         assert not any(word in shown for word in ("chinook", "coho", "down", "reader"))
 
@@ -176,3 +189,105 @@ def test_overlapping_clips_share_out_their_seconds(context, ingest, client):
         ingest(events.clip(0, id=f"c{n}", device="camera"), passage, judgement)
     draw(context)
     assert sorted(card["band"] for card in cards(client("reader"))) == [[0, 2.5], [2.5, 6]]
+
+
+def at(second):
+    return events.minute(0) + timedelta(seconds=second)
+
+
+def span(name, start, end, **fields):
+    return events.clip(0, id=name, device="camera", start=at(start), end=at(end), **fields)
+
+
+def test_a_band_gives_up_only_what_another_clip_shows(context, ingest, client):
+    for n, (start, time, end) in enumerate([(0, 1, 12), (9, 11, 14)]):
+        ingest(span(f"c{n}", start, end), *fish(n, confidence=0.5, time=at(time))[1:])
+    draw(context)
+    assert sorted(card["band"] for card in cards(client("reader"))) == [[0, 5], [0, 9]]
+
+
+def test_a_doubtful_clip_shares_no_second_with_another_card(context, ingest, client):
+    ingest(span("d1", 0, 6, reason="doubtful"), span("d2", 1, 14, reason="doubtful"))
+    ingest(span("c1", 4, 9), *fish(1, confidence=0.5, time=at(6))[1:])
+    draw(context)
+    assert sorted(card["band"] for card in cards(client("reader"))) == [[0, 4], [0, 5], [8, 13]]
+
+
+def test_a_vaki_clip_of_several_fish_marks_none_of_them(context, ingest, client):
+    files = {"clip.mp4": b"video", "track.json": b"{}", "crop_1.jpg": b"crop"}
+    ingest(events.clip(1, files), *(events.passage(n, clip_id="c1") for n in (1, 2)))
+    ingest(events.judgement(1), events.judgement(2))
+    with context.session() as db:
+        db.execute(update(Device).values(kind="vaki"))
+    age(context, 60)
+    draw(context)
+    shown = [card["views"][0] for card in cards(client("reader"))]
+    assert [(view["tracks"], view["pictures"]) for view in shown] == [(None, [])] * 2
+
+
+def test_the_picked_clip_is_the_next_card(context, ingest, client):
+    ingest(*unsure(6))
+    last = max(draw(context), key=lambda task: task.rank)
+    reader = client("reader")
+    cards(reader)
+    reader.post(f"/passages/{last.passage_id}/pick")
+    assert cards(reader)[0]["url"].endswith(f"/{last.id}")
+
+
+def test_picking_a_clip_gives_its_second_reading_blind(context, ingest, client):
+    policy(context, senior_share=1)
+    ingest(*unsure(1))
+    draw(context)
+    read(client("reader"))
+    card = client("senior").post("/api/v1/passages/1/pick").json()
+    assert (card["kind"], card["suggestion"]) == ("second", [])
+
+
+@pytest.mark.parametrize("before_the_second", [True, False])
+def test_disagreement_is_with_the_corrected_answer(context, ingest, client, before_the_second):
+    policy(context, second_share=1)
+    ingest(*unsure(1))
+    draw(context)
+    first, second = client("reader"), client("reader2")
+
+    def correct():
+        first.post("/passages/1/pick")
+        read(first, COHO)
+
+    read(first, CHINOOK)
+    if before_the_second:
+        correct()
+    read(second, CHINOOK)
+    correct()
+    assert [card["reasons"] for card in cards(client("senior"))] == [["The readers disagree"]]
+
+
+def test_a_clip_with_no_passage_can_be_found_and_corrected(context, ingest, client):
+    ingest(span("q", 0, 9, reason="quiet", chance=0.1), *fish(1))
+    policy(context, audit_share=0.01)
+    draw(context)
+    reader = client("reader")
+    assert "/clips/1/pick" not in reader.get("/sites/1/review/clips").text
+    read(reader, CHINOOK)
+    assert "/clips/1/pick" in reader.get("/sites/1/review/clips").text
+    reader.post("/clips/1/pick")
+    read(reader, {"seen": [{"species": "not_fish"}]})
+    assert reviews(context) == [["reader", "reader", "not_fish", False]]
+    assert "Pick its passage" in reader.post("/clips/2/pick").text
+
+
+def test_when_all_is_read_the_estimate_is_the_sum_of_the_last_words(context, ingest, client):
+    policy(context)
+    ingest(*unsure(6), events.coverage(-720, 720, device="camera"))
+    ingest(events.clip(30, device="camera", reason="doubtful"))
+    draw(context)
+    reader, senior = client("reader"), client("senior")
+    two_up = {"seen": [{"species": "chinook", "up": 2}]}
+    down = {"seen": [{"species": "chinook", "down": 1}]}
+    nothing = {"seen": [{"species": "not_fish"}]}
+    for given in (CHINOOK, two_up, two_up, down, nothing, COHO, COHO | {"to_senior": True}):
+        read(reader, given)
+    read(senior, CHINOOK)
+    refresh(context, 1)
+    result = senior.get("/api/v1/seasons/1/estimate").json()
+    assert result["estimate"] == pytest.approx(1 + 2 + 2 - 1 + 1)

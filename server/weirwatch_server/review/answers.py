@@ -13,7 +13,7 @@ from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import audit
 from weirwatch_server.fields import Fields, Line, Species
 from weirwatch_server.review.policy import lock_queue, policy_of
-from weirwatch_server.review.queue import hold, is_senior, let_go
+from weirwatch_server.review.queue import hold, is_senior, let_go, open_tasks
 from weirwatch_server.store.models import Reading, Seen, Site, User
 from weirwatch_server.store.models.review import ReviewTask, TaskKind
 from weirwatch_server.store.readings import add_reading, withdraw_reading
@@ -80,7 +80,9 @@ def answer(db: Session, user: User, task: ReviewTask, given: Answer) -> Reading:
         seen=seen or [Seen(species=NOT_FISH)],
     )
     if task.kind == "picked":
-        _inherit_draw(db, reading)
+        # A reader who corrects their own drawn reading does not turn it into a hand-picked one.
+        own = (r.review_chance for r in readings_of(db, task) if r.user_id == user.id)
+        reading.review_chance = next(own, None)
     add_reading(db, reading)
     task.state, task.reading_id, task.done_by = "done", reading.id, user.id
     let_go(task)
@@ -89,14 +91,15 @@ def answer(db: Session, user: User, task: ReviewTask, given: Answer) -> Reading:
     return reading
 
 
-def _inherit_draw(db: Session, reading: Reading) -> None:
-    """A reader who corrects their own drawn reading does not turn it into a hand-picked one."""
-    own = select(Reading.review_chance).where(
-        Reading.passage_id == reading.passage_id,
-        Reading.user_id == reading.user_id,
-        Reading.state == "current",
+def readings_of(db: Session, task: ReviewTask) -> list[Reading]:
+    """The current readings of the task's passage or, if it has none, of its clip."""
+    subject = (
+        (Reading.clip_id == task.clip_id) & Reading.passage_id.is_(None)
+        if task.passage_id is None
+        else Reading.passage_id == task.passage_id
     )
-    reading.review_chance = db.scalar(own)
+    query = select(Reading).where(subject, Reading.state == "current")
+    return list(db.scalars(query.order_by(Reading.id)))
 
 
 def _counts(reading: Reading) -> Counter[tuple[str, str]]:
@@ -125,10 +128,13 @@ def disagree(one: Reading, other: Reading) -> bool:
 def _send_on(db: Session, task: ReviewTask, reading: Reading, referred: bool) -> None:
     policy = policy_of(db, task.site_id)
     reasons = ["referred"] if referred else []
-    if task.follows_id is not None:
-        first = db.get_one(ReviewTask, task.follows_id).reading
-        if first is not None and disagree(first, reading):
-            reasons.append("readers_disagree")
+    # Against the answers as they now stand, since any of them may be a correction.
+    at_desk = [other for other in readings_of(db, task) if other.source == "desk"]
+    settled = any(other.role == "senior" for other in at_desk)
+    if not settled and any(disagree(other, reading) for other in at_desk):
+        reasons.append("readers_disagree")
+    if task.kind != "first" and any(t.for_senior for t in open_tasks(db, task.clip, task.passage)):
+        return  # one senior is enough
     # Whether a reading is checked must not depend on what it says, or on a referral.
     if task.kind == "first" and task.luck < policy.senior_share:
         _follow(db, task, "second", ["second", *reasons], policy.senior_share, for_senior=True)

@@ -1,6 +1,5 @@
 """All that the desk shows of one task. A blind card holds no answer, so none can leak."""
 
-from datetime import timedelta
 from typing import Final
 
 from pydantic import BaseModel
@@ -10,14 +9,18 @@ from sqlalchemy.orm import Session
 from weirwatch.clip_tracks import TRACKS_NAME, VIDEO_NAME
 from weirwatch.domain import NOT_FISH, Direction
 from weirwatch_server.report.formats import number, percent, when, words
-from weirwatch_server.review.answers import Fish
+from weirwatch_server.review.answers import Fish, readings_of
+from weirwatch_server.review.bands import doubtful_band, passage_band
 from weirwatch_server.review.partners import partners_of, seen_by
 from weirwatch_server.review.reasons import describe
-from weirwatch_server.store.models import Clip, Passage, Reading, Site
+from weirwatch_server.store.models import Clip, Judgement, Passage, Reading, Site
 from weirwatch_server.store.models.review import ReaderTest, ReaderTestFile, ReviewTask
 
 _API: Final = "/api/v1"
-_NEIGHBOURS: Final = timedelta(minutes=2)  # longer than any clip
+_BY_BAND: Final = (
+    "Count what crosses the line: the fish in the bright box, and any with no box within the "
+    "band. A fish in a grey box is read elsewhere."
+)
 
 
 class View(BaseModel):
@@ -68,6 +71,11 @@ def _view(clip: Clip | None, device: str) -> View:
     )
 
 
+def _likeliest(guess: Judgement) -> str:
+    """It saves a key, even where the classifier would not commit to it."""
+    return max(guess.probabilities, key=guess.probabilities.__getitem__, default=guess.species)
+
+
 def _passage_view(passage: Passage, *, blind: bool) -> View:
     speed = passage.speed_m_s
     measured = {
@@ -79,6 +87,8 @@ def _passage_view(passage: Passage, *, blind: bool) -> View:
     }
     view = _view(passage.clip, passage.device.name)
     view.passage_key = passage.key
+    if passage.device.kind == "vaki" and passage.clip and len(passage.clip.passages) > 1:
+        view.tracks, view.pictures = None, []  # of the most prominent fish, which may be another
     view.facts = [
         (label, f"{number(value, digits)} {unit}".strip())
         for label, (value, digits, unit) in measured.items()
@@ -90,25 +100,8 @@ def _passage_view(passage: Passage, *, blind: bool) -> View:
         view.facts.append(("Counted", f"going {passage.direction}"))
         if guess := passage.judgement:
             sure = percent(guess.confidence)
-            view.facts.append(("Classifier", f"{words(guess.species)}, {sure} sure"))
+            view.facts.append(("Classifier", f"{words(_likeliest(guess))}, {sure} sure"))
     return view
-
-
-def _band(db: Session, passage: Passage, clip: Clip) -> tuple[float, float]:
-    """Clips of fish that follow closely overlap, so each moment goes to the nearest passage."""
-    others = select(Passage.time, Passage.id).where(
-        Passage.site_id == passage.site_id,
-        Passage.time.between(passage.time - _NEIGHBOURS, passage.time + _NEIGHBOURS),
-        Passage.device_id == passage.device_id,
-    )
-    start, end = clip.start, clip.end
-    for time, other in db.execute(others):
-        halfway = passage.time + (time - passage.time) / 2
-        if (time, other) < (passage.time, passage.id):
-            start = max(start, halfway)
-        elif other != passage.id:
-            end = min(end, halfway)
-    return (start - clip.start).total_seconds(), (max(start, end) - clip.start).total_seconds()
 
 
 def _vaki_instruction(db: Session, passage: Passage) -> str:
@@ -125,11 +118,9 @@ def _guess(passage: Passage) -> list[Fish]:
     guess = passage.judgement
     if guess is None:
         return []
-    # The likeliest species saves a key, even where the classifier would not commit to it.
-    species = max(guess.probabilities, key=guess.probabilities.__getitem__, default=guess.species)
     way: dict[Direction, int] = {passage.direction: 1}
     up, down = way.get("up", 0), way.get("down", 0)
-    return [Fish(species=species, up=up, down=down, adipose=guess.adipose)]
+    return [Fish(species=_likeliest(guess), up=up, down=down, adipose=guess.adipose)]
 
 
 def _in_words(reading: Reading) -> str:
@@ -144,21 +135,12 @@ def _in_words(reading: Reading) -> str:
     return "; ".join(parts) + doubt + (f". Note: {reading.note}" if reading.note else "")
 
 
-def _readings(db: Session, task: ReviewTask) -> list[Reading]:
-    subject = (
-        (Reading.clip_id == task.clip_id) & Reading.passage_id.is_(None)
-        if task.passage_id is None
-        else Reading.passage_id == task.passage_id
-    )
-    return list(db.scalars(select(Reading).where(subject, Reading.state == "current")))
-
-
 def _add_answers(db: Session, card: Card, task: ReviewTask, site: Site) -> None:
     if task.passage is not None:
         card.suggestion = _guess(task.passage)
     elif task.clip.reason == "quiet":
         card.suggestion = [Fish(species=NOT_FISH)]
-    readings = sorted(_readings(db, task), key=lambda reading: reading.id)
+    readings = readings_of(db, task)
     if task.kind == "picked":
         # Picking a clip must not show the answer that a blind second reading hides.
         readings = [reading for reading in readings if reading.user_id == task.held_by]
@@ -177,7 +159,7 @@ def task_card(db: Session, task: ReviewTask) -> Card:
         kind=task.kind,
         blind=task.blind,
         reasons=[describe(reason) for reason in task.reasons[: 1 if task.blind else None]],
-        chance=task.chance,
+        chance=None if task.blind else task.chance,  # an audit's chance follows the machine's guess
         title=when(passage.time if passage else clip.start, site.zone, seconds=True),
         instruction="Count the fish that cross the line. A fish in a grey box is read elsewhere.",
         views=[_view(clip, clip.device.name)],
@@ -190,11 +172,9 @@ def task_card(db: Session, task: ReviewTask) -> Card:
         if passage.device.kind == "vaki":
             card.instruction = _vaki_instruction(db, passage)
         else:
-            card.band = _band(db, passage, clip)
-            card.instruction = (
-                "Count the fish in the bright box, and any with no box that cross the line "
-                "within the band. A fish in a grey box is read elsewhere."
-            )
+            card.band, card.instruction = passage_band(db, passage, clip), _BY_BAND
+    elif clip.reason == "doubtful" and clip.device.kind != "vaki":
+        card.band, card.instruction = doubtful_band(db, clip), _BY_BAND
     if not task.blind:
         _add_answers(db, card, task, site)
     return card

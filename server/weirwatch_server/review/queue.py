@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from weirwatch.errors import InputError
 from weirwatch_server.review.policy import lock_queue
 from weirwatch_server.store.base import now
-from weirwatch_server.store.models import Passage, Site, User
+from weirwatch_server.store.models import Clip, Passage, Site, User
 from weirwatch_server.store.models.review import ReviewTask
 
 HOLD: Final = timedelta(minutes=15)
@@ -55,6 +55,7 @@ def deal(db: Session, user: User, site: Site) -> list[ReviewTask]:
     lock_queue(db, site.id)
     held = _held(db, site.id)
     mine = [task for task in held if task.held_by == user.id]
+    mine.sort(key=lambda t: (t.kind != "picked", not t.for_senior, t.rank, t.id))
     taken = {task.clip_id for task in held if task.held_by != user.id}
     for for_senior in (True, False) if is_senior(user, site) else (False,):
         free = select(ReviewTask).where(
@@ -65,7 +66,7 @@ def deal(db: Session, user: User, site: Site) -> list[ReviewTask]:
         mine += db.scalars(free.order_by(ReviewTask.rank).limit(max(IN_HAND - len(mine), 0)))
     for task in mine:
         hold(task, user)
-    return sorted(mine, key=lambda t: (t.kind != "picked", not t.for_senior, t.rank, t.id))
+    return mine
 
 
 def release(db: Session, user: User, site: Site) -> None:
@@ -91,25 +92,41 @@ def left_for(db: Session, user: User, site: Site) -> int:
     return left_at(db, user, [site])[0]
 
 
-def pick(db: Session, user: User, passage: Passage) -> ReviewTask:
-    """A task for a passage that the user chose. If it was drawn anyway, that task."""
-    if passage.clip is None or not any(
-        file.available and file.name.endswith(".mp4") for file in passage.clip.files
-    ):
-        raise InputError("There is no video of this passage on the server.")
-    lock_queue(db, passage.site_id)
-    held = _held(db, passage.site_id)
-    if any(task.clip_id == passage.clip_id and task.held_by != user.id for task in held):
-        raise InputError("Another reader has this clip now. Try again in a few minutes.")
-    undone = select(ReviewTask).where(
-        ReviewTask.passage_id == passage.id,
-        ReviewTask.state == "open",
-        ReviewTask.kind.in_(("first", "picked")),
+def open_tasks(db: Session, clip: Clip, passage: Passage | None) -> list[ReviewTask]:
+    query = select(ReviewTask).filter_by(
+        clip_id=clip.id, passage_id=passage.id if passage else None, state="open"
     )
-    task = db.scalars(undone).first() or ReviewTask(
-        site_id=passage.site_id,
-        passage_id=passage.id,
-        clip_id=passage.clip.id,
+    return list(db.scalars(query.order_by(ReviewTask.id)))
+
+
+def pick(db: Session, user: User, chosen: Passage | Clip) -> ReviewTask:
+    """A task for a passage, or a clip with none, that the user chose. It is their next card.
+
+    If the queue has a task for it that they may take, that task: picking it would otherwise show
+    them the machine's answer before a blind reading.
+    """
+    clip, passage = (chosen, None) if isinstance(chosen, Clip) else (chosen.clip, chosen)
+    if clip is None or not any(f.available and f.name.endswith(".mp4") for f in clip.files):
+        raise InputError("There is no video of this passage on the server.")
+    if passage is None and clip.reason == "passage":
+        raise InputError("This clip is of a counted fish. Pick its passage.")
+    lock_queue(db, clip.site_id)
+    held = _held(db, clip.site_id)
+    if any(task.clip_id == clip.id and task.held_by != user.id for task in held):
+        raise InputError("Another reader has this clip now. Try again in a few minutes.")
+    for task in held:
+        if task.held_by == user.id and task.kind != "picked":
+            let_go(task)
+    senior = is_senior(user, db.get_one(Site, clip.site_id))
+    queued = (
+        task
+        for task in open_tasks(db, clip, passage)
+        if task.not_for != user.id and (senior or not task.for_senior)
+    )
+    task = next(queued, None) or ReviewTask(
+        site_id=clip.site_id,
+        passage_id=passage.id if passage else None,
+        clip_id=clip.id,
         kind="picked",
         state="open",
         reasons=["picked"],

@@ -15,7 +15,7 @@ from weirwatch_server.fields import BLANK_IS_NONE, Fields, Species, Title
 from weirwatch_server.http.access import MAX_ID
 from weirwatch_server.review.answers import Answer
 from weirwatch_server.store.models import Clip, Passage, Site, User
-from weirwatch_server.store.models.review import ReaderTest, ReaderTestFile, Viewing
+from weirwatch_server.store.models.review import ReaderTest, ReaderTestFile, ReviewTask, Viewing
 
 _RECENT: Final = 2000  # clips among which a set is chosen
 
@@ -31,9 +31,10 @@ class NewTest(Fields):
 
 
 def _playable(site: Site) -> Select[int]:
-    return select(Clip.id).where(
-        Clip.site_id == site.id, Clip.arrived_at.is_not(None), Clip.purged_at.is_(None)
-    )
+    # A test has no way to skip a clip.
+    broken = select(ReviewTask.clip_id).filter_by(site_id=site.id, state="unplayable")
+    here = Clip.arrived_at.is_not(None) & Clip.purged_at.is_(None)
+    return select(Clip.id).where(Clip.site_id == site.id, here, Clip.id.not_in(broken))
 
 
 def _choose(db: Session, site: Site, files: int) -> list[int]:

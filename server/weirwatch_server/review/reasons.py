@@ -59,6 +59,6 @@ def flags_of(passage: Passage, policy: Policy, *, crowded: bool, disputed: bool)
             judgement.species in _CLIPPED_SPECIES and judgement.adipose == "unknown"
         )
     flags = dict.fromkeys([*(name for name, raised in found.items() if raised), *sent])
-    if not policy.flag_adipose:
+    if not policy.flag_adipose or passage.device.kind == "sonar":  # no reader sees a fin in it
         flags.pop("unclear_adipose", None)
     return list(flags)

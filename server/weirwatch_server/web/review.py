@@ -16,7 +16,7 @@ from weirwatch_server.review import finding, queue, reader_tests
 from weirwatch_server.review.policy import Policy, policy_of, set_policy
 from weirwatch_server.review.reasons import describe
 from weirwatch_server.review.summary import missing_clips, summarise_queue
-from weirwatch_server.store.models import Passage, Site, User
+from weirwatch_server.store.models import Clip, Passage, Site, User
 from weirwatch_server.store.models.review import ReaderTest
 from weirwatch_server.store.rivers import on_rivers
 from weirwatch_server.web.navigation import Link
@@ -104,6 +104,12 @@ def pick(
 ) -> Response:
     queue.pick(db, user, passage)
     return redirect(f"/sites/{passage.site_id}/review/desk")
+
+
+@router.post("/clips/{clip_id}/pick")
+def pick_clip(db: Db, user: CurrentUser, clip: Annotated[Clip, allow(Clip, "reader")]) -> Response:
+    queue.pick(db, user, clip)
+    return redirect(f"/sites/{clip.site_id}/review/desk")
 
 
 class PolicyForm(Fields):

@@ -18,7 +18,8 @@ const csrf = document.querySelector("meta[name=csrf-token]").content;
 const hand = []; // each is {card, answer}; the first is on screen
 const answered = []; // the same, once given
 const state = { left: 0, read: 0, unsaved: 0, shown: null, view: 0, dealt: false, lastKey: Date.now() };
-const player = new Player(() => say("This clip cannot be played. Reload, or press X and Enter.", "bad"));
+const sayBroken = () => say("This clip cannot be played. Reload, or press X and Enter.", "bad");
+const player = new Player(sayBroken);
 
 async function post(url, body) {
   const headers = { "X-CSRF-Token": csrf, "Content-Type": "application/json" };
@@ -78,6 +79,7 @@ function otherView() {
 }
 
 function confirm(answer) {
+  if (!answer.unplayable && player.broken) return sayBroken();
   if (answer.fault) return say(answer.fault, "bad");
   // A second press of Enter must not pass a clip that the reader has not seen.
   if (!answer.unplayable && !player.video?.videoWidth) return say("Wait for the clip to load.", "bad");
@@ -101,7 +103,8 @@ function confirm(answer) {
       state.unsaved -= 1;
     }
     entry.saved = true;
-    say(`Saved: ${summary(answer).join("; ")}`, "good");
+    if (player.broken) sayBroken();
+    else say(`Saved: ${summary(answer).join("; ")}`, "good");
     await deal();
   });
 }
@@ -110,7 +113,11 @@ function undo() {
   inTurn(async () => {
     const entry = answered.findLast(({ saved }) => saved);
     if (!entry) return say("There is nothing to undo.");
-    await post(`${entry.card.url}/undo`);
+    await post(`${entry.card.url}/undo`).catch((error) => {
+      // An answer that stands must not block the undoing of those before it.
+      if (error.refused) answered.splice(answered.indexOf(entry), 1);
+      throw error;
+    });
     answered.splice(answered.indexOf(entry), 1);
     hand.unshift(entry);
     Object.assign(state, { read: state.read - 1, left: state.left + 1 });

@@ -60,6 +60,10 @@ export class Player {
     return this.footage?.video;
   }
 
+  get broken() {
+    return Boolean(this.view && (!this.video || this.video.error));
+  }
+
   // Loads these views, and lets go of all others.
   keep(views) {
     const wanted = new Map(views.filter((view) => view.video).map((view) => [view.video, view]));
@@ -99,7 +103,7 @@ export class Player {
     this.band = band;
     this.footage = this.loaded.get(view?.video);
     byId("picture").replaceChildren(...(this.video ? [this.video] : []), this.canvas);
-    if (view && (!this.video || this.video.error)) this.onFailure();
+    if (this.broken) this.onFailure();
     if (this.video) {
       this.video.currentTime = 0;
       this.video.playbackRate = SPEEDS[this.speed];
@@ -157,6 +161,8 @@ export class Player {
   paint() {
     byId("speed").textContent = `${SPEEDS[this.speed]}×`;
     byId("zoom").textContent = `${ZOOMS[this.zoom]}×`;
+    const arrow = { left: "←", right: "→", up: "↑", down: "↓" }[this.footage?.upstream];
+    byId("upstream").textContent = arrow ? `upstream ${arrow}` : "";
     const { video, canvas } = this;
     canvas.hidden = !video?.videoWidth;
     if (canvas.hidden) return;
@@ -206,9 +212,6 @@ export class Player {
     if (upstream) {
       const across = upstream === "left" || upstream === "right";
       if (line != null) trace(across ? [[line, 0], [line, 1]] : [[0, line], [1, line]], "#ffffff90", 1, [6, 6]);
-      byId("upstream").textContent = `upstream ${{ left: "←", right: "→", up: "↑", down: "↓" }[upstream]}`;
-    } else {
-      byId("upstream").textContent = "";
     }
     const { own } = this;
     for (const track of tracks) {
