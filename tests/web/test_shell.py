@@ -89,3 +89,14 @@ def test_any_values_are_drawn_inside_the_frame(values, place, from_zero):
     assert len(circles) == sum(value is not None and value == value for value in values)
     assert all(0 <= float(c.get("cy")) <= chart.height for c in circles)
     json.dumps(plotly_figure(chart), allow_nan=False)
+
+
+def test_a_chart_of_one_day_shows_its_day_its_point_and_its_interval():
+    first = [date(2024, 10, 1)]
+    chart = Chart("So far").band("Interval", first, [5], [20]).line("Fish", first, [12])
+    figure = plotly_figure(chart)
+    assert figure["layout"]["xaxis"]["range"] == ["2024-09-30", "2024-10-02"]
+    band, line = figure["data"]
+    assert (band["error_y"]["arrayminus"], line["mode"]) == ([15], "markers")
+    [outline] = re.findall(r'<polygon points="(.+?)"', svg(chart))
+    assert len(set(outline.split())) == 4

@@ -11,7 +11,7 @@ from weirwatch_server.estimate.counter.result import LABELS, LINE_PARTS
 from weirwatch_server.estimate.wording import counted
 from weirwatch_server.report import counter_charts as charts
 from weirwatch_server.report.counter_charts import DAY_METHODS, interval_name
-from weirwatch_server.report.formats import between, day, number, percent, signed, words
+from weirwatch_server.report.formats import between, day, days, number, percent, signed, words
 from weirwatch_server.report.outcome import Outcome
 from weirwatch_server.report.sections import Block, Figure, Figures, Grid, Section
 
@@ -26,7 +26,7 @@ def headline(result: CounterEstimate, truth: float | None = None) -> Figures:
         Figure(
             f"{words(result.species)} escapement{so_far}",
             number(result.estimate),
-            f"{day(result.start)} to {day(result.end)}",
+            days(result.start, result.end),
         ),
         Figure(name, between(result.low, result.high), f"standard error {number(result.se)}"),
     ]
@@ -60,11 +60,11 @@ def ledger_grid(result: CounterEstimate) -> Grid:
 
 
 def _daily(outcome: Outcome) -> Section:
-    days = Counter(day.method for day in outcome.result.days)
+    methods = Counter(day.method for day in outcome.result.days)
     chart = charts.daily_passage(outcome.result)
     chart.note = " ".join(
         f"{DAY_METHODS[method][0]}: {counted(count, 'day')}."
-        for method, count in days.most_common()
+        for method, count in methods.most_common()
     )
     river = charts.conditions(outcome)
     chart.aligned = bool(river and river.two_sided)
@@ -78,8 +78,7 @@ def _timing(outcome: Outcome) -> Section:
         rows = [
             ["This season" + ", so far" * bool(result.forecast)]
             + [day(mark.date, False) for mark in result.timing],
-            [interval_name(result)]
-            + [f"{day(mark.low, False)} to {day(mark.high, False)}" for mark in result.timing],
+            [interval_name(result)] + [days(mark.low, mark.high, False) for mark in result.timing],
         ]
         for year in outcome.earlier:
             peak = list(accumulate(year.cumulative, max))

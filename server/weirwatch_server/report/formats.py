@@ -36,6 +36,10 @@ def day(value: date | None, year: bool = True) -> str:
     return f"{value.day} {value:%b}" + (f" {value.year}" if year else "")
 
 
+def days(first: date | None, last: date | None, year: bool = True) -> str:
+    return day(first, year) if first == last else f"{day(first, year)} to {day(last, year)}"
+
+
 def when(moment: datetime | None, zone: tzinfo | str = UTC, seconds: bool = False) -> str:
     """On the clock of `zone`, which it names: 3 Oct 2024, 14:05 PDT."""
     if moment is None:

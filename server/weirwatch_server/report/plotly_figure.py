@@ -1,7 +1,7 @@
 """A chart in Plotly's JSON. Built by hand, because importing Plotly's own classes is slow."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime, timedelta
 from html import escape
 from textwrap import wrap
 from typing import Any, Final
@@ -9,7 +9,10 @@ from typing import Any, Final
 from weirwatch_server.report.charts import COLOURS, Chart, Position, Series
 
 _RULE: Final = "#e3e9ea"
-_BAR_WIDTHS: Final = {"category": 0.7, "linear": 0.88, "date": 0.88 * 86_400_000}  # dates in ms
+_RANGE: Final = "%{customdata:,.4~r} to %{y:,.4~r}"
+_DAY_MS: Final = 86_400_000
+_BAR_WIDTHS: Final = {"category": 0.7, "linear": 0.88, "date": 0.88 * _DAY_MS}
+_FEW_DAYS: Final = timedelta(days=6)
 
 
 def _text(text: str) -> str:
@@ -45,7 +48,11 @@ def _traces(series: Series, bar_width: float) -> Iterator[dict[str, Any]]:
     match series.mark:
         case "line":
             line = {"color": colour, "width": 2, "dash": "dash" if series.broken else "solid"}
-            yield trace | {"mode": "lines", "line": line}
+            yield trace | {"mode": "markers" if len(series.x) == 1 else "lines", "line": line}
+        case "band" if len(series.x) == 1 and series.low:  # one day has no area to fill
+            reach = {"array": [0], "arrayminus": _reach(series.low, series.y), "color": colour}
+            trace |= {"mode": "lines", "line": {"color": colour}, "customdata": series.low}
+            yield trace | {"error_y": reach, "hovertemplate": _RANGE}
         case "band":
             edge = trace | {"mode": "lines", "line": {"width": 0, "color": colour}}
             edge["legendgroup"] = trace["name"]
@@ -54,7 +61,7 @@ def _traces(series: Series, bar_width: float) -> Iterator[dict[str, Any]]:
                 "fill": "tonexty",
                 "fillcolor": f"{colour}33",
                 "customdata": series.low,
-                "hovertemplate": "%{customdata:,.4~r} to %{y:,.4~r}",
+                "hovertemplate": _RANGE,
             }
         case "bars":
             pattern = {"shape": "/" if series.broken else "", "size": 5, "solidity": 0.6}
@@ -77,12 +84,23 @@ def _axis(title: str, **more: Any) -> dict[str, Any]:
     return {"title": heading, "automargin": True, "gridcolor": _RULE, "linecolor": _RULE, **more}
 
 
+def _span(chart: Chart) -> dict[str, Any]:
+    if chart.categories:
+        return {"range": [-0.5, len(chart.categories) - 0.5]}
+    days = [x for series in chart.series for x in series.x if isinstance(x, date)]
+    if not days or any(isinstance(x, datetime) for x in days) or max(days) - min(days) > _FEW_DAYS:
+        return {}
+    # Plotly would mark a few days in hours, and a single one in milliseconds.
+    ends = min(days) - timedelta(days=1), max(days) + timedelta(days=1)
+    return {"range": [_x(end) for end in ends], "dtick": _DAY_MS, "tickformat": "%b %-d"}
+
+
 def plotly_figure(chart: Chart) -> dict[str, Any]:
     numbers = {"fixedrange": True, "separatethousands": True, "exponentformat": "none"}
     numbers["hoverformat"] = ",.4~r"
     dotted = {"color": COLOURS["ink"], "width": 1, "dash": "dot"}
     across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "line": dotted}
-    span = {"range": [-0.5, len(chart.categories) - 0.5]} if chart.categories else {}
+    span = _span(chart)
     layout = {
         "height": chart.height,
         "margin": {"l": 8, "r": 12, "t": 12, "b": 8},

@@ -107,6 +107,10 @@ def _marks(series: Series, xs: list[float], axis: _Axis, room: float) -> Iterato
             tops = [(xs[n], top) for n, _, top in run]
             if series.mark == "band":
                 outline = tops + [(xs[n], bottom) for n, bottom, _ in reversed(run)]
+                if len(series.x) == 1:  # one day has no area to fill
+                    (x, top), (_, bottom), half = *outline, room / 2
+                    corners = (-half, top), (half, top), (half, bottom), (-half, bottom)
+                    outline = [(x + aside, y) for aside, y in corners]
                 yield _tag("polygon", points=_path(outline), fill=f"{colour}33")
                 continue
             pen = {"stroke": colour, "stroke_width": 1.8, "stroke_linecap": "round", "fill": "none"}

@@ -17,7 +17,7 @@ from weirwatch_server.estimate.counter import CounterTables
 from weirwatch_server.estimate.counter.tables import SCHEMA
 from weirwatch_server.estimate.wording import counted, some
 from weirwatch_server.imports.counter import UnknownLayoutError
-from weirwatch_server.report.formats import day
+from weirwatch_server.report.formats import day, days
 from weirwatch_server.seasons.devices import device_labels
 from weirwatch_server.seasons.frames import Window
 from weirwatch_server.seasons.upload_reading import FileError
@@ -104,7 +104,7 @@ def _sample(table: str, frame: pd.DataFrame) -> Sample:
     return Sample(
         header=list(map(str, names)),
         rows=[[_cell(str(n), cell) for n, cell in zip(names, row, strict=True)] for row in rows],
-        days=f"{day(span[0])} to {day(span[1])}" if span else "",
+        days=days(span[0], span[1]) if span else "",
     )
 
 
