@@ -73,6 +73,8 @@ def test_the_estimate_follows_its_evidence(context, biologist):
         ("outages", {"start": "2024-10-02T10:00", "end": "2024-10-02T09:00"}, "after the start"),
         ("conditions", {"date": "2024-10-01"}, "give a flow"),
         ("conditions", {"date": "2042-10-01", "flow_cfs": 5}, "far outside this season"),
+        ("trials", {"date": "2142-10-01", "true_count": 4, "device_count": 3}, "has not come"),
+        ("history", {"date": "2024-10-01", "count": 5}, "is in this season"),
         ("fallback", {"ascents": 3, "repeats": 4}, "more repeats"),
     ],
 )

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import Select, func, insert, or_, select
@@ -75,6 +75,14 @@ def _stored_form(db: Session, kind: Kind, season: Season, rows: list[Values]) ->
     ]
 
 
+def _require_past(day: date, season: Season, kind: Kind) -> None:
+    """A mistyped year would otherwise go into the estimate unseen."""
+    if day > now().astimezone(season.site.zone).date():
+        raise InputError(f"date: {day} has not come yet")
+    if kind.name == "history" and season.start <= day <= season.end:
+        raise InputError(f"date: {day} is in this season; enter it under Daily counts")
+
+
 def add_entry(db: Session, user: User, season: Season, kind: Kind, fields: Fields) -> Any:
     values, window = fields.model_dump(), Window.around(season)
     known = sorted(set(device_labels(db, season.site_id).values()))
@@ -91,6 +99,8 @@ def add_entry(db: Session, user: User, season: Season, kind: Kind, fields: Field
             raise InputError(
                 f"that is far outside this season; enter dates from {window.first} to {window.last}"
             )
+        if "date" in values:
+            _require_past(values["date"], season, kind)
     audit(db, user, f"{kind.name}.add", row, **values)
     return row
 
