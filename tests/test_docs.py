@@ -1,0 +1,33 @@
+"""The manual's links lead somewhere, and the benchmarks that it names exist."""
+
+import re
+
+from tests.conftest import CHECKOUT
+
+PAGES = [
+    CHECKOUT / "README.md",
+    *(page for folder in ("docs", "hardware_specs") for page in (CHECKOUT / folder).rglob("*.md")),
+]
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def test_every_link_has_its_page_and_heading():
+    broken = []
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text(encoding="utf-8")):
+            path, _, anchor = link.partition("#")
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {link}")
+    assert broken == []
+
+
+def test_the_manual_names_each_benchmark_that_can_be_run():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    scripts = (CHECKOUT / "benchmarks").glob("*.py")
+    runnable = {path.stem for path in scripts if "__main__" in path.read_text(encoding="utf-8")}
+    assert set(re.findall(r"-m benchmarks\.([a-z_]+)", text)) == runnable
