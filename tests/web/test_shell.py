@@ -100,3 +100,9 @@ def test_a_chart_of_one_day_shows_its_day_its_point_and_its_interval():
     assert (band["error_y"]["arrayminus"], line["mode"]) == ([15], "markers")
     [outline] = re.findall(r'<polygon points="(.+?)"', svg(chart))
     assert len(set(outline.split())) == 4
+
+
+def test_a_printed_chart_wraps_its_names_before_it_drops_any():
+    names = [f"Readers' error{n}" for n in range(8)]
+    drawn = svg(Chart("Ledger").bars("", names, range(8)))
+    assert all(f">error{n}<" in drawn for n in range(8))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
+from textwrap import wrap
 from typing import Final
 
 from markupsafe import Markup
@@ -16,6 +17,7 @@ _WIDTH: Final = 760
 _LEFT: Final = 72
 _LETTER: Final = 7  # a generous width, since text cannot be measured here
 _LINE: Final = 18
+_WRAP: Final = 13  # between the lines of one label
 _RULE: Final = "#e3e9ea"
 _Ticks = list[tuple[float, str]]
 
@@ -65,9 +67,14 @@ def _x_axis(chart: Chart, right: float) -> tuple[_Axis, float]:
     low, high = places[0] - gap / 2, places[-1] + gap / 2
     ticks: _Ticks
     if chart.x_kind == "category":
-        longest = max(map(len, chart.categories)) * (_LETTER - 1)
-        every = math.ceil(len(places) * longest / (right - _LEFT))
-        ticks = [(n, name) for n, name in enumerate(chart.categories) if n % max(every, 1) == 0]
+        # Names are wrapped first, and thinned only if a word still has no room.
+        letters = (right - _LEFT) / len(places) / (_LETTER - 1)
+        lines = [
+            wrap(name, max(int(letters), 10), break_long_words=False, max_lines=3, placeholder="…")
+            for name in chart.categories
+        ]
+        every = math.ceil(max((len(line) for own in lines for line in own), default=1) / letters)
+        ticks = [(n, "\n".join(own)) for n, own in enumerate(lines) if n % every == 0]
     elif chart.x_kind == "date":
         ticks = _date_ticks(low, high)
     else:
@@ -156,8 +163,9 @@ def _side(axis: _Axis, title: str, edge: float, outward: int) -> Iterator[Markup
 def svg(chart: Chart) -> Markup:
     parts, top = _legend(chart)
     right = _WIDTH - (_LEFT if chart.two_sided or chart.aligned else 20)
-    bottom = chart.height - _LINE * (2.4 if chart.x_title else 1.4)
     across, room = _x_axis(chart, right)
+    wrapped = _WRAP * max((label.count("\n") for _, label in across.ticks), default=0)
+    bottom = chart.height - _LINE * (2.4 if chart.x_title else 1.4) - wrapped
     left, second = (_y_axis(chart, side, top, bottom) for side in (False, True))
     span = {"x1": _LEFT, "x2": right}
     for value, _ in left.ticks:
@@ -165,8 +173,12 @@ def svg(chart: Chart) -> Markup:
         parts.append(_tag("line", "", **span, y1=left.at(value), y2=left.at(value), stroke=rule))
     parts += _side(left, chart.y_title, _LEFT, -1)
     parts += _side(second, chart.right_title, right, 1) if chart.two_sided else ()
-    below = [(across.at(value), bottom + _LINE, label) for value, label in across.ticks]
-    for x, y, label in [*below, ((_LEFT + right) / 2, bottom + 2 * _LINE, chart.x_title)]:
+    below = [
+        (across.at(value), bottom + _LINE + row * _WRAP, line)
+        for value, label in across.ticks
+        for row, line in enumerate(label.splitlines())
+    ]
+    for x, y, label in [*below, ((_LEFT + right) / 2, bottom + 2 * _LINE + wrapped, chart.x_title)]:
         parts.append(_tag("text", label, x=x, y=y, text_anchor="middle"))
     for series in chart.series:
         xs = [across.at(chart.along(x)) for x in series.x]
