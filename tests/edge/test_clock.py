@@ -106,15 +106,17 @@ def test_a_power_cut_costs_at_most_half_a_minute_of_coverage(start):
     computer = Computer()
     station, context = start(computer)
     with closing(station.outbox):
-        watch(computer, context, 415)
-    assert spans(start(computer)[0])[-1] == (310, 391)
+        watch(computer, context, 4150)
+    assert 4120 <= spans(start(computer)[0])[-1][1] < 4150
 
 
 def test_coverage_is_told_soon_after_a_start_and_then_every_five_minutes(start):
     computer = Computer()
     station, context = start(computer)
-    watch(computer, context, 1000)
-    assert [end for _, end in spans(station)] == [10, 30, 70, 150, 310, 610, 910]
+    watch(computer, context, 4000)
+    found = spans(station)
+    assert all(end - begin <= 12 + begin / 10 for begin, end in found)
+    assert found[-1][1] - found[-1][0] == 300
 
 
 def test_coverage_by_a_clock_that_was_never_set_does_not_outlive_a_restart(start):

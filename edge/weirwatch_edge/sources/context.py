@@ -24,6 +24,8 @@ SAVE_SPAN_S: Final = 30.0  # the most coverage that a power cut can lose
 SEND_SPAN_S: Final = 300.0
 # Until a device's first coverage comes, the server cannot tell on which days it was watching.
 FIRST_SPAN_S: Final = 10.0
+# Fish after the last span lie in unwatched time, which must stay a small share of a new record.
+SPAN_GROWTH: Final = 1.1
 RETELL_S: Final = 6 * 3600.0
 
 
@@ -117,7 +119,8 @@ class SourceContext:
             self._span, self._span_stepped = (start, max(end, now)), stepped
             if now - start >= timedelta(seconds=self._span_s):
                 self.end_watching()
-                self._span, self._span_s = (now, now), min(2 * self._span_s, SEND_SPAN_S)
+                self._span = (now, now)
+                self._span_s = min(SPAN_GROWTH * self._span_s, SEND_SPAN_S)
             elif clock.is_set and abs(now - self._span_saved) >= timedelta(seconds=SAVE_SPAN_S):
                 self.commit(state={"watching": [t.isoformat() for t in self._span]})
                 self._span_saved = now
