@@ -5,7 +5,8 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.video.scenes import counted, scene, watch, ways
+from tests.video.scenes import counted, recording, scene, watch, ways
+from weirwatch.clip_tracks import read_clip_tracks
 from weirwatch_edge.simulate.video_cases import TROUBLES, random_case, true_count
 from weirwatch_edge.simulate.video_scene import Mover, crossing
 from weirwatch_edge.vision.blindness import DARK, FROZEN, MUD
@@ -153,3 +154,12 @@ def test_the_clear_ladder_clips(real_data):
         row["file"]: [p.direction for p in counted(folder / row["file"]).passages] for row in rows
     }
     assert rows and counts == {row["file"]: ["up"] * int(row["fish_up"]) for row in rows}
+
+
+def test_a_clip_marks_only_the_other_fish_that_have_clips_of_their_own(tmp_path):
+    """A reader leaves out whatever is marked."""
+    first, second = crossing(6, 3, 0.3, 0.2), crossing(6.5, 3, 0.3, 0.5)
+    peeping = replace(first, path=((6, 1.2, 0.82), (7.5, 0.85, 0.82), (9, 1.2, 0.82)))
+    path = recording(tmp_path / "three.mp4", 12, first, second, peeping)
+    passages = counted(path, clips=tmp_path).passages
+    assert [len(read_clip_tracks(tmp_path / p.clip_id).tracks) for p in passages] == [2, 2]

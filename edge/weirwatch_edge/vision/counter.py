@@ -89,9 +89,14 @@ class Counter:
         return min((track.start for track in passed), default=None)
 
     @property
-    def neighbours(self) -> list[Track[Shape]]:
-        """Tracks that may share a clip with the one just judged."""
+    def _neighbours(self) -> list[Track[Shape]]:
         return [*self._recent, *filter(self._judge.notable, self.undecided)]
+
+    def fish_since(self, time: float) -> list[Track[Shape]]:
+        """What was counted or doubted since then, and what would be if its track ended now."""
+        tracks = self._neighbours
+        verdicts = (self._judge.judge(track, tracks) for track in tracks if track.end >= time)
+        return [verdict.track for verdict in verdicts if verdict.crossing or verdict.doubt]
 
     def feed(self, frame: Frame) -> Iterator[Outcome]:
         return self._follow(self.spotter.feed(Look(frame, self._size, self._dark_level)))
@@ -136,7 +141,7 @@ class Counter:
         done = self._returns.update(time, notable, self._tracker.active)
         self._recent += done
         for track in done:
-            verdict = self._judge.judge(track, [*done, *self.neighbours])
+            verdict = self._judge.judge(track, [*done, *self._neighbours])
             if any(track.start <= time <= track.end for time in self._smeared):
                 verdict.flags.append("damaged_picture")
             verdict.cutouts = self._crops.take(track) if self._crops else []

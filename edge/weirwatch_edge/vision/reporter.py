@@ -171,7 +171,7 @@ class Reporter:
         if verdict:
             crops = save_crops(folder, verdict.cutouts, span[0])
             tracks.append(clip_track(verdict.track, span, verdict.crossing, name, crops))
-            others = (track for track in self._counter.neighbours if track is not verdict.track)
+            others = (t for t in self._counter.fish_since(span[0]) if t is not verdict.track)
             tracks += [shown for track in others if (shown := clip_track(track, span)).boxes][:20]
         rule, simulated = self._counter.rule, self._origin.simulated
         described = ClipTracks(
