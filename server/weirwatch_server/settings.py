@@ -49,7 +49,7 @@ def first_fault(error: ValidationError) -> str:
     """Where a document is wrong and why, in one line."""
     fault = error.errors(include_url=False, include_input=False)[0]
     where = ".".join(map(str, fault["loc"]))
-    why = fault["msg"].removeprefix("Value error, ")
+    why = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must")
     return f"{where}: {why}" if where else why
 
 

@@ -58,6 +58,13 @@ def test_an_error_is_a_page(client):
     assert (answer.status_code, "needs the role of biologist" in answer.text) == (403, True)
 
 
+def test_a_download_that_fails_is_a_page_for_a_browser_and_json_for_a_program(biologist):
+    path = "/api/v1/seasons/1/downloads/days.csv"
+    followed = biologist.get(path, headers={"Accept": "text/html,application/xhtml+xml,*/*"})
+    assert followed.is_client_error and "<main" in followed.text
+    assert biologist.get(path).json()["detail"]
+
+
 def test_labels_stay_text_in_both_drawings():
     label = '<a href="x">&'
     chart = Chart(label, label, label).bars(label, [label], [1], labels=[label]).level(1, label)

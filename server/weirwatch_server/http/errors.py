@@ -31,7 +31,9 @@ def _answer(
 ) -> Response:
     message = message.encode(errors="replace").decode()
     path = request.url.path
-    if path.startswith("/api/") or path in ("/health", "/metrics"):
+    # A download link on a page leads into the API, and its failure is read by a person.
+    by_link = request.headers.get("accept", "").startswith("text/html,application/xhtml+xml")
+    if (path.startswith("/api/") and not by_link) or path in ("/health", "/metrics"):
         return JSONResponse({"detail": message, **more}, status, headers)
     if status == HTTPStatus.UNAUTHORIZED:
         query = f"?{request.url.query}" if request.url.query else ""

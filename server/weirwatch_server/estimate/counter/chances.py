@@ -13,6 +13,7 @@ import pandas as pd
 from weirwatch_server.estimate.counter.events import Events
 from weirwatch_server.estimate.counter.readings import Readings
 from weirwatch_server.estimate.replicates import Bools, Floats, Ints
+from weirwatch_server.estimate.wording import counted
 
 CLEAR: Final = 14.0  # a likelihood-ratio statistic that chance seldom reaches
 MAX_STRATA: Final = 64
@@ -146,8 +147,8 @@ def make_sample(events: Events, readings: Readings, week: Ints, notes: list[str]
     if behind >= 1:
         lost = int(np.sum(events.clip_lost & ~read))
         notes.append(
-            f"About {behind:,.0f} clips drawn for reading have no reading"
-            + (f" ({lost:,} clips never arrived)" if lost else "")
+            f"A reading is lacking for about {counted(behind, 'drawn clip')}"
+            + (f" ({counted(lost, 'clip')} never arrived or cannot be played)" if lost else "")
             + ". They are assumed to be like the others of their stratum."
         )
     return Sample(_possible(chance, read), alone)

@@ -19,7 +19,7 @@ def silence_warnings(season: Season, exposure: Exposure) -> Iterator[str]:
     count = np.bincount(season.events.day, minlength=calendar.days)
     if len(season.tables.watched) or not count.any():
         return
-    seen, dark = np.flatnonzero(count), exposure.unseen.any(axis=0)
+    seen, dark = np.flatnonzero(count), np.asarray(exposure.unseen.any(axis=0))
     silent = [
         f"{calendar.date(before + 1)} to {calendar.date(after - 1)}"
         for before, after in pairwise(seen.tolist())
