@@ -9,6 +9,7 @@ from sqlalchemy import Select, Text, and_, cast, func, or_, select
 from sqlalchemy.orm import Session
 
 from weirwatch_server.seasons.frames import Window, fetch, joined
+from weirwatch_server.seasons.unexported import without_unexported
 from weirwatch_server.store.models import Clip, Coverage, Judgement, Outage, Passage, Reading, Seen
 from weirwatch_server.store.models.review import ReviewTask
 
@@ -118,7 +119,7 @@ def _motion_reviews(db: Session, window: Window, motion: pd.DataFrame) -> pd.Dat
     )
 
 
-def _spans(db: Session, window: Window, labels: Labels) -> Frames:
+def _spans(db: Session, window: Window, labels: Labels, passages: pd.DataFrame) -> Frames:
     covered = select(Coverage.start, Coverage.end, Coverage.device_id).where(window.meets(Coverage))
     watched = fetch(db, covered.order_by(Coverage.device_id, Coverage.start), window.zone)
     blind = select(Outage.start, Outage.end, Outage.device_id, Outage.reason, Outage.breach)
@@ -126,7 +127,7 @@ def _spans(db: Session, window: Window, labels: Labels) -> Frames:
     gaps = _named(window.clip(fetch(db, blind, window.zone)), labels)
     breach = gaps.pop("breach")
     return {
-        "watched": _named(window.clip(watched), labels),
+        "watched": _named(without_unexported(db, window, window.clip(watched), passages), labels),
         "outages": gaps[~breach],
         "breaches": gaps[breach],
     }
@@ -140,7 +141,7 @@ def reported_frames(
     reviews = joined(
         _reviews(db, window, passages, length_ratios), _motion_reviews(db, window, motion)
     )
-    return _spans(db, window, labels) | {
+    return _spans(db, window, labels, passages) | {
         "passages": _named(passages.assign(id=_ids(passages["id"])), labels),
         "motion": _named(motion.assign(id=_ids(motion["id"], "clip-")), labels),
         "reviews": reviews.drop(columns=["source", "review_chance", "id"]),
