@@ -14,6 +14,7 @@ lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 -p weirwatch -p weirwatch_edge
 	$(BIN)/lint-imports
 
 $(BIN)/python:
