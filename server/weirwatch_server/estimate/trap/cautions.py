@@ -62,7 +62,8 @@ def of_season(result: TrapEstimate, model: Model, samples: Sequence[Sample]) -> 
     if added > NOTABLE * total:
         yield (
             f"{added:,.0f} fish, {added / total:.0%} of the estimate, make up for part days, half "
-            "cones or a trap out. The whole-days option leaves them out, as older series do."
+            "cones or a trap out. Taking whole days (--whole-days) leaves them out, as older "
+            "series do."
         )
     caught = [(sum(sample.catch.values()), sample.faulty) for sample in samples]
     faulty = sum(fish for fish, fault in caught if fault) / sum(fish for fish, _ in caught)
