@@ -7,6 +7,7 @@ import signal
 import socket
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
@@ -36,6 +37,8 @@ def listen(host: str, port: int, flag: str) -> socket.socket:
 def prepare_process() -> None:
     """Logs to standard error, and makes a request to stop unwind as Ctrl-C does."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    # FastAPI hides this of its own making, but by a filter that another thread can undo.
+    warnings.filterwarnings("ignore", r"The '\w+' attribute with value .* to the `Field")
     for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_: sys.exit(0))
