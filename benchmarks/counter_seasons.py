@@ -51,6 +51,15 @@ def as_daily(tables: Tables) -> Tables:
     return {"daily": pd.DataFrame(daily), "conditions": tables["conditions"]}
 
 
+def as_tower(tables: Tables) -> Tables:
+    """Net counts by day, of the first ten minutes of each hour."""
+    passages = tables["passages"]
+    seen = passages[passages["time"].dt.minute < 10]
+    outages = pd.DataFrame(columns=["start", "end"])
+    sampled = as_daily(tables | {"passages": seen, "outages": outages})
+    return sampled | {"daily": sampled["daily"].assign(operating_fraction=1 / 6)}
+
+
 USUAL = SeasonPlan()
 READ = {"read_share": True, "flagged_below": True}
 GROUPS = {
@@ -88,6 +97,7 @@ GROUPS = {
         Case("parallel ladders", SeasonPlan(devices="parallel")),
         Case("paired devices", SeasonPlan(devices="paired", trials=0)),
         Case("daily counts with outages", USUAL.only(outages=8, descents=True), as_daily),
+        Case("ten minutes of each hour", USUAL.only(descents=True), as_tower),
         Case("thin evidence", SeasonPlan(fish=1000, trials=3, watches=2, tagged=20)),
         Case("clipped fish only", USUAL, clipped=True),
     ],

@@ -153,3 +153,13 @@ def test_a_few_hours_of_a_daily_count_are_only_a_floor(count, whole_day):
     counts[10], operating[10] = count, 0.25
     result = estimate(daily=daily(counts, operating_fraction=operating))
     assert result.days[10].estimate == approx(whole_day, rel=0.05)
+
+
+def test_ten_minutes_of_each_hour_are_expanded_as_a_sample():
+    hours = np.arange(14 * 24) / 24
+    watched = pd.DataFrame({"start": day(hours), "end": day(hours + 1 / 144)})
+    timed = {"passages": passages(len(hours), time=day(hours + 1 / 300)), "watched": watched}
+    for tables in (timed, {"daily": daily([24] * 14, operating_fraction=1 / 6)}):
+        result = estimate(**tables)
+        assert result.estimate == approx(14 * 24 * 6, rel=0.01)
+        assert result.low < 0.95 * result.estimate and warned(result, "expanded as a sample")

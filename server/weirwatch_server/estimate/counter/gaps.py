@@ -7,7 +7,7 @@ import numpy as np
 
 from weirwatch.errors import NotEstimableError
 from weirwatch_server.estimate.counter.curves import Series, predict
-from weirwatch_server.estimate.counter.rhythm import EXPANDED_FROM, Exposure
+from weirwatch_server.estimate.counter.rhythm import EXPANDED_FROM, Exposure, too_short
 from weirwatch_server.estimate.counter.season import Season
 from weirwatch_server.estimate.counter.tally import Tally
 from weirwatch_server.estimate.replicates import Bools, Floats, Ints
@@ -23,8 +23,7 @@ BUSIEST: Final = 4  # a filled day is at most this many times the busiest watche
 
 
 def is_filled(exposure: Exposure) -> Bools:
-    # The record's first and last days, such as today, are judged on their part within it.
-    return np.asarray(exposure.watched < EXPANDED_FROM * (exposure.watched + exposure.unseen))
+    return np.array(list(map(too_short, exposure.watched, exposure.watched + exposure.unseen)))
 
 
 def _expanded(
@@ -190,6 +189,13 @@ def add_gaps(season: Season, tally: Tally, exposure: Exposure) -> None:
     after = np.abs(tally.fish + unseen)
     by_fish = [unseen[long].sum() / max(after[:, days].sum(), 1) for days in (chosen, every)]
     _judge(season, by_fish, by_time)
+    thin = exposure.watched < EXPANDED_FROM * (exposure.watched + exposure.unseen)
+    if (sampled := short & thin).any():
+        season.notes.append(
+            f"Under {EXPANDED_FROM:.0%} of the usual passage was watched on "
+            f"{counted(sampled.any(axis=0).sum(), 'day')}. Most days are like that, so they are "
+            "expanded as a sample, which is right only if the watching was spread over the day."
+        )
     if (blind := int(np.sum(exposure.watched_hours.sum(axis=(0, 1)) == 0))) and short.any():
         season.notes.append(
             f"No day was watched in {counted(blind, 'hour')} of the 24. "

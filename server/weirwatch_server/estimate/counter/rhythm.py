@@ -8,9 +8,11 @@ import numpy as np
 from weirwatch_server.estimate.counter import spans
 from weirwatch_server.estimate.counter.season import Season, ladder_spans
 from weirwatch_server.estimate.counter.spans import DAY
-from weirwatch_server.estimate.replicates import Floats
+from weirwatch_server.estimate.replicates import Bools, Floats
 
 EXPANDED_FROM: Final = 0.3  # of a day's usual passage; with less watched, the day is filled
+SAMPLED_DAYS: Final = 7
+LEAST_SAMPLE: Final = 0.05
 PRIOR_FISH: Final = 1.0  # in each hour, at an even rate
 # The correlation between the times of a day's fish, where there are no times to measure it by.
 USUAL_CLUMPING: Final = 0.02
@@ -31,6 +33,18 @@ class Exposure:
     floor: Floats  # the share of the day's count that fell in unseen time
     schooling: float  # the dispersion of times is 1 + schooling + clumping * (fish - 1)
     clumping: float
+
+
+def too_short(watched: Floats, whole: Floats) -> Bools:
+    """A ladder's days that are not expanded. `whole` is the part of each within the record.
+
+    A site that always samples, such as ten minutes of each hour, is judged by its own usual day.
+    """
+    shares = watched[watched > 0] / whole[watched > 0]
+    least = EXPANDED_FROM
+    if len(shares) >= SAMPLED_DAYS and (usual := float(np.median(shares))) < 1.5 * EXPANDED_FROM:
+        least = max(usual / 1.5, LEAST_SAMPLE)
+    return np.asarray(watched < least * whole)
 
 
 def _hourly_fish(season: Season, weight: Floats) -> Floats:
@@ -98,7 +112,7 @@ def make_exposure(season: Season, weight: Floats) -> Exposure:
         if daily[ladder]:
             tight = season.daily.operating[ladder] * (1 - breached[ladder].mean(axis=1))
             # A few hours, and nobody knows which: beside an outage they are mostly of the night.
-            tight[tight < EXPANDED_FROM * record.mean(axis=1)] = 0
+            tight[too_short(tight, record.mean(axis=1).clip(1e-9))] = 0
             unseen[ladder] = (record.mean(axis=1) - tight).clip(0)[:, None]
     watched = (record - unseen).clip(0)
     watched[watched < 1e-7], unseen[unseen < 1e-7] = 0, 0
