@@ -74,7 +74,8 @@ class Relay:
                 self._note(message)
                 if self.state == "deaf" and "batch_id" in message:
                     continue
-                if self.state == "mute" and "events" in message:
+                # An empty batch gets through, or an agent that had given up would send no more.
+                if self.state == "mute" and message.get("events"):
                     packet = packet.replace(payload, b" " * len(payload))  # the broker still acks
                 if self.state == "slow":
                     time.sleep(SLOW_DELAY_S + len(packet) / SLOW_BYTES_S)
