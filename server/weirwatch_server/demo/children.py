@@ -17,6 +17,7 @@ class Children:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._running: dict[str, subprocess.Popen[bytes]] = {}
+        self.stopped = False
 
     def _output(self, name: str, stream: str) -> Path:
         return self._folder / f"{name}.{stream}"
@@ -56,6 +57,7 @@ class Children:
         return [self._last_words(name) for name in failed]
 
     def stop(self) -> None:
+        self.stopped = True
         children = list(self._running.values())
         self._running.clear()
         for child in children:

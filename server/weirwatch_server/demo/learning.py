@@ -22,9 +22,9 @@ def _teach(demo: Demo, folder: Path) -> None:
 
     try:
         demo.children.first_line("pictures")  # its only line says that it has finished
-        examples = look_at(read_folder(folder)).examples
-    except (WeirwatchError, KeyError):  # it failed, which the runner reports, or the demo stopped
+    except (WeirwatchError, KeyError):  # it failed, which the runner reports
         return
+    examples = look_at(read_folder(folder)).examples
     with demo.context.session() as db:
         site = db.get_one(Site, demo.live_site_id, options=[joinedload(Site.river)])
     note = challenge(demo.context, site, "pictures", examples, None)
@@ -33,8 +33,18 @@ def _teach(demo: Demo, folder: Path) -> None:
         training.finished_at, training.notes = now(), [f"From drawn salmon: {note}"]
 
 
+def _teach_until_stopped(demo: Demo, folder: Path) -> None:
+    try:
+        _teach(demo, folder)
+    except Exception:
+        if not demo.children.stopped:  # or else its folder was taken from under it
+            raise
+
+
 def start(demo: Demo) -> None:
     folder = demo.folder / "drawn-salmon"
     draw = ("edge", "simulate", "pictures", folder, "--fish", FISH, "--crops", 2)
     demo.children.start("pictures", *draw)
-    threading.Thread(target=_teach, args=[demo, folder], name="teach", daemon=True).start()
+    threading.Thread(
+        target=_teach_until_stopped, args=[demo, folder], name="teach", daemon=True
+    ).start()

@@ -66,7 +66,8 @@ def _repeat(job: Job, context: Context, stop: threading.Event) -> None:
         try:
             job.run(context)
         except Exception:
-            log.exception("the job %s failed, and will run again", job.name)
+            if not stop.is_set():  # an abandoned job may find its files gone
+                log.exception("the job %s failed, and will run again", job.name)
             stop.wait(10)
         stop.wait(job.every_s)
 
