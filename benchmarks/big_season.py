@@ -11,7 +11,7 @@ from sqlalchemy import select, text
 from sqlalchemy.orm import Session
 
 from benchmarks.bulk import insert_rows, next_ids
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.store import models
 from weirwatch_server.store.models import Clip, Device, Judgement, Passage, Reading, Seen
 from weirwatch_server.store.models.review import ReviewTask

@@ -7,8 +7,8 @@ from typing import get_args
 
 from weirwatch.classifier.examples import Example
 from weirwatch.classifier.folders import look_at, read_folder
-from weirwatch.classifier.learnt import LearntModel
 from weirwatch.classifier.scores import Judged, score
+from weirwatch.classifier.trained_model import TrainedModel
 from weirwatch.classifier.training import train
 from weirwatch.console import print_table
 from weirwatch_edge.simulate.portraits import Conditions, Cover, write_portraits
@@ -34,7 +34,7 @@ def drawn(count: int, conditions: Conditions, seed: int) -> list[Example]:
         return look_at(read_folder(Path(folder))).examples
 
 
-def judged(model: LearntModel, examples: list[Example]) -> Judged:
+def judged(model: TrainedModel, examples: list[Example]) -> Judged:
     return list(zip(examples, model.classify_all([e.sighting for e in examples]), strict=True))
 
 

@@ -15,14 +15,14 @@ from weirwatch.classifier.training import train
 from weirwatch.clip_tracks import ClipTrack, ClipTracks, Crop, write_clip_tracks
 from weirwatch.console import print_table
 from weirwatch.wire import Passage
-from weirwatch_edge.classify.judge import PassageJudge, load_judge
+from weirwatch_edge.classify.passages import PassageClassifier, load_judge
 from weirwatch_edge.simulate.fish import Fish
 from weirwatch_edge.simulate.portraits import portraits
 
 FISH = 40
 
 
-def milliseconds(judge: PassageJudge, folder: Path, length_px: int) -> list[float]:
+def milliseconds(judge: PassageClassifier, folder: Path, length_px: int) -> list[float]:
     rng, times = np.random.default_rng(0), []
     conditions = replace(CLEAR, pixels_per_cm=(length_px / 80, length_px / 80))
     passage = Passage(id="p", device="camera", time=datetime.now(UTC), direction="up", length_cm=80)

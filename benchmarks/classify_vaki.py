@@ -23,7 +23,7 @@ from weirwatch.vaki import export_events, read_export
 from weirwatch.wire import Passage, Reading
 from weirwatch_server.estimate.counter import CounterSettings, estimate_counter
 from weirwatch_server.imports.counter import read_counter
-from weirwatch_server.learning.contest import MIN_FISH
+from weirwatch_server.learning.promotion import MIN_FISH
 
 SHARE_READ = 0.1
 

@@ -35,8 +35,8 @@ def read_serial(path: Path) -> str:
 
 
 def read_sonar(path: Path) -> str:
-    from weirwatch_edge.counting import CountOptions
-    from weirwatch_edge.sonar.count import count_file
+    from weirwatch_edge.batch.results import CountOptions
+    from weirwatch_edge.tools.count_sonar import count_file
 
     return f"{len(count_file(path, CountOptions()).passages)} fish"
 
@@ -46,7 +46,7 @@ def read_message(path: Path) -> str:
 
     from tests.server.world import World, populate
     from weirwatch.wire import topic
-    from weirwatch_server.context import open_context
+    from weirwatch_server.core.context import open_context
     from weirwatch_server.ingest.messages import Incoming, handle
     from weirwatch_server.store.models import Passage, SetAside
 

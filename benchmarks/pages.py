@@ -17,8 +17,8 @@ from benchmarks.big_season import load_big_season
 from tests.programs import wait_for
 from tests.server.services import Server
 from weirwatch_server.accounts.logins import start_login
-from weirwatch_server.context import open_context
-from weirwatch_server.http.csrf import LOGIN_COOKIE, csrf_token
+from weirwatch_server.core.context import open_context
+from weirwatch_server.http_common.csrf import LOGIN_COOKIE, csrf_token
 from weirwatch_server.store.models import User
 
 _MOST_SECONDS = 3600

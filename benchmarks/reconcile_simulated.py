@@ -9,7 +9,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from weirwatch.console import plain
+from weirwatch.json_values import plain
 from weirwatch_server.estimate.carcass import CarcassSettings, estimate_carcasses
 from weirwatch_server.estimate.counter import CounterSettings, CounterTables, estimate_counter
 from weirwatch_server.estimate.reconcile import ReconcileSettings, Sources, reconcile

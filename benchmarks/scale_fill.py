@@ -4,7 +4,7 @@ from sqlalchemy import Connection, Table, text
 from sqlalchemy.schema import AddConstraint, DropConstraint, UniqueConstraint
 
 from benchmarks.big_season import load_big_season
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.store.database import all_tables
 
 _PATTERN_PASSAGES = 5000

@@ -24,7 +24,7 @@ from tests.programs import free_port
 from tests.server.services import Mosquitto, Postgres, Server, Service, stay_root
 from weirwatch_edge.config import ServerConfig
 from weirwatch_server.accounts.stations import new_station_password
-from weirwatch_server.context import Context, open_context
+from weirwatch_server.core.context import Context, open_context
 from weirwatch_server.operations.broker import Listener, set_up_mosquitto
 from weirwatch_server.store import models
 

@@ -17,8 +17,8 @@ from benchmarks.scale_fill import fill
 from tests.programs import wait_for
 from tests.server.services import Postgres, Server
 from weirwatch_server.accounts.logins import start_login
-from weirwatch_server.context import Context, open_context
-from weirwatch_server.http.csrf import LOGIN_COOKIE, csrf_token
+from weirwatch_server.core.context import Context, open_context
+from weirwatch_server.http_common.csrf import LOGIN_COOKIE, csrf_token
 from weirwatch_server.settings import save_setting
 from weirwatch_server.store.models import Passage, Season, User
 

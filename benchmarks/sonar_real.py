@@ -3,13 +3,13 @@
 from benchmarks.common import real_data
 from weirwatch.console import print_table
 from weirwatch_edge.sonar.files import open_sonar
+from weirwatch_edge.sonar.pipeline import SonarPipeline
 from weirwatch_edge.sonar.settings import SonarSettings
 from weirwatch_edge.sonar.verdict import Verdict
-from weirwatch_edge.sonar.watch import Watch
 
 
 def results(file, settings):
-    watch = Watch(settings)
+    watch = SonarPipeline(settings)
     for frame in file.frames():
         yield from watch.feed(frame)
     yield from watch.finish()

@@ -12,12 +12,12 @@ import numpy as np
 
 from benchmarks.common import real_data
 from weirwatch.console import print_table
-from weirwatch_edge.counting import CountOptions
+from weirwatch_edge.batch.results import CountOptions
 from weirwatch_edge.simulate.sonar_files import Recorder
 from weirwatch_edge.simulate.sonar_scene import Scene, random_fish
-from weirwatch_edge.sonar.count import count_file
 from weirwatch_edge.sonar.files import open_sonar
 from weirwatch_edge.sonar.settings import SonarSettings
+from weirwatch_edge.tools.count_sonar import count_file
 
 START = datetime(2025, 9, 1, 6)
 SECONDS = 40

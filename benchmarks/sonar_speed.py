@@ -9,11 +9,11 @@ import numpy as np
 import psutil
 
 from weirwatch.console import print_table
-from weirwatch_edge.counting import CountOptions
+from weirwatch_edge.batch.results import CountOptions
 from weirwatch_edge.simulate.sonar import write_recording
 from weirwatch_edge.simulate.sonar_files import Recorder
 from weirwatch_edge.simulate.sonar_scene import random_fish
-from weirwatch_edge.sonar.count import count_file
+from weirwatch_edge.tools.count_sonar import count_file
 
 
 def measure(path, frames, clips):

@@ -14,8 +14,8 @@ import numpy as np
 
 from benchmarks.common import real_data
 from weirwatch.console import print_table
-from weirwatch_edge.counting import CountOptions
-from weirwatch_edge.vision.count import count_file
+from weirwatch_edge.batch.results import CountOptions
+from weirwatch_edge.tools.count_video import count_file
 from weirwatch_edge.vision.frame import frame_of
 from weirwatch_edge.vision.reader import VideoFile
 from weirwatch_edge.vision.writer import ClipWriter

@@ -15,12 +15,12 @@ import cv2
 import numpy as np
 
 from weirwatch.console import print_table
-from weirwatch_edge.counting import CountOptions
+from weirwatch_edge.batch.results import CountOptions
 from weirwatch_edge.simulate.fish import Water
 from weirwatch_edge.simulate.video_scene import Scene, crossing
-from weirwatch_edge.vision.count import count_file
-from weirwatch_edge.vision.counter import Counter
+from weirwatch_edge.tools.count_video import count_file
 from weirwatch_edge.vision.frame import Frame, shrink
+from weirwatch_edge.vision.pipeline import Counter
 from weirwatch_edge.vision.reader import VideoFile
 from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.verdict import Verdict

@@ -13,8 +13,8 @@ import pandas as pd
 
 from benchmarks.common import real_data
 from weirwatch.console import print_table
-from weirwatch_edge.vision.returns import Returns
-from weirwatch_edge.vision.rule import Rule
+from weirwatch_edge.vision.counting_rule import Rule
+from weirwatch_edge.vision.track_stitching import TrackStitcher
 from weirwatch_edge.vision.tracker import Tracker, TrackerSettings
 from weirwatch_edge.vision.tracks import Box, Detection, Sighting, Track
 
@@ -74,7 +74,7 @@ def counts(
     for seed in seeds:
         frames = spoil(video, np.random.default_rng([seed, video["video_id"].iloc[0]]))
         for name, merges in (("one box a fish", False), ("boxes may merge", True)):
-            tracks = Returns[None]().update(inf, track(frames, rate, merges), [])
+            tracks = TrackStitcher[None]().update(inf, track(frames, rate, merges), [])
             yield f"{name}, seed {seed}", tally(tracks)
 
 

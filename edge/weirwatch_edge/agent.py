@@ -18,13 +18,14 @@ from weirwatch.systemd import notify_systemd
 from weirwatch.wire import Health, SourceHealth
 from weirwatch_edge.clock import StationClock
 from weirwatch_edge.config import AgentConfig
-from weirwatch_edge.judging import Judging
+from weirwatch_edge.inference import Inference
 from weirwatch_edge.link.uplink import Uplink
-from weirwatch_edge.salvage import is_damage, is_damaged, salvage
 from weirwatch_edge.service import sole_agent
 from weirwatch_edge.sources.base import SourceConfig
 from weirwatch_edge.sources.context import UNWELL, SourceContext
+from weirwatch_edge.sources.kinds import run_source
 from weirwatch_edge.station import AGENT, OUTBOX_NAME, RESERVE_NAME, Station
+from weirwatch_edge.storage.outbox_recovery import is_damage, is_damaged, salvage
 
 log = logging.getLogger(__name__)
 
@@ -71,7 +72,7 @@ class Agent:
         self.started = threading.Event()
         self._stopped = False  # a plain flag, since a signal handler must take no lock
         self._contexts: list[SourceContext] = []
-        self._judging: Judging | None = None
+        self._judging: Inference | None = None
         self._uplink: Uplink | None = None
         self._kept_states: object = None
 
@@ -107,15 +108,15 @@ class Agent:
             for source, context in zip(config.sources, self._contexts, strict=True)
         }
         if any(source.device_kind != "vaki" for source in config.sources):
-            self._judging = Judging(station, config.model)
+            self._judging = Inference(station, config.model)
             workers["classifier"] = self._judging.run
         if config.server:
             self._uplink = Uplink(config.station, config.server, station, self.health)
             workers["uplink"] = self._uplink.run
             if (url := config.server.url) and any(source.makes_clips for source in config.sources):
-                from weirwatch_edge.link.courier import Courier  # a bare Vaki needs no HTTP
+                from weirwatch_edge.link.http_sync import HttpSync  # a bare Vaki needs no HTTP
 
-                workers["uploads"] = Courier(config.station, url, config.server, station).run
+                workers["uploads"] = HttpSync(config.station, url, config.server, station).run
         return workers
 
     def _run_threads(self) -> None:
@@ -166,7 +167,7 @@ class Agent:
 
     def _run_source(self, source: SourceConfig, context: SourceContext) -> None:
         try:
-            source.run(context)
+            run_source(source, context)
         except Exception as error:
             context.failed(_cause(error))
             raise

@@ -1,27 +1,24 @@
 """The station's config file."""
 
-import tomllib
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, tzinfo
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, Final, Literal, TypeVar
+from typing import Annotated, Any, Final, Literal
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BaseModel, Field, SecretStr, ValidationError
+from pydantic import AfterValidator, Field, SecretStr
 
 from weirwatch.errors import InputError
 from weirwatch.localtime import find_zone
-from weirwatch.tables.text import as_utf8
 from weirwatch.wire import Name
-from weirwatch_edge.sources.base import KINDS, ConfigPath, Section, SourceConfig, config_model
+from weirwatch_edge.config_base.sections import ConfigPath, Section
+from weirwatch_edge.config_base.toml_file import read_toml, validated
+from weirwatch_edge.sources.base import SourceConfig
+from weirwatch_edge.sources.kinds import KINDS
 
-MAX_CONFIG_BYTES: Final = 1_000_000
 MAX_SOURCES: Final = 100
-
-M = TypeVar("M", bound=BaseModel)
 
 
 def checked_address(text: str, *schemes: str) -> str:
@@ -82,22 +79,6 @@ def computer_zone() -> tzinfo:
         return UTC
 
 
-def read_toml(path: Path) -> dict[str, Any]:
-    """Notepad may save it with a byte-order mark, or as UTF-16."""
-    with path.open("rb") as stream:
-        content = stream.read(MAX_CONFIG_BYTES + 1)
-    if len(content) > MAX_CONFIG_BYTES:
-        raise InputError(f"{path}: it is over the limit of 1 MB")
-    try:
-        return tomllib.loads(as_utf8(str(path), content)[0].decode())
-    except tomllib.TOMLDecodeError as error:
-        escape = "\\" in str(error) or "hex" in str(error)
-        hint = "; put a Windows path in single quotes, as in 'C:\\Vaki'" if escape else ""
-        raise InputError(f"{path}: {error}{hint}") from None
-    except RecursionError:
-        raise InputError(f"{path}: it is nested too deeply") from None
-
-
 def load_config(path: Path) -> AgentConfig:
     if not path.exists():
         raise InputError(
@@ -114,7 +95,7 @@ def parse_config(values: Mapping[str, Any], path: Path) -> AgentConfig:
     for number, table in enumerate(tables, start=1):
         if not isinstance(table.get("kind"), str) or table["kind"] not in KINDS:
             raise InputError(f"{path}, source {number}: `kind` must be one of {', '.join(KINDS)}")
-        model = config_model(table["kind"])
+        model = KINDS[table["kind"]].config
         sources.append(validated(model, table, f"{path}, source {number}", path))
     for name, count in Counter(source.name for source in sources).items():
         if count > 1:
@@ -127,33 +108,3 @@ def parse_config(values: Mapping[str, Any], path: Path) -> AgentConfig:
                 f"{path}: the name {source.device!r} is taken; give the device another"
             )
     return validated(AgentConfig, {**values, "sources": sources}, str(path), path)
-
-
-def validated(model: type[M], values: object, where: str, path: Path) -> M:
-    try:
-        return model.model_validate(values, context={"folder": path.absolute().parent})
-    except ValidationError as error:
-        raise InputError(f"{where}: {explain(error, model)}") from None
-
-
-def explain(error: ValidationError, model: type[BaseModel] | None = None) -> str:
-    """Names the keys and the causes, but never a value: it may be a password."""
-    causes = []
-    for fault in sorted(error.errors(), key=lambda fault: fault["type"] == "missing")[:5]:
-        key = ".".join(map(str, fault["loc"]))
-        if fault["type"] == "extra_forbidden":
-            close = get_close_matches(str(fault["loc"][-1]), _keys(model) if model else [], n=1)
-            causes.append(f"`{key}` is not a setting" + "".join(f" (is it `{c}`?)" for c in close))
-        elif fault["type"] == "missing":
-            causes.append(f"`{key}` is missing")
-        elif fault["type"] == "string_pattern_mismatch" and key in ("station", "device"):
-            causes.append(f"`{key}` may hold only lower-case letters, digits, - and _")
-        else:
-            cause = fault["msg"].removeprefix("Value error, ")
-            causes.append(f"`{key}`: {cause}" if key else cause)
-    return "; ".join(causes)
-
-
-def _keys(model: type[BaseModel]) -> list[str]:
-    sections = (model, ServerConfig, DiskConfig) if model is AgentConfig else (model,)
-    return [name for section in sections for name in section.model_fields]

@@ -11,9 +11,9 @@ from typing import Any, Final
 
 from weirwatch.station_api import StationSettings
 from weirwatch.wire import EVENT, Clip, Coverage, Event, Notice, Outage, Passage, derive_id
-from weirwatch_edge.clips import ClipStore
 from weirwatch_edge.clock import EARLIEST, StationClock
-from weirwatch_edge.outbox import Outbox, verified
+from weirwatch_edge.storage.clips import ClipStore
+from weirwatch_edge.storage.outbox import Outbox, verified
 
 log = logging.getLogger(__name__)
 

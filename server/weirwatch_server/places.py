@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import Actor, audit
-from weirwatch_server.fields import DeviceFields, RiverFields, SeasonFields, SiteFields
+from weirwatch_server.core.fields import DeviceFields, RiverFields, SeasonFields, SiteFields
 from weirwatch_server.store.models import Device, River, Season, Site
 
 

@@ -1,13 +1,9 @@
 """What every command shares: its common options, and how it prints."""
 
-import dataclasses
 import json
-import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime, time
-from pathlib import PurePath
 from typing import Annotated, Any, Literal
 
 import typer
@@ -16,6 +12,8 @@ from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
+
+from weirwatch.json_values import plain
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 LevelOption = Annotated[float, typer.Option(min=0.5, max=0.999, help="Level of the interval.")]
@@ -33,28 +31,6 @@ DecimalOption = Annotated[
 EncodingOption = Annotated[
     str | None, typer.Option(help="The text encoding, such as cp1252.", rich_help_panel=_SPELLING)
 ]
-
-
-def plain(value: Any) -> Any:
-    """A result as JSON's own types. A number that is not finite becomes null."""
-    if value is None or isinstance(value, str | bool | int):
-        return value
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    if isinstance(value, date | datetime | time):
-        return value.isoformat()
-    if isinstance(value, PurePath):
-        return str(value)
-    if dataclasses.is_dataclass(value):
-        # A field kept out of the repr is working material, such as an array of replicates.
-        return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value) if f.repr}
-    if hasattr(value, "model_dump"):
-        return plain(value.model_dump())
-    if hasattr(value, "tolist"):
-        return plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {str(plain(key)): plain(item) for key, item in value.items()}
-    return [plain(item) for item in value]
 
 
 def print_json(result: Any) -> None:

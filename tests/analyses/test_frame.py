@@ -8,11 +8,12 @@ import pytest
 
 from weirwatch.tables import Column, read_table
 from weirwatch_server.analyses import kinds, running
-from weirwatch_server.analyses.keeping import MAX_WAITING, current_analyses
 from weirwatch_server.analyses.kind import Findings, Kind, Slot
-from weirwatch_server.fields import Fields
+from weirwatch_server.analyses.repository import MAX_WAITING
+from weirwatch_server.core.fields import Fields
 from weirwatch_server.report import Bullets, Chart, Figure, Figures, Grid, Section, Warnings
-from weirwatch_server.report.stored import pack_sections, unpack_sections
+from weirwatch_server.report.sections_json import pack_sections, unpack_sections
+from weirwatch_server.store.analyses import current_analyses
 from weirwatch_server.store.models.analyses import Analysis
 
 REDDS = b"date,redds\n2024-10-01,3\n2024-10-08,4\n"

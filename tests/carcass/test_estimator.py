@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from weirwatch.console import plain
 from weirwatch.errors import InputError, NotEstimableError
+from weirwatch.json_values import plain
 from weirwatch_server.estimate.carcass import CarcassSettings, Survey, classic, estimate_carcasses
 from weirwatch_server.estimate.carcass.composition import composition
 from weirwatch_server.estimate.carcass.survey import Specimen

@@ -12,13 +12,13 @@ from tests.classify.fish import colour_classifier
 from tests.server import events
 from weirwatch.classifier.model_file import model_bytes, pack_manifest
 from weirwatch.station_api import StationSettings
-from weirwatch_edge.classify.judge import load_judge
+from weirwatch_edge.classify.passages import load_judge
 from weirwatch_edge.simulate.fish import Fish
 from weirwatch_edge.simulate.video_cases import film
 from weirwatch_edge.simulate.video_scene import Scene, crossing
-from weirwatch_edge.vision.triggered import make_clip
-from weirwatch_server.jobs.learning import judge
-from weirwatch_server.review.draw import draw_new
+from weirwatch_edge.vision.triggered_clip import make_clip
+from weirwatch_server.jobs.schedule import classify_passages
+from weirwatch_server.review.sampling import draw_new
 from weirwatch_server.store.models import Passage
 
 
@@ -63,7 +63,7 @@ def vaki(context, ingest, client, taught):
             return self.step()
 
         def step(self):
-            judge(context)
+            classify_passages(context)
             draw_new(context)
             with context.session() as db:
                 rows = db.scalars(select(Passage))
@@ -80,7 +80,7 @@ def test_a_vakis_row_is_judged_from_its_clip_before_it_is_drawn(vaki, sockeye_cl
 
 def test_a_clip_that_comes_after_the_draw_changes_no_guess(vaki, sockeye_clip, monkeypatch):
     with monkeypatch.context() as late:
-        late.setattr("weirwatch_server.learning.filmed.PICTURE_WAIT", timedelta())
+        late.setattr("weirwatch_server.learning.vaki_clips.PICTURE_WAIT", timedelta())
         assert vaki.rows(sockeye_clip) == [("day-one-rules", True)]
     assert vaki.upload(sockeye_clip) == [("day-one-rules", True)]
 
@@ -105,7 +105,7 @@ def test_a_passage_without_crops_is_flagged_and_sonar_is_left_to_the_server(mode
 
 def test_the_day_one_rules_load_no_numpy():
     script = (
-        "import sys; from weirwatch_edge.classify.judge import load_judge; load_judge(None); "
+        "import sys; from weirwatch_edge.classify.passages import load_judge; load_judge(None); "
         "print('numpy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

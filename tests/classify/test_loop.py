@@ -15,7 +15,7 @@ from weirwatch.classifier.folders import read_folder
 from weirwatch_edge.simulate.fish import random_fish
 from weirwatch_edge.simulate.video_cases import film
 from weirwatch_edge.simulate.video_scene import Scene, crossing
-from weirwatch_server.review.audit_chances import GATHER_WAIT
+from weirwatch_server.review.audit_probabilities import GATHER_WAIT
 from weirwatch_server.store.models import Passage
 
 VIEW_CM, APART_S, FISH_A_DAY = 200, 2.4, 12

@@ -10,7 +10,8 @@ from PIL import Image
 
 from tests.classify.conftest import drawn
 from tests.classify.fish import colour_classifier, measured, network, write_manifest
-from weirwatch.classifier.examples import CropFile, Sighting, Traits
+from weirwatch.classifier.crop_file import CropFile
+from weirwatch.classifier.examples import Sighting, Traits
 from weirwatch.classifier.folders import look_at, read_folder
 from weirwatch.classifier.model_file import load_model, model_bytes, pack_manifest, read_model
 from weirwatch.classifier.training import train

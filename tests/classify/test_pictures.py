@@ -10,7 +10,8 @@ from PIL import Image
 
 from tests.classify.conftest import EASY, drawn
 from weirwatch.classifier.backbone import feature_maps
-from weirwatch.classifier.examples import UNFAMILIAR, CropFile
+from weirwatch.classifier.crop_file import CropFile
+from weirwatch.classifier.examples import UNFAMILIAR
 from weirwatch.classifier.folders import read_folder
 from weirwatch.classifier.pictures import find_fish, open_picture
 from weirwatch.classifier.scores import score

@@ -12,11 +12,11 @@ from tests.web.browser import look
 from weirwatch.classifier.model_file import model_bytes, pack_manifest, read_model
 from weirwatch.classifier.training import train
 from weirwatch_server.ingest.events import store_events
-from weirwatch_server.jobs.learning import judge, plan_training, train_asked
-from weirwatch_server.learning.lessons import each_lesson, training_examples
+from weirwatch_server.jobs.schedule import classify_passages, plan_training, train_asked
+from weirwatch_server.learning.monitoring import workloads
 from weirwatch_server.learning.registry import training_of
-from weirwatch_server.learning.standing import workloads
-from weirwatch_server.learning.teaching import teach
+from weirwatch_server.learning.training import train_site
+from weirwatch_server.learning.training_examples import each_lesson, training_examples
 from weirwatch_server.store.models import Judgement, Passage, Reading, Seen, Site, Station
 
 MODELS, TRAINING = "/api/v1/sites/1/models", "/api/v1/sites/1/training"
@@ -36,7 +36,7 @@ def states(browser):
 def arrive(context, ingest):
     def store(*rows):
         ingest(*rows)
-        judge(context)
+        classify_passages(context)
 
     return store
 
@@ -44,7 +44,7 @@ def arrive(context, ingest):
 @pytest.fixture
 def trained(context, arrive):
     arrive(*vaki_rows(0, 4))
-    teach(context, 1)
+    train_site(context, 1)
 
 
 def test_a_promoted_model_judges_only_later_passages(context, arrive, client):
@@ -52,7 +52,7 @@ def test_a_promoted_model_judges_only_later_passages(context, arrive, client):
     plan_training(context)
     train_asked(context)
     arrive(*vaki_rows(4, 2))
-    judge(context)
+    classify_passages(context)
     assert judges(context) == ["day-one-rules"] * 80 + ["vaki-1"] * 40
     reader = client("reader")
     assert reader.get(TRAINING).json()["running"] is False
@@ -66,7 +66,7 @@ def test_the_loop_runs_on_postgresql(postgres_context):
     for first in (0, 4):
         with postgres_context.session() as db:
             store_events(db, db.get_one(Station, 1), vaki_rows(first, 4))
-        judge(postgres_context)
+        classify_passages(postgres_context)
         plan_training(postgres_context)
         train_asked(postgres_context)
     with postgres_context.session() as db:
@@ -77,12 +77,12 @@ def test_the_loop_runs_on_postgresql(postgres_context):
 def test_a_passage_that_is_not_yet_judged_teaches_nothing(context, ingest, db):
     ingest(*vaki_rows(0, 1))
     assert training_examples(context, db, db.get_one(Site, 1), "vaki") == []
-    judge(context)
+    classify_passages(context)
     assert len(training_examples(context, db, db.get_one(Site, 1), "vaki")) == 20
 
 
 def test_the_server_judges_every_pictureless_passage_once(context, arrive, monkeypatch):
-    monkeypatch.setattr("weirwatch_server.learning.judging.BATCH", 7)
+    monkeypatch.setattr("weirwatch_server.learning.inference.BATCH", 7)
     sonar = events.passage(100, range_m=5, length_cm=70, clip_id="c1")
     camera = events.passage(101, length_cm=70, clip_id="c2")
     known = events.passage(102, depth_mm=90), events.judgement(102)
@@ -91,11 +91,11 @@ def test_the_server_judges_every_pictureless_passage_once(context, arrive, monke
 
 
 def test_a_model_is_replaced_only_by_a_better_one(context, trained, arrive, client):
-    assert "a fair test needs 30 read fish" in teach(context, 1)[0]
+    assert "a fair test needs 30 read fish" in train_site(context, 1)[0]
     arrive(*vaki_rows(4, 2))
-    assert "Not clearly better" in teach(context, 1)[0]
+    assert "Not clearly better" in train_site(context, 1)[0]
     arrive(*vaki_rows(6, 8, depths=SWAPPED))
-    teach(context, 1)
+    train_site(context, 1)
     browser = client("biologist")
     assert states(browser) == {"vaki-1": "retired", "vaki-2": "rejected", "vaki-3": "active"}
     assert browser.post("/api/v1/models/2/promote").status_code == 422
@@ -129,7 +129,7 @@ def test_a_lost_model_file_leaves_the_rules_in_charge(context, trained, arrive):
         path.unlink()
     arrive(*vaki_rows(4, 2))
     assert set(judges(context)) == {"day-one-rules"}
-    assert "missing: roll it back" in teach(context, 1)[0]
+    assert "missing: roll it back" in train_site(context, 1)[0]
 
 
 def read(species, chance=None, **fields):
@@ -169,7 +169,7 @@ def test_an_upload_is_tested_before_it_is_used(context, arrive, client):
     train_asked(context)
     assert states(browser) == {"ours": "waiting"}
     arrive(*vaki_rows(0, 2))
-    teach(context, 1)
+    train_site(context, 1)
     assert states(browser)["ours"] == "active"
 
 

@@ -11,7 +11,7 @@ from weirwatch.classifier.features import BACK_WIDTH, BODY_WIDTH, Features
 from weirwatch.classifier.rules import Rules
 from weirwatch.classifier.scores import score
 from weirwatch.classifier.training import assign_folds, held_out, train
-from weirwatch_server.learning.contest import compare
+from weirwatch_server.learning.promotion import compare
 
 
 def test_a_day_is_never_split_and_folds_are_even():

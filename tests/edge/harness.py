@@ -6,6 +6,7 @@ from datetime import UTC
 
 from weirwatch.wire import EVENT
 from weirwatch_edge.sources.context import SourceContext
+from weirwatch_edge.sources.kinds import run_source
 from weirwatch_edge.station import Station
 
 
@@ -23,7 +24,7 @@ class Running:
 
     def _run(self, config):
         try:
-            config.run(self.context)
+            run_source(config, self.context)
         except Exception as error:
             self.error = error
 

@@ -14,8 +14,8 @@ from weirwatch.errors import InputError
 from weirwatch.station_api import Picture, StationSettings
 from weirwatch_edge.agent import Agent
 from weirwatch_edge.config import load_config
-from weirwatch_edge.install.finding import Found, network_cameras
-from weirwatch_edge.link.courier import picture_news
+from weirwatch_edge.install.device_search import Found, network_cameras
+from weirwatch_edge.link.http_sync import picture_news
 from weirwatch_edge.simulate.vaki import SocketWire
 
 

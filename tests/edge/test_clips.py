@@ -9,10 +9,10 @@ from sqlalchemy import select
 
 from tests.edge.harness import waiting_events
 from tests.server.events import clip, passage
-from weirwatch_edge.clips import ClipStore
 from weirwatch_edge.clock import StationClock
 from weirwatch_edge.link.budget import Budget
 from weirwatch_edge.link.uploads import ClipUploads
+from weirwatch_edge.storage.clips import ClipStore
 from weirwatch_server.store.models import Clip
 
 

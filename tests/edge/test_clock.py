@@ -7,7 +7,7 @@ from tests.edge.harness import waiting_events
 from tests.server.events import passage
 from weirwatch_edge.clock import StationClock
 from weirwatch_edge.sources.context import SourceContext
-from weirwatch_edge.sources.vaki_serial import VakiSerialConfig
+from weirwatch_edge.sources.vaki_config import VakiSerialConfig
 from weirwatch_edge.station import Station
 
 NOON = datetime(2026, 10, 1, 12, tzinfo=UTC)

@@ -8,7 +8,8 @@ from tests.programs import wait_for
 from weirwatch.errors import InputError
 from weirwatch.tables import TableFile
 from weirwatch.vaki import export_events, read_category, read_export
-from weirwatch_edge.sources.vaki_folder import VakiFolderConfig, read_whole_rows
+from weirwatch_edge.sources.vaki_config import VakiFolderConfig
+from weirwatch_edge.sources.vaki_folder import read_whole_rows
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ import pytest
 from tests.edge.harness import waiting_events
 from tests.server.events import coverage, passage
 from weirwatch.errors import InputError
-from weirwatch_edge.outbox import Outbox
-from weirwatch_edge.salvage import is_damage, is_damaged, salvage
 from weirwatch_edge.station import RESERVE_NAME, Station
+from weirwatch_edge.storage.outbox import Outbox
+from weirwatch_edge.storage.outbox_recovery import is_damage, is_damaged, salvage
 
 PAGE = 4096
 

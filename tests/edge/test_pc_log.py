@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.edge.harness import running
 from tests.programs import wait_for
-from weirwatch_edge.sources.vaki_log import VakiLogConfig
+from weirwatch_edge.sources.vaki_config import VakiLogConfig
 from weirwatch_edge.vaki.pc_log import LogReader, LogState
 
 

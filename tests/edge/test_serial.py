@@ -9,13 +9,14 @@ from tests.edge.vaki_rows import HEADER, START, logie, row, rows
 from tests.journey.rig import write_config
 from tests.programs import wait_for
 from weirwatch.errors import InputError
-from weirwatch_edge.journal import Chunk, Journal, JournalWriter
 from weirwatch_edge.service import sole_agent
 from weirwatch_edge.simulate.vaki import SocketWire
 from weirwatch_edge.sources.context import SourceContext
 from weirwatch_edge.sources.serial_port import PortError
-from weirwatch_edge.sources.vaki_serial import SerialFeed, VakiSerialConfig
+from weirwatch_edge.sources.vaki_config import VakiSerialConfig
+from weirwatch_edge.sources.vaki_serial import SerialFeed
 from weirwatch_edge.station import Station
+from weirwatch_edge.storage.journal import Chunk, Journal, JournalWriter
 from weirwatch_edge.vaki.profile import load_profile, shipped_profiles
 
 

@@ -43,7 +43,7 @@ from pathlib import Path
 from tests.edge.vaki_rows import row
 from weirwatch_edge.agent import Agent
 from weirwatch_edge.config import load_config
-from weirwatch_edge.install.draft import Draft
+from weirwatch_edge.install.config_draft import Draft
 from weirwatch_edge.service import on_stop_signal
 for _ in range(2):
     draft = Draft(Path(sys.argv[1], "weirwatch.toml"))

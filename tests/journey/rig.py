@@ -17,8 +17,8 @@ from tests.server.world import World, populate
 from weirwatch_edge.station import OUTBOX_NAME
 from weirwatch_server.accounts.logins import create_token
 from weirwatch_server.accounts.users import find_user
-from weirwatch_server.context import Context, open_context
-from weirwatch_server.fields import NewToken
+from weirwatch_server.core.context import Context, open_context
+from weirwatch_server.core.fields import NewToken
 from weirwatch_server.ingest.mosquitto import write_mosquitto_files
 from weirwatch_server.store.models import Season, Site
 

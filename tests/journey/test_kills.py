@@ -6,8 +6,8 @@ from sqlalchemy import select
 
 from tests.edge.vaki_rows import HEADER, logie, rows
 from tests.programs import wait_for
-from weirwatch_edge.journal import Journal
 from weirwatch_edge.simulate.vaki import open_wire
+from weirwatch_edge.storage.journal import Journal
 from weirwatch_server.store.models import Device, Passage, Reading, SetAside, Station
 
 EXPORT_ROWS, SERIAL_ROWS = 700, 20

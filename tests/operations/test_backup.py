@@ -12,7 +12,7 @@ from tests.operations.scene import add_filmed_fish, all_files, all_rows, count
 from tests.programs import wait_for
 from tests.server.events import coverage, judgement, reading
 from weirwatch.errors import InputError
-from weirwatch_server.context import open_context
+from weirwatch_server.core.context import open_context
 from weirwatch_server.ingest.events import store_events
 from weirwatch_server.operations import backup as backing_up
 from weirwatch_server.operations.backup import drop_old_backups, make_backup

@@ -7,7 +7,7 @@ from sqlalchemy import select, update
 
 from tests.operations.scene import add_filmed_fish, all_files
 from tests.server.events import clip
-from weirwatch_server.jobs.upkeep import JOBS
+from weirwatch_server.jobs.schedule import JOBS
 from weirwatch_server.operations.retention import Pruned, prune_clips
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Clip, Passage

@@ -10,10 +10,10 @@ from tests.programs import wait_for
 from tests.server.events import START, batch, clip, coverage, passage
 from tests.stations.scene import heartbeat, source
 from weirwatch import wire
-from weirwatch_server import running
 from weirwatch_server.ingest import worker as working
 from weirwatch_server.ingest.messages import Incoming, handle
 from weirwatch_server.ingest.worker import Worker
+from weirwatch_server.runtime import server
 
 
 @pytest.fixture
@@ -47,16 +47,16 @@ def test_health_names_the_part_that_fails(client, worker, db):
 
 def test_the_watchdog_is_left_to_bite_while_ingest_hangs(client, context, worker, monkeypatch):
     pats, free = [], threading.Event()
-    monkeypatch.setattr(running, "notify_systemd", pats.append)
+    monkeypatch.setattr(server, "notify_systemd", pats.append)
     monkeypatch.setattr(working, "STUCK_S", 0.01)
     with worker.running(lambda *_: free.wait()):
         worker.submit(Incoming(wire.topic("weir", "events"), batch(passage(1))))
         wait_for(lambda: worker.stuck)
-        running._pat_watchdog(context, worker)
+        server._pat_watchdog(context, worker)
         assert (pats, client().get("/health").json()["ingest"]) == ([], False)
         free.set()
         wait_for(lambda: not worker.stuck)
-    running._pat_watchdog(context, worker)
+    server._pat_watchdog(context, worker)
     assert pats == ["WATCHDOG=1"]
 
 

@@ -19,8 +19,8 @@ from tests.server.services import Server, Service, listening, stay_root
 from weirwatch import wire
 from weirwatch.errors import InputError
 from weirwatch_server.accounts import stations
-from weirwatch_server.context import Context, open_context
-from weirwatch_server.fields import NewStation
+from weirwatch_server.core.context import Context, open_context
+from weirwatch_server.core.fields import NewStation
 from weirwatch_server.operations.broker import Listener, set_up_mosquitto
 from weirwatch_server.settings import load_settings, save_setting
 from weirwatch_server.store.models import Passage, Site, Station

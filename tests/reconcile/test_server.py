@@ -10,12 +10,12 @@ from pytest import approx
 
 from tests.web.browser import look
 from weirwatch.tables import csv_bytes
-from weirwatch_server.analyses.keeping import AnalysisFields, add_analysis
+from weirwatch_server.analyses.repository import AnalysisFields, add_analysis
 from weirwatch_server.analyses.running import run_analysis
 from weirwatch_server.estimate.counter import CounterTables
-from weirwatch_server.report.parts.reconciliation import sections
-from weirwatch_server.seasons.cache import refresh
-from weirwatch_server.seasons.uploads import import_tables
+from weirwatch_server.exports.reconciliation_section import sections
+from weirwatch_server.seasons.estimates.cache import refresh
+from weirwatch_server.seasons.uploads.importing import import_tables
 from weirwatch_server.simulate.carcasses import simulate_records
 from weirwatch_server.simulate.season import SeasonPlan, simulate_season
 from weirwatch_server.simulate.trap import TrapPlan, simulate_trap, trap_tables

@@ -9,7 +9,7 @@ import typer
 from tests.conftest import CHECKOUT
 from tests.server.routes import all_routes
 from weirwatch.cli import app
-from weirwatch_server.app import create_app
+from weirwatch_server.runtime.app import create_app
 
 
 def _commands(command, path):

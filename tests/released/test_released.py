@@ -15,8 +15,8 @@ from tests.programs import wait_for
 from tests.released.interface import interface
 from tests.server.services import Server
 from weirwatch.classifier.model_file import read_model
-from weirwatch_server.app import create_app
-from weirwatch_server.context import open_context
+from weirwatch_server.core.context import open_context
+from weirwatch_server.runtime.app import create_app
 
 KEPT = sorted(path.parent for path in Path(__file__).parent.glob("*/said.json"))
 each_version = pytest.mark.parametrize("kept", KEPT, ids=lambda folder: folder.name)

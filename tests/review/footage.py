@@ -12,11 +12,11 @@ from tests.review.scene import arrive
 from tests.server import events
 from tests.server.services import Service
 from weirwatch import wire
-from weirwatch_edge.clips import describe_files
-from weirwatch_edge.counting import CountOptions
+from weirwatch_edge.batch.results import CountOptions
 from weirwatch_edge.simulate.video_cases import film
 from weirwatch_edge.simulate.video_scene import Scene, crossing
-from weirwatch_edge.vision.count import count_file
+from weirwatch_edge.storage.clips import describe_files
+from weirwatch_edge.tools.count_video import count_file
 from weirwatch_server.store.models import Clip
 
 APART_S = 3.0

@@ -6,8 +6,8 @@ from datetime import timedelta
 from sqlalchemy import select, update
 
 from tests.server import events
-from weirwatch_server.review.draw import draw_new
 from weirwatch_server.review.policy import Policy, set_policy
+from weirwatch_server.review.sampling import draw_new
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Clip, ClipFile, Passage, Site
 from weirwatch_server.store.models.review import ReviewTask

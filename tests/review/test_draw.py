@@ -3,7 +3,7 @@ from sqlalchemy import select, update
 
 from tests.review.scene import SITE, age, cards, draw, fish, policy, unsure
 from tests.server import events
-from weirwatch_server.seasons.tables import season_tables
+from weirwatch_server.seasons.tables.assemble import season_tables
 from weirwatch_server.store.models import Device, Passage, Season
 
 

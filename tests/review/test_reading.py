@@ -22,8 +22,8 @@ from tests.server import events
 from weirwatch_server.ingest.events import store_events
 from weirwatch_server.review import queue
 from weirwatch_server.review.answers import disagree
-from weirwatch_server.seasons.cache import refresh
-from weirwatch_server.seasons.tables import season_tables
+from weirwatch_server.seasons.estimates.cache import refresh
+from weirwatch_server.seasons.tables.assemble import season_tables
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Device, Reading, Season, Seen, Site, Station, User
 from weirwatch_server.store.models.review import ReviewTask

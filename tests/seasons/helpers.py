@@ -1,7 +1,7 @@
 """A small season whose sums can be done by hand, and the steps that tests repeat."""
 
-from weirwatch_server.seasons.cache import refresh
-from weirwatch_server.seasons.tables import season_tables
+from weirwatch_server.seasons.estimates.cache import refresh
+from weirwatch_server.seasons.tables.assemble import season_tables
 from weirwatch_server.store.models import Season
 
 API = "/api/v1/seasons/1"

@@ -10,8 +10,8 @@ from sqlalchemy import event, select, update
 
 from tests.seasons.helpers import API, DAILY, TRIALS, estimate, tables_of, upload
 from tests.server import events
-from weirwatch_server.seasons import cache, worker
 from weirwatch_server.seasons.archive import pack, unpack
+from weirwatch_server.seasons.estimates import cache, worker
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models.seasons import FinalVersion, LatestEstimate
 

@@ -5,7 +5,7 @@ import pytest
 from tests.server.events import START, coverage, minute, passage
 from weirwatch import wire
 from weirwatch_server.seasons.frames import Window
-from weirwatch_server.seasons.reported import reported_frames
+from weirwatch_server.seasons.tables.reported import reported_frames
 from weirwatch_server.store.models import Site
 
 DAY = 1440

@@ -13,7 +13,7 @@ from weirwatch.errors import InputError
 from weirwatch.tables import xlsx_bytes
 from weirwatch_server.estimate.counter import CounterSettings, estimate_counter
 from weirwatch_server.imports.counter import read_counter
-from weirwatch_server.seasons.upload_reading import unpacked
+from weirwatch_server.seasons.uploads.reading import unpacked
 
 PASSAGES = (
     "id,time,direction\n1,2024-10-01 08:00,up\n2,2024-10-01 08:00,up\n3,2024-10-02 09:00,down\n"

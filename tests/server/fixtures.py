@@ -8,10 +8,10 @@ from sqlalchemy import select
 from tests.server.services import Mosquitto, Postgres, Server
 from tests.server.world import World, populate
 from weirwatch_server.accounts.logins import start_login
-from weirwatch_server.app import create_app
-from weirwatch_server.context import Context, open_context
-from weirwatch_server.http.csrf import LOGIN_COOKIE, csrf_token
+from weirwatch_server.core.context import Context, open_context
+from weirwatch_server.http_common.csrf import LOGIN_COOKIE, csrf_token
 from weirwatch_server.ingest.events import store_events
+from weirwatch_server.runtime.app import create_app
 from weirwatch_server.store.models import Station, User
 
 

@@ -8,7 +8,7 @@ from fastapi.routing import iter_route_contexts
 from sqlalchemy import insert, select
 
 from tests.server import events
-from weirwatch_server.http.access import rules_of
+from weirwatch_server.http_common.access import rules_of
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import ClipFile
 

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from tests.server.world import PASSWORD
 from weirwatch_server.accounts.throttle import PER_NAME_AND_ADDRESS, WINDOW
 from weirwatch_server.commands.admin import app as admin_app
-from weirwatch_server.context import open_context
+from weirwatch_server.core.context import open_context
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Attempt, Token, User
 

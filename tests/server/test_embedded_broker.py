@@ -8,10 +8,10 @@ from tests.server.events import batch, passage
 from tests.server.mqtt import BareStation
 from weirwatch import wire
 from weirwatch_server.accounts import stations
-from weirwatch_server.fields import NewStation
+from weirwatch_server.core.fields import NewStation
 from weirwatch_server.ingest import embedded
 from weirwatch_server.ingest.worker import Worker
-from weirwatch_server.running import listen
+from weirwatch_server.runtime.server import listen
 from weirwatch_server.store.models import Passage, SetAside, Site, Station
 
 ONLINE = wire.Status(online=True).model_dump_json()

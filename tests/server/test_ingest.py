@@ -8,7 +8,6 @@ from sqlalchemy import func, select
 
 from tests.server.events import START, batch, clip, coverage, judgement, minute, passage, reading
 from weirwatch import wire
-from weirwatch_server import jobs
 from weirwatch_server.ingest import messages
 from weirwatch_server.ingest.messages import Incoming, handle, retry_set_aside
 from weirwatch_server.store.models import (
@@ -183,18 +182,6 @@ def test_a_flood_of_rubbish_keeps_a_bounded_sample_and_every_acknowledged_event(
         send(context, b"rubbish %d" % n)
     kept = db.scalars(select(SetAside.payload).order_by(SetAside.id)).all()
     assert kept == [b'{"kind": "from the future"}', b"rubbish 3", b"rubbish 4", b"rubbish 5"]
-
-
-def test_a_hook_that_fails_loses_only_its_own_work(db, ingest, monkeypatch):
-    def broken(db, arrival):
-        db.add(Outage(site_id=arrival.site_id, start=START, end=START))
-        db.flush()
-        raise RuntimeError
-
-    heard = []
-    monkeypatch.setattr(jobs, "_ingest_hooks", lambda: [broken, lambda _, a: heard.append(a)])
-    ingest(passage(1))
-    assert (count(db, Passage), count(db, Outage), len(heard[0].passage_ids)) == (1, 0, 1)
 
 
 def test_a_heartbeat_gives_the_clock_offset_and_the_kinds_of_devices(context, db, world):

@@ -4,7 +4,7 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text
 
 from weirwatch.errors import InputError
-from weirwatch_server.context import open_context
+from weirwatch_server.core.context import open_context
 from weirwatch_server.store.database import all_tables
 
 

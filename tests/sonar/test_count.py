@@ -11,11 +11,11 @@ from tests.sonar.files import NO_CLOCK, START, START_S, aris, crossing, ddf, noi
 from tests.sonar.scenes import recording, straight, through
 from weirwatch.clip_tracks import read_clip_tracks
 from weirwatch.errors import InputError
-from weirwatch_edge.counting import CountOptions
+from weirwatch_edge.batch.results import CountOptions
 from weirwatch_edge.simulate.sonar_files import Recorder
 from weirwatch_edge.simulate.sonar_scene import Fish, Scene
-from weirwatch_edge.sonar.count import count_file
 from weirwatch_edge.sonar.fan import fan_of
+from weirwatch_edge.tools.count_sonar import count_file
 from weirwatch_edge.vision.frame import frame_of
 from weirwatch_edge.vision.writer import ClipWriter
 

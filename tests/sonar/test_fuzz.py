@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from tests.sonar.files import aris, ddf, noise
 from weirwatch.errors import InputError
-from weirwatch_edge.counting import CountOptions
-from weirwatch_edge.sonar.count import count_file
+from weirwatch_edge.batch.results import CountOptions
+from weirwatch_edge.tools.count_sonar import count_file
 
 FRAMES = 6
 FILES = [(ddf(noise(FRAMES)), 512), (ddf(noise(FRAMES), 4), 1024), (aris(noise(FRAMES)), 1024)]

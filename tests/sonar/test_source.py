@@ -12,11 +12,12 @@ from tests.edge.harness import running
 from tests.sonar.files import START, aris, crossing, ddf, noise
 from tests.sonar.scenes import recording, straight, through
 from weirwatch.station_api import Picture, StationSettings
+from weirwatch_edge.batch.results import CountOptions
 from weirwatch_edge.commands.simulate_sonar import simulate
-from weirwatch_edge.counting import CountOptions
 from weirwatch_edge.simulate.sonar import run_sonar
-from weirwatch_edge.sonar.count import count_file
+from weirwatch_edge.sources.kinds import check_source
 from weirwatch_edge.sources.sonar_config import SonarConfig
+from weirwatch_edge.tools.count_sonar import count_file
 
 RECORD = 1024 + 256 * 48
 
@@ -167,7 +168,7 @@ def test_the_simulated_sonar_is_counted(folder):
 def test_check(folder, data, fault):
     if data:
         (folder / "a.aris").write_bytes(data)
-    faults = [f for f in SonarConfig(device="aris", folder=folder).check() if not f.ok]
+    faults = [f for f in check_source(SonarConfig(device="aris", folder=folder)) if not f.ok]
     assert [fault in f.text and bool(f.fix) for f in faults] == ([True] if fault else [])
 
 

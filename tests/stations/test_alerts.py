@@ -5,15 +5,15 @@ import pytest
 from tests.server.events import minute
 from tests.stations.receivers import configure
 from tests.stations.scene import heartbeat, source
-from weirwatch_server.stations.alerts import check_stations
-from weirwatch_server.stations.delivery import deliver_due
+from weirwatch_server.stations.alerts.delivery import deliver_due
+from weirwatch_server.stations.alerts.raising import check_stations
 from weirwatch_server.store.models import Station
 
 DEAD = source(state="failed", detail="COM3 is gone")
 DAY = 1440
 
 
-class Watch:
+class SonarPipeline:
     """Runs the server's two jobs at chosen minutes."""
 
     def __init__(self, context, hook):
@@ -36,7 +36,7 @@ def watch(request, app, client, hook):
         app.state.context = request.getfixturevalue("postgres_context")
         configure(app.state.context, webhook_networks="127.0.0.1")
     client("technician").post("/api/v1/rivers/1/recipients", json={"address": hook.url})
-    return Watch(app.state.context, hook)
+    return SonarPipeline(app.state.context, hook)
 
 
 @pytest.mark.parametrize("watch", ["sqlite", "postgres"], indirect=True)

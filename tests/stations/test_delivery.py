@@ -5,8 +5,8 @@ import pytest
 
 from tests.certificates import self_signed
 from tests.stations.receivers import Hook, configure, mail_server, serving
-from weirwatch_server.stations import webhook
-from weirwatch_server.stations.delivery import deliver_due
+from weirwatch_server.stations.alerts import webhook
+from weirwatch_server.stations.alerts.delivery import deliver_due
 from weirwatch_server.store.base import now
 
 RECIPIENTS = "/api/v1/rivers/1/recipients"

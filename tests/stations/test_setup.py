@@ -3,7 +3,7 @@ import tomllib
 from tests.certificates import self_signed
 from tests.stations.receivers import configure
 from weirwatch_edge.config import parse_config
-from weirwatch_server.stations.starter import CA_NAME, CONFIG_NAME
+from weirwatch_server.stations.config_template import CA_NAME, CONFIG_NAME
 
 CONFIG = "/api/v1/stations/1/config"
 

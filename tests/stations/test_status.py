@@ -8,9 +8,9 @@ from tests.server.events import coverage, minute, passage
 from tests.stations.scene import heartbeat, source
 from weirwatch import wire
 from weirwatch_server.ingest.events import store_events
-from weirwatch_server.stations.days import day_by_day
-from weirwatch_server.stations.status import status_of
-from weirwatch_server.stations.timeline import UNCOVERED, Span, flatten, strip_of
+from weirwatch_server.stations.health.daily_coverage import day_by_day
+from weirwatch_server.stations.health.status import status_of
+from weirwatch_server.stations.health.timeline import UNCOVERED, Span, flatten, strip_of
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Station
 

@@ -3,7 +3,7 @@ import pytest
 
 from tests.seasons.helpers import tables_of
 from tests.server.events import coverage, passage
-from weirwatch_server.report.parts.visits import sections
+from weirwatch_server.exports.visits_section import sections
 from weirwatch_server.store.models import Season
 from weirwatch_server.store.revision import site_revision
 

@@ -4,12 +4,12 @@ import time
 
 import numpy as np
 
-from weirwatch_edge.counting import CountOptions
+from weirwatch_edge.batch.results import CountOptions
 from weirwatch_edge.simulate.video_cases import film
 from weirwatch_edge.simulate.video_scene import Scene
-from weirwatch_edge.vision.count import count_file
-from weirwatch_edge.vision.counter import Counter
+from weirwatch_edge.tools.count_video import count_file
 from weirwatch_edge.vision.frame import frame_of
+from weirwatch_edge.vision.pipeline import Counter
 from weirwatch_edge.vision.reader import Gap
 from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.verdict import Verdict

@@ -15,7 +15,7 @@ from weirwatch_edge.simulate.video_cases import film
 from weirwatch_edge.simulate.video_scene import crossing
 from weirwatch_edge.vision.reader import DAMAGED, MISSING, VideoFile
 from weirwatch_edge.vision.start_time import time_in_name
-from weirwatch_edge.vision.triggered import make_clip
+from weirwatch_edge.vision.triggered_clip import make_clip
 
 FISH = crossing(1, 2), crossing(9, 2)
 

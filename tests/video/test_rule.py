@@ -2,7 +2,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from weirwatch_edge.vision.rule import OPPOSITE, Rule
+from weirwatch_edge.vision.counting_rule import OPPOSITE, Rule
 from weirwatch_edge.vision.tracks import MAX_SIGHTINGS, Box, Sighting, Track
 
 shares = st.integers(5, 95).map(lambda hundredths: (hundredths + 0.5) / 100)

@@ -9,7 +9,7 @@ from tests.video.scenes import counted, recording, scene, watch, ways
 from weirwatch.clip_tracks import read_clip_tracks
 from weirwatch_edge.simulate.video_cases import TROUBLES, random_case, true_count
 from weirwatch_edge.simulate.video_scene import Mover, crossing
-from weirwatch_edge.vision.blindness import DARK, FROZEN, MUD
+from weirwatch_edge.vision.view_quality import DARK, FROZEN, MUD
 
 CROWDED = ("overtaking", "school", "bubbles", "debris")  # in which silhouettes may never part
 

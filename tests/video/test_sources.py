@@ -13,9 +13,10 @@ from tests.video.scenes import coded, recording, scene, times, until
 from weirwatch_edge.simulate.camera import SimulatedCamera, paced
 from weirwatch_edge.simulate.rtsp import RtspServer
 from weirwatch_edge.simulate.video_scene import Mover, crossing
+from weirwatch_edge.sources.kinds import check_source
 from weirwatch_edge.sources.video_config import CameraConfig, VideoFolderConfig
 from weirwatch_edge.sources.video_stream import KEY_FRAME_WAIT_S, StreamClock
-from weirwatch_edge.vision.sampling import DOUBTS_AN_HOUR, DoubtSample, drawn
+from weirwatch_edge.vision.audit_sampling import DOUBTS_AN_HOUR, DoubtSample, drawn
 
 START = datetime(2025, 9, 30, 14, 5, tzinfo=UTC)
 
@@ -110,10 +111,10 @@ def test_a_camera_whose_clock_drifts_is_followed():
 def test_check_tells_of_the_picture_and_never_of_the_password():
     with SimulatedCamera(size=(320, 180)).server() as server:
         config = camera(server.url.replace("//", "//admin:hunter2@"))
-        found = config.check()
+        found = check_source(config)
     assert all(finding.ok for finding in found) and "320 x 180" in found[0].text
     with serving(next(SimulatedCamera(size=(320, 180)).frames())) as server:
-        [lost] = camera(server.url.replace("//", "//admin:hunter2@")).check()
+        [lost] = check_source(camera(server.url.replace("//", "//admin:hunter2@")))
     assert not lost.ok and lost.fix and "hunter2" not in f"{found} {lost} {config}"
 
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from weirwatch_edge.vision.returns import Returns
-from weirwatch_edge.vision.rule import Rule
+from weirwatch_edge.vision.counting_rule import Rule
+from weirwatch_edge.vision.track_stitching import TrackStitcher
 from weirwatch_edge.vision.tracker import Tracker, TrackerSettings
 from weirwatch_edge.vision.tracks import Box, Detection
 
@@ -32,7 +32,7 @@ def follow(school, seconds, detect=list, rate=15, within_s=30):
     for time in np.arange(0, seconds, 1 / rate).tolist():
         boxes = detect([box for one in school if (box := one(time))])
         tracks += tracker.update(time, [Detection(box, None) for box in boxes])
-    return Returns(0, within_s).update(inf, tracks + tracker.finish(), [])
+    return TrackStitcher(0, within_s).update(inf, tracks + tracker.finish(), [])
 
 
 def ways(tracks):

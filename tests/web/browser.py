@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from tests.programs import require_program
 from weirwatch_server.accounts.logins import start_login
-from weirwatch_server.http.csrf import LOGIN_COOKIE
+from weirwatch_server.http_common.csrf import LOGIN_COOKIE
 from weirwatch_server.store.models import User
 
 DESK = {"width": 1280, "height": 900}

@@ -81,12 +81,12 @@ def count(
     from weirwatch.localtime import find_zone, to_utc
     from weirwatch.tables import Spelling
     from weirwatch.vaki import VakiSettings
-    from weirwatch_edge import batch
-    from weirwatch_edge.config import validated
-    from weirwatch_edge.counting import CountOptions
-    from weirwatch_edge.vaki.count import VakiCounter
+    from weirwatch_edge.batch import count_files
+    from weirwatch_edge.batch.results import CountOptions
+    from weirwatch_edge.config_base.toml_file import validated
+    from weirwatch_edge.tools.count_vaki import VakiCounter
 
-    paths, kind = batch.find_files(files, kind)
+    paths, kind = count_files.find_files(files, kind)
     clock, values = find_zone(zone) if zone else None, _settings(settings or [])
     if output and output.resolve() in {path.resolve() for path in paths}:
         raise InputError(f"{output}: --output would overwrite a file being counted")
@@ -94,7 +94,7 @@ def count(
         raise InputError("--annotate, --clips and --start are for video and sonar")
     if start and len(paths) > 1:
         raise InputError("--start is for one file")
-    counter: VakiCounter | batch.PictureCounter
+    counter: VakiCounter | count_files.PictureCounter
     with progress("Counting", len(paths)) as advance:
         if kind == "vaki":
             meanings = validated(VakiSettings, values, "--set", Path("settings"))
@@ -113,14 +113,14 @@ def count(
                 | ({"date_order": date_order} if date_order in ("dmy", "mdy") else {}),
                 advance=advance,
             )
-            counter = batch.PictureCounter(kind, options, model, paths)
-        results = batch.count_each(paths, counter.add, lambda: advance(kind == "vaki"))
+            counter = count_files.PictureCounter(kind, options, model, paths)
+        results = count_files.count_each(paths, counter.add, lambda: advance(kind == "vaki"))
     fish = counter.fish()
     if kind == "vaki":
         fish.sort(key=lambda one: one.time)
         if model:
-            batch.guess_species(fish, model, clock)
-    result: dict[str, Any] = {"kind": kind} | batch.summary(results, fish, clock)
+            count_files.guess_species(fish, model, clock)
+    result: dict[str, Any] = {"kind": kind} | count_files.summary(results, fish, clock)
     if output:
         _write(output, result["passages"])
     if as_json:

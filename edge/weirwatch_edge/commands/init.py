@@ -11,8 +11,8 @@ from weirwatch.errors import InputError
 from weirwatch_edge.commands.options import DEFAULT_CONFIG, ConfigOption, ProfileOption
 
 if TYPE_CHECKING:
-    from weirwatch_edge.install.draft import Draft
-    from weirwatch_edge.install.finding import Found
+    from weirwatch_edge.install.config_draft import Draft
+    from weirwatch_edge.install.device_search import Found
 
 _FOLDERS: Final = {
     "vaki_folder": "Vaki exports",
@@ -71,11 +71,11 @@ def init(
 
     Example: weirwatch edge init --server https://fish.example.org --code 7KQ2-M9XA-44TD
     """
-    from weirwatch_edge.install import finding
-    from weirwatch_edge.install.draft import Draft
+    from weirwatch_edge.install import device_search
+    from weirwatch_edge.install.config_draft import Draft
 
-    found = finding.serial_ports() + finding.usb_cameras()
-    found += finding.network_cameras() if network else []
+    found = device_search.serial_ports() + device_search.usb_cameras()
+    found += device_search.network_cameras() if network else []
     if not as_json:
         _show(found)
     if only_list:

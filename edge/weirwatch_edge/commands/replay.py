@@ -27,11 +27,11 @@ def replay(
 
     from weirwatch_edge.agent import visiting
     from weirwatch_edge.config import load_config
-    from weirwatch_edge.journal import Journal
     from weirwatch_edge.service import sole_agent
     from weirwatch_edge.sources.vaki_serial import serial_source
+    from weirwatch_edge.storage.journal import Journal
+    from weirwatch_edge.tools.replay import Replay
     from weirwatch_edge.vaki.profile import load_profile
-    from weirwatch_edge.vaki.replay import Replay
 
     settings = load_config(config)
     source = serial_source(settings.sources, device)

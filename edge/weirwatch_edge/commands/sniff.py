@@ -48,10 +48,12 @@ def sniff(
     from collections import Counter
     from contextlib import suppress
 
-    from weirwatch_edge.config import computer_zone, load_config, validated
-    from weirwatch_edge.journal import Journal
-    from weirwatch_edge.sources.vaki_serial import VakiSerialConfig, serial_source
-    from weirwatch_edge.vaki import sniff as taps
+    from weirwatch_edge.config import computer_zone, load_config
+    from weirwatch_edge.config_base.toml_file import validated
+    from weirwatch_edge.sources.vaki_config import VakiSerialConfig
+    from weirwatch_edge.sources.vaki_serial import serial_source
+    from weirwatch_edge.storage.journal import Journal
+    from weirwatch_edge.tools import sniff as taps
     from weirwatch_edge.vaki.lines import LineReader
     from weirwatch_edge.vaki.profile import load_profile
 

@@ -17,15 +17,17 @@ from weirwatch.errors import WeirwatchError
 from weirwatch.wire import Batch, SourceHealth
 from weirwatch_edge.clock import EARLIEST, JUMP_S, LATEST
 from weirwatch_edge.config import AgentConfig, ServerConfig
+from weirwatch_edge.config_base.findings import Finding, FixableError
 from weirwatch_edge.link.broker import BrokerConnection
 from weirwatch_edge.link.failures import LinkError
 from weirwatch_edge.link.http import connect, fetch_settings
-from weirwatch_edge.outbox import Outbox
-from weirwatch_edge.salvage import is_damaged
 from weirwatch_edge.service import agent_is_running
-from weirwatch_edge.sources.base import Finding, FixableError, SourceConfig
+from weirwatch_edge.sources.base import SourceConfig
 from weirwatch_edge.sources.context import UNWELL
+from weirwatch_edge.sources.kinds import check_source
 from weirwatch_edge.station import AGENT, MB, OUTBOX_NAME
+from weirwatch_edge.storage.outbox import Outbox
+from weirwatch_edge.storage.outbox_recovery import is_damaged
 
 RECEIPT_S: Final = 20.0
 LEAST_FREE_MB: Final = 50
@@ -105,7 +107,7 @@ class Checkup:
         """A port or a USB camera serves one program, so the agent that holds it is asked."""
         said = (self._agent.get("sources") or {}).get(source.name)
         if not said:
-            return source.check()
+            return check_source(source)
         report = SourceHealth.model_validate(said)
         held = getattr(source, "port", None) or getattr(source, "usb", None)
         if held and report.state != "failed":
@@ -113,7 +115,7 @@ class Checkup:
             fine = report.state != "silent"
             fix = "" if fine else _SEE_DEVICE
             return [Finding(fine, ": ".join(filter(None, (text, report.detail))), fix)]
-        findings = source.check()
+        findings = check_source(source)
         if held:
             # Where the port cannot be opened, trying it gives the remedy.
             fixes = (f.fix for f in findings if "in use" not in f.text and not f.ok)
@@ -125,7 +127,7 @@ class Checkup:
         return findings
 
     def _model(self) -> list[Finding]:
-        from weirwatch_edge.classify.judge import load_judge
+        from weirwatch_edge.classify.passages import load_judge
 
         return [Finding(True, f"{load_judge(self._config.model).name} loads")]
 

@@ -12,8 +12,8 @@ from typing import Final
 from weirwatch.bundle import MANIFEST_NAME, EventsFile, Manifest, find_bundles, open_bundle
 from weirwatch.errors import InputError
 from weirwatch.wire import Health
-from weirwatch_edge.clips import StoredClip
 from weirwatch_edge.station import AGENT, MB, Station
+from weirwatch_edge.storage.clips import StoredClip
 
 EVENTS_IN_FILE: Final = 2_000
 SPARE_BYTES: Final = 5 * MB  # for the manifest, and for the server's receipt

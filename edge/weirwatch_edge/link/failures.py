@@ -5,7 +5,7 @@ import ssl
 from pathlib import Path
 from typing import Final
 
-from weirwatch_edge.sources.base import FixableError
+from weirwatch_edge.config_base.findings import FixableError
 
 ENROL_AGAIN: Final = "Ask for a new code, and run: weirwatch edge init --code CODE"
 

@@ -15,8 +15,8 @@ from weirwatch.wire import Batch, Health, Receipt
 from weirwatch_edge.config import ServerConfig
 from weirwatch_edge.link.broker import BrokerConnection
 from weirwatch_edge.link.failures import LinkError
-from weirwatch_edge.outbox import Waiting
 from weirwatch_edge.station import Station
+from weirwatch_edge.storage.outbox import Waiting
 
 log = logging.getLogger(__name__)
 

@@ -8,10 +8,10 @@ import httpx
 
 from weirwatch.station_api import STATION_PATH, UploadState
 from weirwatch.wire import ClipFile
-from weirwatch_edge.clips import StoredClip, is_intact
 from weirwatch_edge.link.budget import Budget
 from weirwatch_edge.link.http import refusal, require_success
 from weirwatch_edge.station import Station
+from weirwatch_edge.storage.clips import StoredClip, is_intact
 
 LEAST_PIECE: Final = 16_000
 MOST_PIECE: Final = 1_000_000

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import astuple, dataclass, replace
 from typing import Any, Final
 
+from weirwatch_edge.sonar.coverage import Span
 from weirwatch_edge.sonar.files import SonarFile
 from weirwatch_edge.sonar.ping import Ping, Unreadable
+from weirwatch_edge.sonar.pipeline import AHEAD_S, MAX_PAUSE_S, Result, SonarPipeline
 from weirwatch_edge.sonar.verdict import Verdict
-from weirwatch_edge.sonar.vigil import Span
-from weirwatch_edge.sonar.watch import AHEAD_S, MAX_PAUSE_S, Result, Watch
 
 PART_S: Final = 20.0
 LONGEST_S: Final = 900.0  # that is read again, however long a fish has held
@@ -91,11 +91,11 @@ class Resume:
         self._judged = self._covered = 0
         self._broken = False
 
-    def state(self, watch: Watch) -> dict[str, Any]:
+    def state(self, watch: SonarPipeline) -> dict[str, Any]:
         judged, covered = self._judged, self._covered
-        if self.parts and watch.vigil.since is not None:
-            judged, covered = max(judged, watch.time - 5), max(covered, watch.vigil.since)
-            needed = min([watch.vigil.since, *(track.start for track in watch.active)])
+        if self.parts and watch.coverage.since is not None:
+            judged, covered = max(judged, watch.time - 5), max(covered, watch.coverage.since)
+            needed = min([watch.coverage.since, *(track.start for track in watch.active)])
             needed = max(needed - AHEAD_S, watch.time - LONGEST_S)
             self.parts = [part for part in self.parts if part.ended >= needed] or self.parts[-1:]
             self._told = [told for told in self._told if told[0] > judged - 1]

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from weirwatch.station_api import Polygon, Upstream
-from weirwatch_edge.sources.base import Section
+from weirwatch_edge.config_base.sections import Section
 
 
 class SonarSettings(Section):

@@ -11,7 +11,7 @@ from weirwatch_edge.sonar.current import Current
 from weirwatch_edge.sonar.detect import Target
 from weirwatch_edge.sonar.geometry import Geometry
 from weirwatch_edge.sonar.settings import SonarSettings
-from weirwatch_edge.vision.rule import Crossing, Rule
+from weirwatch_edge.vision.counting_rule import Crossing, Rule
 from weirwatch_edge.vision.tracks import Sighting, Track
 
 CLEAR_SIGMAS: Final = 7.0  # noise alone almost never stands this high

@@ -1,66 +1,20 @@
-"""What every kind of source provides, and the list of kinds."""
+"""What the config of every source holds. Configs are plain data; `kinds` says what runs each."""
 
-from abc import abstractmethod
-from dataclasses import dataclass
+import os
+from collections.abc import Iterator
+from fnmatch import fnmatch
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Annotated, ClassVar, Final
+from typing import ClassVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
+from pydantic import Field
 
 from weirwatch.domain import DeviceKind
-from weirwatch.errors import WeirwatchError
 from weirwatch.wire import Name
-
-if TYPE_CHECKING:
-    from weirwatch_edge.sources.context import SourceContext
-
-# A module is imported only if the config names its kind, and it imports NumPy, OpenCV or PyAV
-# only inside `run` and `check`. That keeps a Vaki-only agent small.
-KINDS: Final = {
-    "vaki_serial": "weirwatch_edge.sources.vaki_serial:VakiSerialConfig",
-    "vaki_folder": "weirwatch_edge.sources.vaki_folder:VakiFolderConfig",
-    "vaki_log": "weirwatch_edge.sources.vaki_log:VakiLogConfig",
-    "camera": "weirwatch_edge.sources.video_config:CameraConfig",
-    "video_folder": "weirwatch_edge.sources.video_config:VideoFolderConfig",
-    "sonar": "weirwatch_edge.sources.sonar_config:SonarConfig",
-}
-
-
-def _beside_config(path: Path, info: ValidationInfo) -> Path:
-    folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
-
-
-# A service starts in any folder, so a relative path is taken from the config file's.
-ConfigPath = Annotated[Path, AfterValidator(_beside_config)]
-
-
-class Section(BaseModel):
-    """A part of the config file. A misspelled key is an error, never a silent default."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-
-class FixableError(WeirwatchError):
-    """A fault of the equipment. `fix` says what a technician can do about it."""
-
-    def __init__(self, cause: str, fix: str = "") -> None:
-        super().__init__(cause)
-        self.fix = fix
-
-
-@dataclass(frozen=True)
-class Finding:
-    """One result of `edge check`: what was seen and, if it is wrong, what to do."""
-
-    ok: bool
-    text: str
-    fix: str = ""
+from weirwatch_edge.config_base.sections import ConfigPath, Section
 
 
 class SourceConfig(Section):
-    """One `[[sources]]` table, and the source that it describes."""
+    """One `[[sources]]` table."""
 
     device_kind: ClassVar[DeviceKind]
     # Whether events take their times from `context.now()`, and so share its corrections.
@@ -78,15 +32,27 @@ class SourceConfig(Section):
     def makes_clips(self) -> bool:
         return self.device_kind != "vaki"
 
-    @abstractmethod
-    def run(self, context: "SourceContext") -> None:
-        """Watch until `context.stopping`. After an exception, it is called again."""
 
-    @abstractmethod
-    def check(self) -> list[Finding]:
-        """Try the device briefly, and change nothing."""
+class FolderConfig(SourceConfig):
+    """A subclass gives `patterns` its default."""
+
+    folder: ConfigPath
+    patterns: list[str]
+    poll_s: float = Field(default=2, gt=0, le=3600)
+    settle_s: float = Field(default=5, ge=0, le=86_400)  # unchanged this long, a file is whole
+
+    def files(self) -> Iterator[Path]:
+        """Matching files at any depth, whatever the case of their names."""
+        for parent, folders, names in os.walk(self.folder):
+            folders[:] = [name for name in folders if not name.startswith(".")]
+            for name in names:
+                hidden = name.startswith((".", "~$"))  # copies under way, and Excel's locks
+                if not hidden and any(fnmatch(name.lower(), p.lower()) for p in self.patterns):
+                    yield Path(parent, name)
+
+    def newest(self) -> Path | None:
+        return max(self.files(), key=lambda path: path.stat().st_mtime, default=None)
 
 
-def config_model(kind: str) -> type[SourceConfig]:
-    model: type[SourceConfig] = resolve_name(KINDS[kind])
-    return model
+def work_folder(data: Path, source_name: str) -> Path:
+    return data / "sources" / source_name

@@ -11,7 +11,7 @@ from typing import Any, Final, Literal
 
 from weirwatch.station_api import Picture
 from weirwatch.wire import Coverage, Event, Notice, Outage, SourceHealth, derive_id
-from weirwatch_edge.sources.base import SourceConfig
+from weirwatch_edge.sources.base import SourceConfig, work_folder
 from weirwatch_edge.station import Station
 
 log = logging.getLogger(__name__)
@@ -181,10 +181,6 @@ class SourceContext:
 
 
 _UNSET: Final = Picture()
-
-
-def work_folder(data: Path, source_name: str) -> Path:
-    return data / "sources" / source_name
 
 
 def _printable(text: str) -> str:

@@ -1,21 +1,18 @@
 """A followed folder: files appear, grow and are replaced, and one bad file stops no other."""
 
 import logging
-import os
 import sqlite3
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, Final
 
-from pydantic import Field
-
 from weirwatch.errors import WeirwatchError
 from weirwatch.wire import Event
-from weirwatch_edge.sources.base import ConfigPath, Finding, SourceConfig
+from weirwatch_edge.config_base.findings import Finding
+from weirwatch_edge.sources.base import FolderConfig
 from weirwatch_edge.sources.context import SourceContext
 
 log = logging.getLogger(__name__)
@@ -25,35 +22,15 @@ REST_S: Final = 3600.0
 RETRY_S: Final = 30.0
 
 
-class FolderConfig(SourceConfig):
-    """A subclass gives `patterns` its default."""
-
-    folder: ConfigPath
-    patterns: list[str]
-    poll_s: float = Field(default=2, gt=0, le=3600)
-    settle_s: float = Field(default=5, ge=0, le=86_400)  # unchanged this long, a file is whole
-
-    def files(self) -> Iterator[Path]:
-        """Matching files at any depth, whatever the case of their names."""
-        for parent, folders, names in os.walk(self.folder):
-            folders[:] = [name for name in folders if not name.startswith(".")]
-            for name in names:
-                hidden = name.startswith((".", "~$"))  # copies under way, and Excel's locks
-                if not hidden and any(fnmatch(name.lower(), p.lower()) for p in self.patterns):
-                    yield Path(parent, name)
-
-    def check(self) -> list[Finding]:
-        try:
-            next(self.folder.iterdir(), None)
-        except OSError as error:
-            fix = "Correct `folder` in the config, or connect the drive that holds it."
-            return [Finding(False, f"{self.folder} cannot be read: {error.strerror}", fix)]
-        count = sum(1 for _ in self.files())
-        held = "1 file that matches" if count == 1 else f"{count:,} files that match"
-        return [Finding(True, f"{self.folder} holds {held} {', '.join(self.patterns)}")]
-
-    def newest(self) -> Path | None:
-        return max(self.files(), key=lambda path: path.stat().st_mtime, default=None)
+def check_folder(config: FolderConfig) -> list[Finding]:
+    try:
+        next(config.folder.iterdir(), None)
+    except OSError as error:
+        fix = "Correct `folder` in the config, or connect the drive that holds it."
+        return [Finding(False, f"{config.folder} cannot be read: {error.strerror}", fix)]
+    count = sum(1 for _ in config.files())
+    held = "1 file that matches" if count == 1 else f"{count:,} files that match"
+    return [Finding(True, f"{config.folder} holds {held} {', '.join(config.patterns)}")]
 
 
 @dataclass
@@ -85,13 +62,13 @@ def follow(
 
     With `growing`, a file is read as it changes, and once more when it has settled.
     """
-    follower = Follower(context, config, read, growing)
+    follower = FolderFollower(context, config, read, growing)
     while not context.stopping:
         follower.poll()
         context.wait(config.poll_s)
 
 
-class Follower:
+class FolderFollower:
     def __init__(
         self,
         context: SourceContext,

@@ -6,7 +6,7 @@ from typing import Any, Final
 
 import serial
 
-from weirwatch_edge.sources.base import FixableError
+from weirwatch_edge.config_base.findings import FixableError
 from weirwatch_edge.vaki.profile import PortSettings
 
 READ_S: Final = 0.5

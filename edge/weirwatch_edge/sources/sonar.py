@@ -11,15 +11,15 @@ from itertools import islice
 from typing import Any, Final
 
 from weirwatch.errors import InputError
+from weirwatch_edge.sonar.event_builder import ClipPolicy, EventBuilder, moment
 from weirwatch_edge.sonar.fan import fan_of
 from weirwatch_edge.sonar.files import SonarFile, is_fan_video, open_sonar
 from weirwatch_edge.sonar.ping import Ping, Unreadable
+from weirwatch_edge.sonar.pipeline import SonarPipeline
 from weirwatch_edge.sonar.resume import Resume
 from weirwatch_edge.sonar.settings import SonarSettings
-from weirwatch_edge.sonar.tally import Keeping, Tally, moment
-from weirwatch_edge.sonar.watch import Watch
 from weirwatch_edge.sources.context import SourceContext
-from weirwatch_edge.sources.folder import FollowedFile, Follower
+from weirwatch_edge.sources.folder import FolderFollower, FollowedFile
 from weirwatch_edge.sources.sonar_config import SonarConfig
 from weirwatch_edge.vision.frame import jpeg
 
@@ -44,16 +44,18 @@ def _written(frames: Iterator[Ping | Unreadable]) -> Iterator[Ping | Unreadable]
 class SonarSource:
     def __init__(self, config: SonarConfig, context: SourceContext) -> None:
         self._config, self._context = config, context
-        self._watch = Watch(self._settings())
-        keeping = Keeping(context.clip_folder, doubtful=True, quiet_chance=config.quiet_chance)
-        self._tally = Tally(context.device, self._watch, keeping if config.clips else None)
+        self._watch = SonarPipeline(self._settings())
+        keeping = ClipPolicy(context.clip_folder, doubtful=True, quiet_chance=config.quiet_chance)
+        self._event_builder = EventBuilder(
+            context.device, self._watch, keeping if config.clips else None
+        )
         self._resume = Resume(context.recall("resume"))
         self._fed_at = time.monotonic()
         self._snapshot_at = float("-inf")
         self._failure: Exception | None = None
 
     def run(self) -> None:
-        follower = Follower(self._context, self._config, self._read, growing=True)
+        follower = FolderFollower(self._context, self._config, self._read, growing=True)
         self._read_again()
         while not self._context.stopping:
             follower.poll()
@@ -61,7 +63,7 @@ class SonarSource:
                 raise self._failure
             idle = time.monotonic() - self._fed_at >= self._config.settle_s
             if idle and self._resume.reading and not self._context.stopping:
-                self._tally.take(self._resume.untold(self._watch.finish()))
+                self._event_builder.take(self._resume.untold(self._watch.finish()))
                 self._resume.close()
                 self._commit({})
             self._context.wait(self._config.poll_s)
@@ -80,9 +82,9 @@ class SonarSource:
             with suppress(InputError, OSError):  # a file that has gone takes its open tracks along
                 file = self._open(part.name)
                 if file.identity == part.identity:
-                    file.shift, self._tally.simulated = part.shift, file.simulated
+                    file.shift, self._event_builder.simulated = part.shift, file.simulated
                     for frame in islice(file.frames(part.start), part.stop - part.start):
-                        self._tally.take(self._resume.untold(self._watch.feed(frame)))
+                        self._event_builder.take(self._resume.untold(self._watch.feed(frame)))
         self._fed_at = time.monotonic()
 
     def _read(self, followed: FollowedFile) -> None:
@@ -94,7 +96,7 @@ class SonarSource:
         start, file.shift = context.recall(key) or (0, file.shift)
         if (settings := self._settings()) != self._watch.settings:
             self._watch.change(settings)
-        self._tally.simulated = file.simulated
+        self._event_builder.simulated = file.simulated
         frames = file.frames(start) if followed.settled else _written(file.frames(start))
         finished = False
         while not finished and not context.stopping:
@@ -103,7 +105,7 @@ class SonarSource:
                 for frame in islice(frames, COMMIT_FRAMES):
                     self._resume.note(followed.name, file, frame)
                     stop = frame.index + 1
-                    self._tally.take(self._resume.untold(self._watch.feed(frame)))
+                    self._event_builder.take(self._resume.untold(self._watch.feed(frame)))
                     if isinstance(frame, Ping):
                         self._snapshot(frame)
             finally:
@@ -115,11 +117,11 @@ class SonarSource:
             followed.commit([], "warned")
             for warning in file.warnings(routine=False):
                 context.notice(f"{followed.name}: {warning}")
-        elif self._watch.vigil.is_outage(self._watch.time):
-            context.report("silent", self._watch.vigil.blind or "")
+        elif self._watch.coverage.is_outage(self._watch.time):
+            context.report("silent", self._watch.coverage.blind or "")
 
     def _commit(self, state: dict[str, Any]) -> None:
-        events, self._tally.events = self._tally.events, []
+        events, self._event_builder.events = self._event_builder.events, []
         try:
             self._context.commit(events, state | {"resume": self._resume.state(self._watch)})
         except Exception as error:
@@ -130,3 +132,7 @@ class SonarSource:
         if time.monotonic() - self._snapshot_at >= SNAPSHOT_S:
             self._snapshot_at = time.monotonic()
             self._context.snapshot(jpeg(fan_of(ping.geometry).draw(ping.echo), 70))
+
+
+def run(config: SonarConfig, context: SourceContext) -> None:
+    SonarSource(config, context).run()

@@ -7,18 +7,19 @@ from typing import Final
 import numpy as np
 
 from weirwatch.errors import InputError
+from weirwatch_edge.config_base.findings import Finding
+from weirwatch_edge.sonar.event_builder import moment
 from weirwatch_edge.sonar.files import RecordingFile, open_sonar
 from weirwatch_edge.sonar.ping import Ping
 from weirwatch_edge.sonar.recording import SLOWEST_RATE
-from weirwatch_edge.sonar.tally import moment
-from weirwatch_edge.sources.base import Finding
+from weirwatch_edge.sources.folder import check_folder
 from weirwatch_edge.sources.sonar_config import SonarConfig
 
 LAST_FRAMES: Final = 10
 STALE_S: Final = 2 * 3600  # some sites record a part of each hour
 
 
-def check_newest(config: SonarConfig) -> list[Finding]:
+def _check_newest(config: SonarConfig) -> list[Finding]:
     try:
         path = config.newest()
         if path is None:
@@ -58,3 +59,8 @@ def _check(path: Path, config: SonarConfig) -> list[Finding]:
         if len(last) > 1 and all(np.array_equal(f.echo, last[0].echo) for f in last):
             fault("the picture is frozen or blank", "Restart the sonar.")
     return findings
+
+
+def check(config: SonarConfig) -> list[Finding]:
+    findings = check_folder(config)
+    return findings + _check_newest(config) if findings[0].ok else findings

@@ -6,9 +6,7 @@ from pydantic import Field
 
 from weirwatch.domain import DeviceKind
 from weirwatch_edge.sonar.settings import SonarSettings
-from weirwatch_edge.sources.base import Finding
-from weirwatch_edge.sources.context import SourceContext
-from weirwatch_edge.sources.folder import FolderConfig
+from weirwatch_edge.sources.base import FolderConfig
 
 
 class SonarConfig(FolderConfig, SonarSettings):
@@ -20,14 +18,3 @@ class SonarConfig(FolderConfig, SonarSettings):
     settle_s: float = Field(default=15, ge=0, le=86_400)
     clips: bool = True
     quiet_chance: float = Field(default=0.002, ge=0, le=1)  # that a span with no fish is kept
-
-    def run(self, context: SourceContext) -> None:
-        from weirwatch_edge.sources.sonar import SonarSource
-
-        SonarSource(self, context).run()
-
-    def check(self) -> list[Finding]:
-        from weirwatch_edge.sources.sonar_check import check_newest
-
-        findings = super().check()
-        return findings + check_newest(self) if findings[0].ok else findings

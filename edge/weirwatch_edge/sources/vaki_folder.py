@@ -3,68 +3,57 @@
 from datetime import UTC, tzinfo
 from functools import partial
 from pathlib import Path
-from typing import ClassVar, Final, Literal
+from typing import Final
 
-from pydantic import Field
-
-from weirwatch.domain import DeviceKind
 from weirwatch.errors import InputError
 from weirwatch.tables import Spelling, TableError, TableFile
-from weirwatch.tables.file import DateOrder, DecimalMark
 from weirwatch.tables.text import as_utf8
 from weirwatch.vaki import Export, VakiSettings, coverage_warnings, export_events, read_export
-from weirwatch_edge.sources.base import Finding
+from weirwatch_edge.config_base.findings import Finding
 from weirwatch_edge.sources.context import SourceContext
-from weirwatch_edge.sources.folder import FolderConfig, FollowedFile, follow
+from weirwatch_edge.sources.folder import FollowedFile, check_folder, follow
+from weirwatch_edge.sources.vaki_config import VakiFolderConfig
 
 MOST_NOTICES: Final = 10
 LINES_IN_ROW: Final = 4  # the Image field may hold line breaks
 
 
-class VakiFolderConfig(FolderConfig, VakiSettings):
-    device_kind: ClassVar[DeviceKind] = "vaki"
+def run(config: VakiFolderConfig, context: SourceContext) -> None:
+    follow(context, config, partial(_read, config, context))
 
-    kind: Literal["vaki_folder"] = "vaki_folder"
-    patterns: list[str] = Field(default=["*.csv", "*.tsv", "*.xlsx"])
-    poll_s: float = Field(default=1, gt=0, le=3600)
-    settle_s: float = Field(default=2, ge=0, le=86_400)
-    date_order: DateOrder | None = None
-    decimal: DecimalMark | None = None
-    encoding: str | None = None
 
-    def run(self, context: SourceContext) -> None:
-        follow(context, self, partial(self._read, context))
+def check(config: VakiFolderConfig) -> list[Finding]:
+    findings = check_folder(config)
+    if findings[0].ok and (path := config.newest()):
+        try:
+            rows = _export(config, path, UTC).rows
+        except InputError as error:
+            fix = "Mend it, or move it away if it is no export. Its fish are not counted."
+            return [*findings, Finding(False, str(error), fix)]
+        last = max((row.written for row in rows), default=None)
+        text = f"its last row is of {last:%Y-%m-%d %H:%M}" if last else "it has no row yet"
+        findings.append(Finding(True, f"{path.name} can be read, and {text}"))
+    return findings
 
-    def check(self) -> list[Finding]:
-        findings = super().check()
-        if findings[0].ok and (path := self.newest()):
-            try:
-                rows = self._export(path, UTC).rows
-            except InputError as error:
-                fix = "Mend it, or move it away if it is no export. Its fish are not counted."
-                return [*findings, Finding(False, str(error), fix)]
-            last = max((row.written for row in rows), default=None)
-            text = f"its last row is of {last:%Y-%m-%d %H:%M}" if last else "it has no row yet"
-            findings.append(Finding(True, f"{path.name} can be read, and {text}"))
-        return findings
 
-    def _export(self, path: Path, zone: tzinfo) -> Export:
-        spelling = Spelling(self.date_order, self.decimal, self.encoding)
-        return read_whole_rows(TableFile(path, spelling), self, zone)
+def _export(config: VakiFolderConfig, path: Path, zone: tzinfo) -> Export:
+    spelling = Spelling(config.date_order, config.decimal, config.encoding)
+    return read_whole_rows(TableFile(path, spelling), config, zone)
 
-    def _read(self, context: SourceContext, file: FollowedFile) -> None:
-        export = self._export(file.path, context.zone)
-        events, memory = export_events(
-            export, context.device, read_at=context.now(), recall=context.recall
-        )
-        told = file.progress or []
-        warnings = (export.warnings + coverage_warnings(export))[:MOST_NOTICES]
-        # A file that grows changes the numbers in its warnings, but not their news.
-        gists = ["".join(filter(str.isalpha, warning)) for warning in warnings]
-        file.commit(events, gists, memory)
-        for warning, gist in zip(warnings, gists, strict=True):
-            if events and gist not in told:
-                context.notice(warning)
+
+def _read(config: VakiFolderConfig, context: SourceContext, file: FollowedFile) -> None:
+    export = _export(config, file.path, context.zone)
+    events, memory = export_events(
+        export, context.device, read_at=context.now(), recall=context.recall
+    )
+    told = file.progress or []
+    warnings = (export.warnings + coverage_warnings(export))[:MOST_NOTICES]
+    # A file that grows changes the numbers in its warnings, but not their news.
+    gists = ["".join(filter(str.isalpha, warning)) for warning in warnings]
+    file.commit(events, gists, memory)
+    for warning, gist in zip(warnings, gists, strict=True):
+        if events and gist not in told:
+            context.notice(warning)
 
 
 def read_whole_rows(file: TableFile, settings: VakiSettings, zone: tzinfo | None) -> Export:

@@ -4,18 +4,16 @@ import math
 import time
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import ClassVar, Final, Literal
+from typing import Final
 
-from pydantic import Field
-
-from weirwatch.domain import DeviceKind
 from weirwatch.errors import InputError
 from weirwatch.localtime import to_local
 from weirwatch.wire import Clip
-from weirwatch_edge.clips import describe_files
-from weirwatch_edge.sources.base import ConfigPath, Finding
+from weirwatch_edge.config_base.findings import Finding
 from weirwatch_edge.sources.context import SourceContext
-from weirwatch_edge.sources.folder import FolderConfig, FollowedFile, Follower
+from weirwatch_edge.sources.folder import FolderFollower, FollowedFile, check_folder
+from weirwatch_edge.sources.vaki_config import VakiLogConfig
+from weirwatch_edge.storage.clips import describe_files
 from weirwatch_edge.vaki.pc_log import (
     HEAD_BYTES,
     LONGEST_PAUSE,
@@ -30,34 +28,22 @@ LOOK_FOR_CLIPS_S: Final = 60.0
 OLDEST_CLIP: Final = timedelta(days=1)
 
 
-class VakiLogConfig(FolderConfig):
-    device_kind: ClassVar[DeviceKind] = "vaki"
+def run(config: VakiLogConfig, context: SourceContext) -> None:
+    LogSource(config, context).run()
 
-    kind: Literal["vaki_log"] = "vaki_log"
-    patterns: list[str] = Field(default=["*.log"])
-    settle_s: float = Field(default=150, ge=0, le=86_400)  # by when a last fish has its clip
-    videos: ConfigPath | None = None  # where the camera's clips are, if not below `folder`
-    clips: bool = True
 
-    @property
-    def makes_clips(self) -> bool:
-        return self.clips
-
-    def run(self, context: SourceContext) -> None:
-        LogSource(self, context).run()
-
-    def check(self) -> list[Finding]:
-        findings = super().check()
-        if findings[0].ok and (path := self.newest()):
-            with path.open("rb") as stream:
-                head = stream.read(HEAD_BYTES)
-            if head.strip() and first_time(head) is None:
-                fix = "Correct `folder` or `patterns` in the config."
-                findings.append(Finding(False, f"{path.name} is not a Riverwatcher PC log", fix))
-        if self.clips and self.videos and not self.videos.is_dir():
-            fix = "Correct `videos` in the config, or connect the drive that holds it."
-            findings.append(Finding(False, f"the folder {self.videos} is not there", fix))
-        return findings
+def check(config: VakiLogConfig) -> list[Finding]:
+    findings = check_folder(config)
+    if findings[0].ok and (path := config.newest()):
+        with path.open("rb") as stream:
+            head = stream.read(HEAD_BYTES)
+        if head.strip() and first_time(head) is None:
+            fix = "Correct `folder` or `patterns` in the config."
+            findings.append(Finding(False, f"{path.name} is not a Riverwatcher PC log", fix))
+    if config.clips and config.videos and not config.videos.is_dir():
+        fix = "Correct `videos` in the config, or connect the drive that holds it."
+        findings.append(Finding(False, f"the folder {config.videos} is not there", fix))
+    return findings
 
 
 class LogSource:
@@ -68,7 +54,7 @@ class LogSource:
 
     def run(self) -> None:
         context, config = self._context, self._config
-        follower = Follower(context, config, self._read, growing=True)
+        follower = FolderFollower(context, config, self._read, growing=True)
         while not context.stopping:
             follower.trouble = self._trouble()
             follower.poll()
@@ -139,7 +125,7 @@ class LogSource:
                     self._keep_clip(key, path, awaited[0], start, end)
 
     def _keep_clip(self, key: str, video: Path, name: str, start: datetime, end: datetime) -> None:
-        from weirwatch_edge.vision.triggered import make_clip
+        from weirwatch_edge.vision.triggered_clip import make_clip
 
         context, events = self._context, []
         if folder := context.clip_folder(name):

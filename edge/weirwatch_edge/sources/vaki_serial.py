@@ -5,95 +5,59 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import asdict
 from datetime import datetime, timedelta
-from pathlib import Path
-from typing import Any, ClassVar, Final, Literal
+from typing import Any, Final
 
-from pydantic import Field, ValidationError, ValidationInfo, field_validator
+from pydantic import ValidationError
 
-from weirwatch.domain import DeviceKind
 from weirwatch.errors import InputError
-from weirwatch.vaki import VakiSettings
 from weirwatch.vaki.events import RowLedger
-from weirwatch_edge.journal import MARK_S, START, Chunk, JournalWriter
-from weirwatch_edge.sources.base import Finding, SourceConfig
-from weirwatch_edge.sources.context import SourceContext, work_folder
+from weirwatch_edge.config_base.findings import Finding
+from weirwatch_edge.sources.base import SourceConfig
+from weirwatch_edge.sources.context import SourceContext
 from weirwatch_edge.sources.serial_port import PortError, SerialPort
+from weirwatch_edge.sources.vaki_config import JOURNAL, VakiSerialConfig
+from weirwatch_edge.storage.journal import MARK_S, START, Chunk, JournalWriter
 from weirwatch_edge.vaki.lines import Line, LineReader, LineState
 from weirwatch_edge.vaki.profile import (
-    DEFAULT_PROFILE,
-    PortSettings,
     Profile,
     load_profile,
-    shipped_profiles,
 )
 from weirwatch_edge.vaki.stream import StreamState, add_records
 
 MOST_UNREAD: Final = 10  # lines in a row, after which the counter is not being understood
-JOURNAL: Final = "journal"
 GATHER_S: Final = 0.1
 NOTICES_APART: Final = timedelta(hours=1)
 DRIFT: Final = timedelta(minutes=5)
 
 
-class VakiSerialConfig(SourceConfig, VakiSettings):
-    device_kind: ClassVar[DeviceKind] = "vaki"
+def run(config: VakiSerialConfig, context: SourceContext) -> None:
+    profile = load_profile(config.profile)
+    folder, limit = context.work_folder / JOURNAL, config.journal_mb * 1e6
+    with closing(JournalWriter(folder, profile.as_json(), limit)) as journal:
+        feed = SerialFeed(config, profile, context)
+        for chunk in journal.chunks(feed.position):
+            if context.stopping:
+                return
+            feed.take(chunk)
+        with closing(SerialPort(config.port, config.port_settings(profile))) as port:
+            if feed.in_download:
+                feed.take(_journalled(journal, b"", context))
+            while not context.stopping:
+                if (data := port.read()) or feed.needs_mark:
+                    feed.take(_journalled(journal, data, context))
+                feed.judge_health()  # before the wait, in which bytes may come unread
+                if 0 < len(data) < 1000:
+                    context.wait(GATHER_S)  # or a slow line costs a disk write a byte
 
-    kind: Literal["vaki_serial"] = "vaki_serial"
-    port: str = Field(min_length=1)
-    profile: str = DEFAULT_PROFILE
-    baud: int | None = Field(default=None, gt=0, le=10_000_000)
-    # A counter that says nothing for this long is taken to have been dead since it last spoke.
-    silence_s: float = Field(default=86_400, gt=0, le=1e8)
-    journal_mb: float = Field(default=200, gt=0)
 
-    @field_validator("port")
-    @classmethod
-    def _port_or_socket(cls, port: str) -> str:
-        if "://" in port and not port.startswith("socket://"):
-            raise ValueError("write COM3, /dev/ttyUSB0 or socket://host:port")
-        return port
-
-    @field_validator("profile")
-    @classmethod
-    def _loadable(cls, name: str, info: ValidationInfo) -> str:
-        if name not in shipped_profiles() and info.context:
-            name = str(info.context["folder"] / name) if name.endswith(".toml") else name
-        load_profile(name)
-        return name
-
-    def port_settings(self, profile: Profile) -> PortSettings:
-        return profile.port.model_copy(update={"baud": self.baud}) if self.baud else profile.port
-
-    def journal_folder(self, data: Path) -> Path:
-        return work_folder(data, self.name) / JOURNAL
-
-    def run(self, context: SourceContext) -> None:
-        profile = load_profile(self.profile)
-        folder, limit = context.work_folder / JOURNAL, self.journal_mb * 1e6
-        with closing(JournalWriter(folder, profile.as_json(), limit)) as journal:
-            feed = SerialFeed(self, profile, context)
-            for chunk in journal.chunks(feed.position):
-                if context.stopping:
-                    return
-                feed.take(chunk)
-            with closing(SerialPort(self.port, self.port_settings(profile))) as port:
-                if feed.in_download:
-                    feed.take(_journalled(journal, b"", context))
-                while not context.stopping:
-                    if (data := port.read()) or feed.needs_mark:
-                        feed.take(_journalled(journal, data, context))
-                    feed.judge_health()  # before the wait, in which bytes may come unread
-                    if 0 < len(data) < 1000:
-                        context.wait(GATHER_S)  # or a slow line costs a disk write a byte
-
-    def check(self) -> list[Finding]:
-        """The port is not read: what it gave here would be lost to the count."""
-        profile = load_profile(self.profile)
-        try:
-            SerialPort(self.port, self.port_settings(profile)).close()
-        except PortError as error:
-            return [Finding(False, str(error), error.fix)]
-        return [Finding(True, f"{self.port} opens; `weirwatch edge sniff` shows what it sends")]
+def check(config: VakiSerialConfig) -> list[Finding]:
+    """The port is not read: what it gave here would be lost to the count."""
+    profile = load_profile(config.profile)
+    try:
+        SerialPort(config.port, config.port_settings(profile)).close()
+    except PortError as error:
+        return [Finding(False, str(error), error.fix)]
+    return [Finding(True, f"{config.port} opens; `weirwatch edge sniff` shows what it sends")]
 
 
 def _journalled(journal: JournalWriter, data: bytes, context: SourceContext) -> Chunk:

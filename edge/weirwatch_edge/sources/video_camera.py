@@ -9,10 +9,10 @@ from weirwatch.wire import Event
 from weirwatch_edge.sources.context import SourceContext
 from weirwatch_edge.sources.video_config import CameraConfig
 from weirwatch_edge.sources.video_stream import CameraError, LiveStream
-from weirwatch_edge.vision.counter import Counter, Outcome
+from weirwatch_edge.vision.event_builder import ClipPolicy, EventBuilder, Origin
 from weirwatch_edge.vision.file_run import site_detector
 from weirwatch_edge.vision.frame import Frame, jpeg
-from weirwatch_edge.vision.reporter import Keeping, Origin, Reporter
+from weirwatch_edge.vision.pipeline import Counter, Outcome
 
 SNAPSHOT_S: Final = 15.0
 SNAPSHOT_SIDE: Final = 960
@@ -94,8 +94,8 @@ class View:
         )
         name = context.now().isoformat()
         self._origin = Origin(context.device, name, self._moment, stream.simulated)
-        self._reporter = Reporter(
-            self._counter, settings, self._origin, Keeping(context.clip_folder)
+        self._event_builder = EventBuilder(
+            self._counter, settings, self._origin, ClipPolicy(context.clip_folder)
         )
         self._time = self._next_snapshot = self._next_report = first.time
         self._next_retell = first.time + RETELL_S
@@ -136,7 +136,7 @@ class View:
         self._context.commit(state={"detail": self._counter.blindness.usual})
 
     def _commit(self, outcomes: Iterable[Outcome]) -> None:
-        events: list[Event] = [*self._reporter.events(outcomes)]
+        events: list[Event] = [*self._event_builder.events(outcomes)]
         events += map(self._origin.outage, self._stream.gaps)
         self._stream.gaps.clear()
         # If the power fails while a fish waits to be judged, that time must not pass as watched.
@@ -145,3 +145,7 @@ class View:
             self._undecided = undecided
             since = None if undecided is None else self._moment(undecided).isoformat()
             self._context.commit(events, {"undecided": since})
+
+
+def run(config: CameraConfig, context: SourceContext) -> None:
+    Camera(config, context).run()

@@ -6,16 +6,17 @@ from itertools import takewhile
 from typing import Final
 
 from weirwatch.errors import WeirwatchError
-from weirwatch_edge.sources.base import Finding
+from weirwatch_edge.config_base.findings import Finding
+from weirwatch_edge.sources.folder import check_folder
 from weirwatch_edge.sources.video_config import CameraConfig, VideoFolderConfig
 from weirwatch_edge.sources.video_stream import CameraError, LiveStream
-from weirwatch_edge.vision.blindness import DARK, MUD, Blindness
 from weirwatch_edge.vision.file_run import site_detector
 from weirwatch_edge.vision.frame import Frame
-from weirwatch_edge.vision.look import Look, watched_pixels, working_size
+from weirwatch_edge.vision.preprocess import Preprocessed, watched_pixels, working_size
 from weirwatch_edge.vision.reader import VideoFile
 from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.start_time import recording_start
+from weirwatch_edge.vision.view_quality import DARK, MUD, ViewQuality
 
 WATCH_S: Final = 3.0
 LEAST_RATE: Final = 4.0
@@ -41,7 +42,7 @@ def check_camera(config: CameraConfig) -> list[Finding]:
         return [Finding(False, str(error), fix)]
 
 
-def check_folder(config: VideoFolderConfig) -> list[Finding]:
+def _check_newest(config: VideoFolderConfig) -> list[Finding]:
     """Tries the newest file but one, since the newest may be still open."""
     files = sorted(config.files(), key=lambda path: path.stat().st_mtime)[-2:]
     if not files:
@@ -69,8 +70,10 @@ def _check_picture(name: str, frames: Iterable[Frame], settings: ViewSettings) -
     text = f"{name} gives {last.width} x {last.height} at {rate:.0f} frames a second"
     fix = "" if rate >= LEAST_RATE else "Set 10 to 15 frames a second, or fast fish will be missed."
     size = working_size(last.width, last.height)
-    blindness = Blindness(watched_pixels(size, settings.masks), settings.frozen_s)
-    fault = blindness.fault(Look(last, size, settings.dark_level), fish_in_view=False, seconds=0)
+    blindness = ViewQuality(watched_pixels(size, settings.masks), settings.frozen_s)
+    fault = blindness.fault(
+        Preprocessed(last, size, settings.dark_level), fish_in_view=False, seconds=0
+    )
     return [Finding(not fix, text, fix), *([Finding(False, fault, _FIXES[fault])] if fault else [])]
 
 
@@ -82,3 +85,8 @@ def _check_settings(settings: ViewSettings) -> list[Finding]:
     except WeirwatchError as error:
         findings.append(Finding(False, str(error), "Correct `detector`, or remove it."))
     return findings
+
+
+def check_recorder(config: VideoFolderConfig) -> list[Finding]:
+    findings = check_folder(config)
+    return findings + _check_newest(config) if findings[0].ok else findings

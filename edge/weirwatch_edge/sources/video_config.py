@@ -1,17 +1,13 @@
 """The `camera` and `video_folder` tables of the config file."""
 
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, model_validator
 
 from weirwatch.domain import DeviceKind
-from weirwatch_edge.sources.base import Finding, SourceConfig
-from weirwatch_edge.sources.folder import FolderConfig
+from weirwatch_edge.sources.base import FolderConfig, SourceConfig
 from weirwatch_edge.vision.settings import ViewSettings
-
-if TYPE_CHECKING:
-    from weirwatch_edge.sources.context import SourceContext
 
 _SUFFIXES = "mp4 m4v mov mkv avi ts mts m2ts dav asf wmv flv webm mpg h264 h265"
 
@@ -51,30 +47,9 @@ class CameraConfig(SourceConfig, ViewSettings):
         parts = urlsplit(self.url.get_secret_value())
         return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
 
-    def run(self, context: "SourceContext") -> None:
-        from weirwatch_edge.sources.video_camera import Camera
-
-        Camera(self, context).run()
-
-    def check(self) -> list[Finding]:
-        from weirwatch_edge.sources.video_check import check_camera
-
-        return check_camera(self)
-
 
 class VideoFolderConfig(FolderConfig, ViewSettings):
     device_kind: ClassVar[DeviceKind] = "video"
 
     patterns: list[str] = Field(default_factory=lambda: [f"*.{s}" for s in _SUFFIXES.split()])
     settle_s: float = Field(default=30, ge=0, le=86_400)  # recorders write in bursts
-
-    def run(self, context: "SourceContext") -> None:
-        from weirwatch_edge.sources.video_folder import follow_videos
-
-        follow_videos(self, context)
-
-    def check(self) -> list[Finding]:
-        from weirwatch_edge.sources.video_check import check_folder
-
-        findings = super().check()
-        return findings + check_folder(self) if findings[0].ok else findings

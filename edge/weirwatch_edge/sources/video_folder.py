@@ -9,10 +9,10 @@ from weirwatch_edge.sources.context import SourceContext
 from weirwatch_edge.sources.folder import FollowedFile, follow
 from weirwatch_edge.sources.video_camera import SNAPSHOT_SIDE
 from weirwatch_edge.sources.video_config import VideoFolderConfig
+from weirwatch_edge.vision.event_builder import ClipPolicy
 from weirwatch_edge.vision.file_run import FileRun, site_detector
 from weirwatch_edge.vision.frame import jpeg
 from weirwatch_edge.vision.reader import VideoFile
-from weirwatch_edge.vision.reporter import Keeping
 from weirwatch_edge.vision.start_time import recording_start
 
 
@@ -48,7 +48,7 @@ def _read(config: VideoFolderConfig, file: FollowedFile) -> None:
             settings,
             context.device,
             start,
-            Keeping(context.clip_folder),
+            ClipPolicy(context.clip_folder),
             usual_detail=context.recall("detail"),
             after=progress["seconds"],
         )

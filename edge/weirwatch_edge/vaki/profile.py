@@ -7,8 +7,8 @@ from typing import Annotated, Any, Final, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from weirwatch.errors import InputError
-from weirwatch_edge.config import read_toml, validated
-from weirwatch_edge.sources.base import Section
+from weirwatch_edge.config_base.sections import Section
+from weirwatch_edge.config_base.toml_file import read_toml, validated
 
 DEFAULT_PROFILE: Final = "riverwatcher-export"
 TIME_FIELDS: Final = ("year", "month", "day", "hour", "minute", "second")

@@ -7,10 +7,10 @@ from typing import Final
 import av
 
 from weirwatch.errors import InputError
+from weirwatch_edge.vision.counting_rule import Rule
 from weirwatch_edge.vision.drawing import draw_tracks
 from weirwatch_edge.vision.frame import frame_of
 from weirwatch_edge.vision.reader import VideoFile
-from weirwatch_edge.vision.rule import Rule
 from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.verdict import Verdict
 from weirwatch_edge.vision.writer import ClipWriter

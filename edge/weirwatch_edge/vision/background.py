@@ -8,7 +8,7 @@ from typing import Final
 import cv2
 import numpy as np
 
-from weirwatch_edge.vision.look import CELL, WHITE, Image, Look, quantile
+from weirwatch_edge.vision.preprocess import CELL, WHITE, Image, Preprocessed, quantile
 
 SAMPLES: Final = 11  # frames whose median is the first background
 LEARN_S: Final = 3.0
@@ -21,7 +21,7 @@ _WINDOW: Final = (7, 7)
 
 @dataclass
 class Difference:
-    look: Look
+    look: Preprocessed
     tone: Image  # signed; 0.1 is a tenth brighter than expected
     hue: Image
     size: Image  # of tone and hue together
@@ -44,7 +44,7 @@ def _detail(image: Image) -> Image:
 
 
 class Background:
-    def __init__(self, looks: Sequence[Look], watched: Image) -> None:
+    def __init__(self, looks: Sequence[Preprocessed], watched: Image) -> None:
         chosen = [
             looks[at] for at in np.unique(np.linspace(0, len(looks) - 1, SAMPLES).astype(int))
         ]
@@ -60,7 +60,7 @@ class Background:
         self._level = self._contrast = 0.0
         self._before = np.zeros_like(self.tone)
 
-    def compare(self, look: Look, held: Image) -> Difference:
+    def compare(self, look: Preprocessed, held: Image) -> Difference:
         """`held` is where fish last were; light is not measured there."""
         size = look.size
         clear = self._watched & (1 - held)

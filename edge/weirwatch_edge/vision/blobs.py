@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from weirwatch_edge.vision.background import Difference
-from weirwatch_edge.vision.look import Image, gradient, quantile
+from weirwatch_edge.vision.preprocess import Image, gradient, quantile
 from weirwatch_edge.vision.shape import Shape, Spread, measure
 from weirwatch_edge.vision.tracks import Box
 

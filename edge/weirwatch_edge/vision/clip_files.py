@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, Final
 
 from weirwatch.clip_tracks import ClipTrack, Crop
+from weirwatch_edge.vision.counting_rule import Crossing
 from weirwatch_edge.vision.frame import Frame, Pixels, jpeg
-from weirwatch_edge.vision.rule import Crossing
 from weirwatch_edge.vision.tracks import Box, Track
 
 CROP_MARGIN: Final = 0.12  # of the box's size, on each side

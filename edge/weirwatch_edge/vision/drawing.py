@@ -6,8 +6,8 @@ from typing import Any, Final
 import cv2
 import numpy as np
 
+from weirwatch_edge.vision.counting_rule import Rule
 from weirwatch_edge.vision.frame import Pixels
-from weirwatch_edge.vision.rule import Rule
 from weirwatch_edge.vision.tracks import Track
 
 Polygon = Sequence[tuple[float, float]]

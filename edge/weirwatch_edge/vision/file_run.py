@@ -7,13 +7,13 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from weirwatch.wire import Clip, Outage, Passage
-from weirwatch_edge.vision.counter import Counter, Outcome
 from weirwatch_edge.vision.detector import Detector
+from weirwatch_edge.vision.event_builder import ClipPolicy, EventBuilder, Origin
 from weirwatch_edge.vision.frame import Frame
+from weirwatch_edge.vision.motion_detector import AHEAD_PIXELS
+from weirwatch_edge.vision.pipeline import Counter, Outcome
 from weirwatch_edge.vision.reader import VideoFile
-from weirwatch_edge.vision.reporter import Keeping, Origin, Reporter
 from weirwatch_edge.vision.settings import ViewSettings
-from weirwatch_edge.vision.spotter import AHEAD_PIXELS
 from weirwatch_edge.vision.verdict import Verdict
 
 
@@ -34,7 +34,7 @@ class FileRun:
         settings: ViewSettings,
         device: str,
         start: datetime,
-        keeping: Keeping | None,
+        keeping: ClipPolicy | None,
         *,
         ahead_pixels: int = AHEAD_PIXELS,
         usual_detail: float | None = None,
@@ -55,13 +55,15 @@ class FileRun:
             ahead_pixels=ahead_pixels,
             usual_detail=usual_detail,
         )
-        self._reporter = Reporter(self.counter, settings, self._origin, keeping)
+        self._event_builder = EventBuilder(self.counter, settings, self._origin, keeping)
 
     def __iter__(self) -> Iterator[tuple[Frame | None, list[Passage | Clip | Outage]]]:
         for frame in self._video:
-            yield frame, list(self._reporter.events(self._noted(self.counter.feed(frame))))
-            self._video.skim(self._skims and self.counter.spotter.idle)
-        last = list(self._reporter.events(self._noted(self.counter.finish(self._video.duration))))
+            yield frame, list(self._event_builder.events(self._noted(self.counter.feed(frame))))
+            self._video.skim(self._skims and self.counter.motion_detector.idle)
+        last = list(
+            self._event_builder.events(self._noted(self.counter.finish(self._video.duration)))
+        )
         yield None, [*last, *map(self._origin.outage, self._video.gaps)]
 
     def _noted(self, outcomes: Iterator[Outcome]) -> Iterator[Outcome]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from weirwatch_edge.vision.background import Background, Difference
 from weirwatch_edge.vision.blobs import LEAST_CONTRAST, NOISE_TIMES, Blob, find_blobs, widened
-from weirwatch_edge.vision.look import Image, Look, gradient, quantile
+from weirwatch_edge.vision.preprocess import Image, Preprocessed, gradient, quantile
 from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.tracks import Box
 
@@ -46,7 +46,7 @@ def _is_cut(jolt: float, lately: float) -> bool:
     return jolt > max(LEAST_JOLT, 4 * lately)
 
 
-def _same_light(looks: Sequence[Look]) -> list[Look]:
+def _same_light(looks: Sequence[Preprocessed]) -> list[Preprocessed]:
     """Some of the frames that come before the next sudden change of the whole view."""
     kept, lately = [looks[0]], 0.0
     for look in list(looks)[1 :: 1 + len(looks) // 40]:
@@ -66,7 +66,7 @@ class Segmenter:
     """Holds for one view and one lighting. `ahead` are frames from the next few seconds."""
 
     def __init__(
-        self, ahead: Sequence[Look], watched: Image, axis: int, settings: ViewSettings
+        self, ahead: Sequence[Preprocessed], watched: Image, axis: int, settings: ViewSettings
     ) -> None:
         self._background = Background(_same_light(ahead), watched)
         self._watched, self._axis = watched, axis
@@ -78,7 +78,7 @@ class Segmenter:
         self._changed = self._light = self._last_stir = self._jolt = 0.0
         self._set_thresholds(ahead[0])
 
-    def _set_thresholds(self, look: Look) -> None:
+    def _set_thresholds(self, look: Preprocessed) -> None:
         noise = self._background.noise
         self._threshold = np.maximum(NOISE_TIMES * noise, LEAST_CONTRAST) / self._sensitivity
         size = look.thumb.shape[::-1]
@@ -86,20 +86,20 @@ class Segmenter:
         self._gate[self._watched[2::4, 2::4] == 0] = np.inf
         self._thumb = look.thumb
 
-    def stirred(self, look: Look) -> bool:
+    def stirred(self, look: Preprocessed) -> bool:
         """The motion gate: whether anything has changed since the last frame that was learnt."""
         change = look.thumb - self._thumb
         change -= quantile(change[::2, ::2])
         return int(np.count_nonzero(np.abs(change) > self._gate)) >= 2
 
-    def repeats(self, look: Look) -> bool:
+    def repeats(self, look: Preprocessed) -> bool:
         """Whether it is, for all that matters, the last frame that was learnt."""
         return self._stir(look) <= 0.25 * self._last_stir
 
-    def _stir(self, look: Look) -> float:
+    def _stir(self, look: Preprocessed) -> float:
         return float(np.maximum(np.abs(look.thumb - self._thumb) - 0.03, 0).sum())
 
-    def find(self, look: Look) -> Found:
+    def find(self, look: Preprocessed) -> Found:
         seen = self._background.compare(look, self._held)
         blobs, changed = find_blobs(seen, self._threshold, self._axis, self._least_length)
         return Found(seen, [blob for blob in blobs if blob.shape.blur < MAX_BLUR], changed)
@@ -143,7 +143,7 @@ class Segmenter:
         self._set_thresholds(look)
         return real
 
-    def _ghost(self, blob: Blob, look: Look) -> bool:
+    def _ghost(self, blob: Blob, look: Preprocessed) -> bool:
         """Whether its outline is in the background and not in the frame: something has left."""
         around = widened(blob.where, 2)
         own = np.zeros_like(self._held)

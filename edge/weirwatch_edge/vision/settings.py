@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field
 
 from weirwatch.station_api import Picture, Polygon, Upstream
-from weirwatch_edge.sources.base import ConfigPath, Section
+from weirwatch_edge.config_base.sections import ConfigPath, Section
 
 
 class ViewSettings(Section):

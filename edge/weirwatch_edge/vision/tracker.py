@@ -6,7 +6,7 @@ from functools import reduce
 from itertools import count
 from typing import Final, Generic
 
-from weirwatch_edge.vision.follower import PEER_AREA, Follower
+from weirwatch_edge.vision.active_track import PEER_AREA, ActiveTrack
 from weirwatch_edge.vision.tracks import Box, Detection, T, Track
 
 YOUNG_PATIENCE_S: Final = 0.3
@@ -23,26 +23,26 @@ class TrackerSettings:
     end_axis: int | None = None
 
 
-def _around(followers: Iterable[Follower[T]]) -> Box:
-    return reduce(Box.joined, (follower.box for follower in followers))
+def _around(active_tracks: Iterable[ActiveTrack[T]]) -> Box:
+    return reduce(Box.joined, (active.box for active in active_tracks))
 
 
 class Tracker(Generic[T]):
     def __init__(self, settings: TrackerSettings | None = None) -> None:
         self._settings = settings or TrackerSettings()
-        self._followers: list[Follower[T]] = []
+        self._followers: list[ActiveTrack[T]] = []
         self._numbers = count(1)
         self._time = 0.0
 
     @property
     def active(self) -> list[Track[T]]:
-        return [follower.track for follower in self._followers]
+        return [active.track for active in self._followers]
 
     def update(self, time: float, detections: Sequence[Detection[T]]) -> list[Track[T]]:
         """Call for every frame, even an empty one. Returns the tracks that have now finished."""
         seconds, self._time = max(time - self._time, 0.0), time
-        for follower in self._followers:
-            follower.advance(seconds)
+        for active in self._followers:
+            active.advance(seconds)
         groups, merges = self._match(detections), self._settings.merges
         born, turned, axis = [], [], self._settings.end_axis
         for index, detection in enumerate(detections):
@@ -50,7 +50,7 @@ class Tracker(Generic[T]):
             if axis is not None and len(group) == 1 and group[0].turns_at_end(box, axis):
                 turned += groups.pop(index)
             if index not in groups:
-                born.append(Follower(next(self._numbers), time, detection, self._settings.speed))
+                born.append(ActiveTrack(next(self._numbers), time, detection, self._settings.speed))
                 if merges and not group and (parent := self._parent(box, detections, groups)):
                     born[-1].part_from(parent)
         for index, group in groups.items():
@@ -63,7 +63,7 @@ class Tracker(Generic[T]):
         return self._end(self._followers)
 
     @staticmethod
-    def _apportion(time: float, detection: Detection[T], group: list[Follower[T]]) -> None:
+    def _apportion(time: float, detection: Detection[T], group: list[ActiveTrack[T]]) -> None:
         """Specks that ride on a fish do not disturb it; only its peers do."""
         largest = max(group, key=lambda member: member.box.area)
         peers = [member for member in group if member.box.area >= PEER_AREA * largest.box.area]
@@ -77,64 +77,64 @@ class Tracker(Generic[T]):
         for member, own, others in places:
             member.share(time, detection, own, others)
 
-    def _match(self, detections: Sequence[Detection[T]]) -> dict[int, list[Follower[T]]]:
+    def _match(self, detections: Sequence[Detection[T]]) -> dict[int, list[ActiveTrack[T]]]:
         """The likeliest pairs first: a best total would rather spoil a sure pair than leave one."""
         costs = sorted(
             (cost, at, index)
-            for at, follower in enumerate(self._followers)
+            for at, active in enumerate(self._followers)
             for index, detection in enumerate(detections)
-            if (cost := follower.cost(detection.box)) is not None
+            if (cost := active.cost(detection.box)) is not None
         )
         free = dict(enumerate(self._followers))
-        groups: dict[int, list[Follower[T]]] = {}
+        groups: dict[int, list[ActiveTrack[T]]] = {}
         for _, at, index in costs:
             if at in free and index not in groups:
                 groups[index] = [free.pop(at)]
         if self._settings.merges:
-            for follower in free.values():
-                if follower.established and follower.missed <= 3:
-                    self._join(follower, detections, groups)
+            for active in free.values():
+                if active.established and active.missed <= 3:
+                    self._join(active, detections, groups)
         return groups
 
     @staticmethod
     def _join(
-        follower: Follower[T],
+        active: ActiveTrack[T],
         detections: Sequence[Detection[T]],
-        groups: dict[int, list[Follower[T]]],
+        groups: dict[int, list[ActiveTrack[T]]],
     ) -> None:
         """Add a fish with no detection of its own to one that has grown to cover it."""
-        covers = [(follower.box.share_in(detections[index].box), index) for index in groups]
+        covers = [(active.box.share_in(detections[index].box), index) for index in groups]
         share, index = max(covers, default=(0.0, 0))
         if share < 0.5:
             return
         group, box = groups[index], detections[index].box
         known = _around(group)
-        gain = known.joined(follower.box).likeness(box) - known.likeness(box)
-        if follower.track.sightings[-1].shared or gain > 0.02:
-            group[:] = [member for member in group if member.established] + [follower]
+        gain = known.joined(active.box).likeness(box) - known.likeness(box)
+        if active.track.sightings[-1].shared or gain > 0.02:
+            group[:] = [member for member in group if member.established] + [active]
 
     @staticmethod
     def _parent(
-        box: Box, detections: Sequence[Detection[T]], groups: dict[int, list[Follower[T]]]
-    ) -> Follower[T] | None:
+        box: Box, detections: Sequence[Detection[T]], groups: dict[int, list[ActiveTrack[T]]]
+    ) -> ActiveTrack[T] | None:
         """The track whose box has come apart into this one and its own detection."""
-        for index, (follower, *others) in groups.items():
-            whole, rest = follower.box, detections[index].box
+        for index, (active, *others) in groups.items():
+            whole, rest = active.box, detections[index].box
             gain = rest.joined(box).likeness(whole) - rest.likeness(whole)
             if not others and box.share_in(whole) > 0.6 and gain > 0.1:
-                return follower
+                return active
         return None
 
-    def _lost(self, follower: Follower[T]) -> bool:
+    def _lost(self, active: ActiveTrack[T]) -> bool:
         patience = self._settings.patience_s
-        if not follower.missed:
-            return follower.hidden_s(self._time) > patience
-        if len(follower.track.sightings) < self._settings.min_sightings:
+        if not active.missed:
+            return active.hidden_s(self._time) > patience
+        if len(active.track.sightings) < self._settings.min_sightings:
             patience = YOUNG_PATIENCE_S
-        left = follower.box.area <= 0
-        return left or (follower.missed > 1 and self._time - follower.track.end > patience)
+        left = active.box.area <= 0
+        return left or (active.missed > 1 and self._time - active.track.end > patience)
 
-    def _end(self, ended: list[Follower[T]]) -> list[Track[T]]:
-        self._followers = [follower for follower in self._followers if follower not in ended]
-        tracks = [follower.conclude(self._time, self._settings.patience_s) for follower in ended]
+    def _end(self, ended: list[ActiveTrack[T]]) -> list[Track[T]]:
+        self._followers = [active for active in self._followers if active not in ended]
+        tracks = [active.conclude(self._time, self._settings.patience_s) for active in ended]
         return [track for track in tracks if len(track.sightings) >= self._settings.min_sightings]

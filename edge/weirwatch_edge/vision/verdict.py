@@ -6,11 +6,11 @@ from itertools import pairwise
 from statistics import median
 from typing import Final
 
-from weirwatch_edge.vision.build import LARGE, Build, attends, build_of, drifts, swells
 from weirwatch_edge.vision.clip_files import Cutout
-from weirwatch_edge.vision.returns import UNBROKEN_S, at_end
-from weirwatch_edge.vision.rule import Crossing, Rule
+from weirwatch_edge.vision.counting_rule import Crossing, Rule
+from weirwatch_edge.vision.morphology import LARGE, Morphology, attends, build_of, drifts, swells
 from weirwatch_edge.vision.shape import Shape
+from weirwatch_edge.vision.track_stitching import UNBROKEN_S, at_end
 from weirwatch_edge.vision.tracks import Track
 
 SHADOW_BLUR: Final = 7.5
@@ -98,7 +98,7 @@ class Judge:
     def _fault(
         self,
         track: Track[Shape],
-        build: Build,
+        build: Morphology,
         crossing: Crossing | None,
         others: Iterable[Track[Shape]],
     ) -> str:
@@ -127,7 +127,7 @@ class Judge:
         sightings = track.sightings
         return sum(at_end(s.box, 1 - self._rule.axis) for s in sightings) / len(sightings)
 
-    def _erratic(self, track: Track[Shape], build: Build) -> bool:
+    def _erratic(self, track: Track[Shape], build: Morphology) -> bool:
         """Bubbles and ripples can be strung into a track, but not into a swim."""
         axis, first, last = self._rule.axis, track.sightings[0].box, track.sightings[-1].box
         travel = abs(last.centre[axis] - first.centre[axis])

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from weirwatch.console import plain
+from weirwatch.json_values import plain
 from weirwatch_server.store.base import Row
 from weirwatch_server.store.models import AuditEntry, User
 from weirwatch_server.store.rivers import river_id_of

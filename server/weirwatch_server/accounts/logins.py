@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session, joinedload
 from weirwatch_server.accounts import throttle
 from weirwatch_server.accounts.audit import Actor, audit
 from weirwatch_server.accounts.hashing import digest, new_secret, password_matches
-from weirwatch_server.fields import USER_NAME_PATTERN, NewToken
+from weirwatch_server.core.fields import USER_NAME_PATTERN, NewToken
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Login, Token, User
 

@@ -19,7 +19,7 @@ from weirwatch_server.accounts.hashing import (
     hash_broker_password,
     new_secret,
 )
-from weirwatch_server.fields import NewStation
+from weirwatch_server.core.fields import NewStation
 from weirwatch_server.settings import Settings
 from weirwatch_server.store.base import now
 from weirwatch_server.store.database import upsert

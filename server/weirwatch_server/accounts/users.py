@@ -8,7 +8,7 @@ from weirwatch_server.accounts import throttle
 from weirwatch_server.accounts.audit import Actor, audit
 from weirwatch_server.accounts.hashing import hash_password
 from weirwatch_server.accounts.logins import check_password
-from weirwatch_server.fields import NewGrant, NewPassword, NewUser, UserFields
+from weirwatch_server.core.fields import NewGrant, NewPassword, NewUser, UserFields
 from weirwatch_server.store.models import Grant, Login, River, User
 
 

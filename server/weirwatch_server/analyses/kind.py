@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch.tables import TableFile
-from weirwatch_server.fields import Fields
+from weirwatch_server.core.fields import Fields
 from weirwatch_server.report import Section
 from weirwatch_server.store.models.analyses import Analysis
 
@@ -67,4 +67,3 @@ class Kind:
     run: Callable[[Inputs, Any], Findings]
     # Turns the server's own records into further files, which are kept with the run.
     gather: Callable[[Session, Analysis], Files] | None = None
-    order: int = 50

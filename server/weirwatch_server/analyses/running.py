@@ -8,15 +8,15 @@ from sqlalchemy import select
 from sqlalchemy.exc import OperationalError
 
 from weirwatch import __version__
-from weirwatch.console import plain
 from weirwatch.errors import WeirwatchError
+from weirwatch.json_values import plain
 from weirwatch.tables import Spelling, TableError, TableFile, csv_bytes
 from weirwatch_server.analyses.kind import Inputs
 from weirwatch_server.analyses.kinds import kind_named
-from weirwatch_server.child import in_child
-from weirwatch_server.context import Context
-from weirwatch_server.report.stored import pack_sections
-from weirwatch_server.seasons.upload_findings import for_a_page
+from weirwatch_server.core.child_process import in_child
+from weirwatch_server.core.context import Context
+from weirwatch_server.report.sections_json import pack_sections
+from weirwatch_server.seasons.uploads.preview import for_a_page
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models.analyses import Analysis, AnalysisFile
 

@@ -9,10 +9,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
-from weirwatch_server.analyses.keeping import current_analyses
 from weirwatch_server.reconciling.brood import brood_years, find_brood, reconcile_brood
-from weirwatch_server.seasons.conditions import daily_conditions
-from weirwatch_server.seasons.standings import standings
+from weirwatch_server.seasons.estimates.summaries import standings
+from weirwatch_server.seasons.tables.conditions import daily_conditions
+from weirwatch_server.store.analyses import current_analyses
 from weirwatch_server.store.models import River, Season, Site
 from weirwatch_server.store.models.analyses import Analysis
 from weirwatch_server.store.models.seasons import FinalVersion, LatestEstimate

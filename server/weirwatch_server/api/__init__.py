@@ -1,1 +1,1 @@
-"""The REST API. Each module here with a `router` is served under /api/v1."""
+"""The REST API, served under /api/v1. `routers` lists its parts."""

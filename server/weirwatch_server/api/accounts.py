@@ -9,10 +9,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import selectinload
 
 from weirwatch_server.accounts import logins, users
-from weirwatch_server.fields import NewGrant, NewPassword, NewToken, NewUser, UserFields
-from weirwatch_server.http.access import CurrentUser, Superuser, allow, own
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.session import Db, address_of
+from weirwatch_server.core.fields import NewGrant, NewPassword, NewToken, NewUser, UserFields
+from weirwatch_server.http_common.access import CurrentUser, Superuser, allow, own
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.session import Db, address_of
 from weirwatch_server.store.models import Grant, River, Role, Token, User
 
 router = APIRouter()

@@ -6,12 +6,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Path
 
 from weirwatch_server.api.stations import FieldUser
-from weirwatch_server.http.access import MAX_ID, CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.session import Db
-from weirwatch_server.stations import recipients
-from weirwatch_server.stations.alerts import raised_alerts
-from weirwatch_server.stations.status import FIELD_ROLES
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.session import Db
+from weirwatch_server.stations.alerts import recipients
+from weirwatch_server.stations.alerts.raising import raised_alerts
+from weirwatch_server.stations.health.status import FIELD_ROLES
+from weirwatch_server.store.base import MAX_ID
 from weirwatch_server.store.models import River, Station
 from weirwatch_server.store.models.stations import Alert, Delivery, Recipient, TroubleKind
 from weirwatch_server.store.rivers import on_sites

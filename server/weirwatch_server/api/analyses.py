@@ -8,16 +8,16 @@ from fastapi import APIRouter, Depends, Form, HTTPException, Query, Request, Res
 from sqlalchemy import select
 from starlette.datastructures import UploadFile
 
-from weirwatch.console import plain
 from weirwatch.errors import InputError
-from weirwatch_server.analyses import keeping
-from weirwatch_server.analyses.keeping import AnalysisFields
+from weirwatch.json_values import plain
+from weirwatch_server.analyses import repository
 from weirwatch_server.analyses.kind import Files
 from weirwatch_server.analyses.kinds import all_kinds
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.render import download
-from weirwatch_server.http.session import Db
+from weirwatch_server.analyses.repository import AnalysisFields
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.render import download
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.store.models import River
 from weirwatch_server.store.models.analyses import Analysis
 
@@ -106,7 +106,7 @@ def add_analysis(
         raise InputError("options: this is not JSON") from None
     spelling = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
     fields = AnalysisFields.check(kind=kind, year=year, name=name, options=chosen, **spelling)
-    return keeping.add_analysis(db, user, river.id, fields, files)
+    return repository.add_analysis(db, user, river.id, fields, files)
 
 
 @router.get("/analyses/{analysis_id}", response_model=AnalysisShown)
@@ -131,9 +131,11 @@ def run_again(
     """A new run on the same files and the server's present records, with these options changed."""
     same = {"kind": analysis.kind, "year": analysis.year, "name": analysis.name}
     fields = AnalysisFields.check(options=analysis.options | options, **same, **analysis.spelling)
-    return keeping.add_analysis(db, user, analysis.river_id, fields, keeping.sent_files(analysis))
+    return repository.add_analysis(
+        db, user, analysis.river_id, fields, repository.sent_files(analysis)
+    )
 
 
 @router.post("/analyses/{analysis_id}/withdraw", status_code=204)
 def withdraw_analysis(db: Db, user: CurrentUser, analysis: OwnAnalysis) -> None:
-    keeping.withdraw_analysis(db, user, analysis)
+    repository.withdraw_analysis(db, user, analysis)

@@ -3,8 +3,8 @@
 from fastapi import APIRouter, UploadFile
 
 from weirwatch_server.api.equipment import OwnStation
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.session import Ctx, Db
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.session import Ctx, Db
 from weirwatch_server.operations.bundles import Carried
 from weirwatch_server.operations.zipped_bundle import import_zipped
 

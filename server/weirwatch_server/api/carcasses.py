@@ -10,11 +10,11 @@ from sqlalchemy import select
 from weirwatch_server.carcasses import entries
 from weirwatch_server.carcasses.advice import Advice, advise
 from weirwatch_server.carcasses.fields import DraftFields, EntryFields, SurveyFields
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.render import download
-from weirwatch_server.http.session import Db
-from weirwatch_server.stations.status import FIELD_ROLES
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.render import download
+from weirwatch_server.http_common.session import Db
+from weirwatch_server.stations.health.status import FIELD_ROLES
 from weirwatch_server.store.models import River
 from weirwatch_server.store.models.carcasses import CarcassEntry, CarcassSurvey
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request
 
-from weirwatch_server.http.access import CurrentUser
+from weirwatch_server.http_common.access import CurrentUser
 
 router = APIRouter()
 

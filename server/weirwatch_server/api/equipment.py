@@ -10,10 +10,10 @@ from sqlalchemy import select
 from weirwatch import wire
 from weirwatch_server import places
 from weirwatch_server.accounts import stations
-from weirwatch_server.fields import DeviceFields, NewStation
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.session import Ctx, Db
+from weirwatch_server.core.fields import DeviceFields, NewStation
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.session import Ctx, Db
 from weirwatch_server.store.models import Device, Notice, Site, Station
 from weirwatch_server.store.rivers import on_sites
 

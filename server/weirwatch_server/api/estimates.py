@@ -6,16 +6,17 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Response
 from sqlalchemy import select
 
-from weirwatch.console import plain
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.render import download
-from weirwatch_server.http.session import Db
-from weirwatch_server.report.outcome import Outcome
-from weirwatch_server.seasons import downloads, versions
-from weirwatch_server.seasons.cache import State, wanted_estimate
-from weirwatch_server.seasons.downloads import MEDIA_TYPES, ResultFile, TablesFormat
-from weirwatch_server.seasons.kinds import Noted
+from weirwatch.json_values import plain
+from weirwatch_server.estimate.counter.outcome import Outcome
+from weirwatch_server.exports import downloads
+from weirwatch_server.exports.downloads import MEDIA_TYPES, ResultFile, TablesFormat
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.render import download
+from weirwatch_server.http_common.session import Db
+from weirwatch_server.seasons.estimates import versions
+from weirwatch_server.seasons.estimates.cache import State, wanted_estimate
+from weirwatch_server.seasons.evidence.kinds import Noted
 from weirwatch_server.seasons.settings import EstimateOptions, change_options, season_options
 from weirwatch_server.store.models import Season
 from weirwatch_server.store.models.seasons import FinalVersion

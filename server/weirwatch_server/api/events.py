@@ -10,9 +10,9 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import selectinload
 
 from weirwatch import wire
-from weirwatch_server.http.access import allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.session import Ctx, Db
+from weirwatch_server.http_common.access import allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.session import Ctx, Db
 from weirwatch_server.store.models import (
     Clip,
     Coverage,

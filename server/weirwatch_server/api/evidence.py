@@ -4,12 +4,19 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Path
 
-from weirwatch_server.fields import Fields
-from weirwatch_server.http.access import MAX_ID, CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging
-from weirwatch_server.http.session import Db
-from weirwatch_server.seasons.evidence import Values, add_entry, described, rows_of, withdraw_entry
-from weirwatch_server.seasons.kinds import KINDS, Kind
+from weirwatch_server.core.fields import Fields
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging
+from weirwatch_server.http_common.session import Db
+from weirwatch_server.seasons.evidence.entries import (
+    Values,
+    add_entry,
+    described,
+    rows_of,
+    withdraw_entry,
+)
+from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
+from weirwatch_server.store.base import MAX_ID
 from weirwatch_server.store.models import Season
 
 router = APIRouter()

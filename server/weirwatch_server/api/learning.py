@@ -10,20 +10,20 @@ from fastapi import APIRouter, BackgroundTasks, Form, HTTPException, UploadFile
 from fastapi.responses import FileResponse, StreamingResponse
 from sqlalchemy import select
 
-from weirwatch_server.context import Context
-from weirwatch_server.fields import Fields, Line
-from weirwatch_server.http.access import CurrentStation, CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.session import Ctx, Db
+from weirwatch_server.core.context import Context
+from weirwatch_server.core.fields import Fields, Line
+from weirwatch_server.http_common.access import CurrentStation, CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.session import Ctx, Db
 from weirwatch_server.learning import registry
 from weirwatch_server.learning.export import export_readings
-from weirwatch_server.learning.standing import audit_score, workloads
+from weirwatch_server.learning.monitoring import audit_score, workloads
 from weirwatch_server.store.models import Site
 from weirwatch_server.store.models.learning import ModelKind, SiteModel, Training
 
 MAX_EXPORTED_FISH: Final = 5000
 
-router = APIRouter(tags=["classifier"])
+router = APIRouter()
 AnySite = Annotated[Site, allow(Site)]
 BiologistsSite = Annotated[Site, allow(Site, "biologist")]
 AnyModel = Annotated[SiteModel, allow(SiteModel, parameter="model_id")]

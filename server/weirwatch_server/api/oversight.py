@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Response
 
-from weirwatch_server.accounts import oversight
-from weirwatch_server.fields import Line
-from weirwatch_server.http.access import CurrentUser, allow, somewhere
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.render import download
-from weirwatch_server.http.session import Db
+from weirwatch_server.core.fields import Line
+from weirwatch_server.http_common.access import CurrentUser, allow, somewhere
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.render import download
+from weirwatch_server.http_common.session import Db
+from weirwatch_server.operations import oversight
 from weirwatch_server.store.models import SetAside, User
 
 router = APIRouter()

@@ -7,10 +7,10 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from weirwatch_server import places
-from weirwatch_server.fields import RiverFields, SeasonFields, SiteFields
-from weirwatch_server.http.access import CurrentUser, Superuser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.session import Db
+from weirwatch_server.core.fields import RiverFields, SeasonFields, SiteFields
+from weirwatch_server.http_common.access import CurrentUser, Superuser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.store.models import River, Season, Site
 from weirwatch_server.store.rivers import on_rivers, on_sites
 

@@ -8,9 +8,9 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from weirwatch_server.estimate.readers import Agreement
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.review import reader_tests
 from weirwatch_server.review.answers import Answer
 from weirwatch_server.review.cards import Hand, turn_card

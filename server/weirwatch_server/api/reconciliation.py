@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Path
 
-from weirwatch.console import plain
+from weirwatch.json_values import plain
 from weirwatch_server.api.analyses import AnyRiver, OwnRiver
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.paging import Shown
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.paging import Shown
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.reconciling.brood import find_brood, reconcile_brood
 from weirwatch_server.reconciling.settings import BroodFields, Place, brood_settings, save_settings
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter
 from sqlalchemy import select
 
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.review import answers, queue
 from weirwatch_server.review.cards import Card, Hand, task_card
 from weirwatch_server.review.policy import Policy, policy_of, set_policy

@@ -9,15 +9,16 @@ from sqlalchemy.orm import Session
 from weirwatch import wire
 from weirwatch.station_api import Enrolment, Picture, StationSettings, UploadState
 from weirwatch_server.accounts.stations import broker_address, enrol
-from weirwatch_server.fields import Fields, Line
-from weirwatch_server.http.access import MAX_ID, PUBLIC, CurrentStation, StationId
-from weirwatch_server.http.session import Ctx, Db, address_of
+from weirwatch_server.core.fields import Fields, Line
+from weirwatch_server.http_common.access import PUBLIC, CurrentStation, StationId
+from weirwatch_server.http_common.session import Ctx, Db, address_of
 from weirwatch_server.ingest import files
 from weirwatch_server.learning.registry import station_model
 from weirwatch_server.review.summary import wanted_clips
+from weirwatch_server.store.base import MAX_ID
 from weirwatch_server.store.models import ClipFile, Station
 
-router = APIRouter(tags=["for stations"])
+router = APIRouter()
 
 
 async def _body(request: Request, _station: StationId) -> bytes:

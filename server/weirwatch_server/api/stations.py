@@ -10,14 +10,14 @@ from sqlalchemy import select
 from weirwatch import wire
 from weirwatch.errors import InputError
 from weirwatch_server.api.equipment import OwnStation, StationShown
-from weirwatch_server.http.access import CurrentUser, allow, somewhere
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.session import Ctx, Db
-from weirwatch_server.stations.limits import Limits, set_limits
-from weirwatch_server.stations.starter import Equipment, Starter, new_starter
-from weirwatch_server.stations.status import FIELD_ROLES, State, status_of, statuses
-from weirwatch_server.stations.timeline import Span, timelines
-from weirwatch_server.stations.troubles import Trouble
+from weirwatch_server.http_common.access import CurrentUser, allow, somewhere
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.session import Ctx, Db
+from weirwatch_server.stations.config_template import ConfigTemplate, Equipment, new_starter
+from weirwatch_server.stations.health.health_checks import HealthProblem
+from weirwatch_server.stations.health.status import FIELD_ROLES, State, status_of, statuses
+from weirwatch_server.stations.health.thresholds import Limits, set_limits
+from weirwatch_server.stations.health.timeline import Span, timelines
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Device, Station, User
 from weirwatch_server.store.rivers import on_sites
@@ -39,7 +39,7 @@ class DeviceStatusShown(Shown):
 class StatusShown(Shown):
     station: StationShown
     state: State
-    troubles: list[Trouble]
+    troubles: list[HealthProblem]
     devices: list[DeviceStatusShown]
     limits: Limits
 
@@ -73,7 +73,7 @@ def new_config(
     user: CurrentUser,
     station: OwnStation,
     equipment: Equipment,
-) -> Starter:
+) -> ConfigTemplate:
     """Files to put on the station. They hold a new password, and the old one stops working."""
     response.headers["Cache-Control"] = "no-store"
     return new_starter(db, user, station, equipment, context.settings, str(request.base_url))

@@ -6,15 +6,15 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Form, HTTPException, Response, UploadFile
 from sqlalchemy import select
 
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.render import download
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.render import download
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.imports.counter import ColumnMapping
-from weirwatch_server.seasons import mappings, uploads
-from weirwatch_server.seasons.mappings import MappingFields
-from weirwatch_server.seasons.upload_findings import Findings
-from weirwatch_server.seasons.upload_reading import UploadOptions
+from weirwatch_server.seasons.uploads import importing, mappings
+from weirwatch_server.seasons.uploads.mappings import MappingFields
+from weirwatch_server.seasons.uploads.preview import Findings
+from weirwatch_server.seasons.uploads.reading import UploadOptions
 from weirwatch_server.store.models import River, Season
 from weirwatch_server.store.models.seasons import KeptMapping, Upload, UploadedFile
 
@@ -79,7 +79,7 @@ def add_upload(
     """Reads files, or a zip of them, and changes nothing yet. The `state` is `preview`, ready to
     import, or `refused`, with the errors by row in `findings`."""
     sent = [(file.filename or "", file.file.read()) for file in files]
-    return uploads.start_upload(db, user, season, sent, options)
+    return importing.start_upload(db, user, season, sent, options)
 
 
 @router.get("/uploads/{upload_id}", response_model=UploadShown)
@@ -96,20 +96,20 @@ def download_uploaded_file(upload: OwnUpload, name: str) -> Response:
 @router.post("/uploads/{upload_id}/read", response_model=UploadShown)
 def read_again(db: Db, upload: OwnUpload, options: UploadOptions) -> Upload:
     """With other options, or after keeping a mapping."""
-    return uploads.read_upload(db, upload, options)
+    return importing.read_upload(db, upload, options)
 
 
 @router.post("/uploads/{upload_id}/import", response_model=UploadShown)
 def import_upload(db: Db, user: CurrentUser, upload: OwnUpload, replace: bool = False) -> Upload:
     """`replace` first withdraws the season's last upload of the same name."""
-    uploads.import_upload(db, user, upload, replace=replace)
+    importing.import_upload(db, user, upload, replace=replace)
     return upload
 
 
 @router.post("/uploads/{upload_id}/withdraw", status_code=204)
 def withdraw_upload(db: Db, user: CurrentUser, upload: OwnUpload) -> None:
     """Takes its rows out of the estimate. One that was never imported is deleted."""
-    uploads.withdraw_upload(db, user, upload)
+    importing.withdraw_upload(db, user, upload)
 
 
 @router.get("/rivers/{river_id}/mappings", response_model=Page[MappingShown])

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Response
 from pydantic import AliasPath, Field
 
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.paging import Page, Paging, Shown
-from weirwatch_server.http.render import download
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.paging import Page, Paging, Shown
+from weirwatch_server.http_common.render import download
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.stations import visits
-from weirwatch_server.stations.status import FIELD_ROLES
+from weirwatch_server.stations.health.status import FIELD_ROLES
 from weirwatch_server.store.models import Site
 from weirwatch_server.store.models.seasons import Visit
 

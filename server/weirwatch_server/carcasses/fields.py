@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from weirwatch_server.fields import BLANK_IS_NONE, Day, Fields, Line
+from weirwatch_server.core.fields import BLANK_IS_NONE, Day, Fields, Line
 from weirwatch_server.imports.carcass.records import tag_of
 
 

@@ -28,7 +28,7 @@ WhichRiver = Annotated[str | None, typer.Option(help="If two rivers have a site 
 
 @contextmanager
 def _session(data: Path, *, create: bool = False) -> Iterator["Session"]:
-    from weirwatch_server.context import open_context
+    from weirwatch_server.core.context import open_context
 
     with open_context(data, create=create) as context, context.session() as db:
         yield db
@@ -56,7 +56,7 @@ def add_user(
     Example: weirwatch admin add-user ada --server-admin
     """
     from weirwatch_server.accounts.users import create_user
-    from weirwatch_server.fields import NewUser
+    from weirwatch_server.core.fields import NewUser
 
     new = NewUser.check(name=name, password=_password(), superuser=server_admin, email=email)
     with _session(data, create=True) as db:
@@ -71,7 +71,7 @@ def set_password(name: str, data: DataOption = DATA, as_json: JsonOption = False
     Example: weirwatch admin set-password ada
     """
     from weirwatch_server.accounts import users
-    from weirwatch_server.fields import NewPassword
+    from weirwatch_server.core.fields import NewPassword
 
     new = NewPassword.check(password=_password())
     with _session(data) as db:
@@ -92,7 +92,7 @@ def grant(
     Example: weirwatch admin grant ada biologist --river "Alder River"
     """
     from weirwatch_server.accounts.users import grant_role
-    from weirwatch_server.fields import NewGrant
+    from weirwatch_server.core.fields import NewGrant
     from weirwatch_server.places import find_river
 
     with _session(data) as db:
@@ -114,7 +114,7 @@ def add_token(
     """
     from weirwatch_server.accounts.logins import create_token
     from weirwatch_server.accounts.users import find_user
-    from weirwatch_server.fields import NewToken
+    from weirwatch_server.core.fields import NewToken
 
     with _session(data) as db:
         new = NewToken.check(name=name, days=days)
@@ -135,7 +135,7 @@ def add_site(
     Example: weirwatch admin add-site "Alder Weir" --river "Alder River" --zone America/Vancouver
     """
     from weirwatch_server import places
-    from weirwatch_server.fields import RiverFields, SiteFields
+    from weirwatch_server.core.fields import RiverFields, SiteFields
     from weirwatch_server.store.models import River, Site
 
     fields, of_river = SiteFields.check(name=name, timezone=zone), RiverFields.check(name=river)
@@ -160,7 +160,7 @@ def add_season(
 
     Example: weirwatch admin add-season 2025 --site "Alder Weir" --from 2025-09-01 --to 2025-12-31
     """
-    from weirwatch_server.fields import SeasonFields
+    from weirwatch_server.core.fields import SeasonFields
     from weirwatch_server.places import find_site, save_season
     from weirwatch_server.store.models import Season
 
@@ -186,7 +186,7 @@ def add_station(
     Example: weirwatch admin add-station alder-1 --site "Alder Weir"
     """
     from weirwatch_server.accounts import stations
-    from weirwatch_server.fields import NewStation
+    from weirwatch_server.core.fields import NewStation
     from weirwatch_server.places import find_site
 
     with _session(data) as db:

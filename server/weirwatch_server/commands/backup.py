@@ -45,7 +45,7 @@ def backup(
 
     Example: weirwatch backup /mnt/backups --keep 14
     """
-    from weirwatch_server.context import open_context
+    from weirwatch_server.core.context import open_context
     from weirwatch_server.operations.backup import drop_old_backups, make_backup
 
     with open_context(data) as context, progress("Backing up") as advance:

@@ -11,7 +11,7 @@ import typer
 from weirwatch.console import JsonOption, print_json
 
 if TYPE_CHECKING:
-    from weirwatch_server.demo import Demo
+    from weirwatch_server.demo.state import Demo
 
 _BUSY = "If it is busy, a free one is taken."
 
@@ -27,7 +27,7 @@ def demo(
     """
     print("Simulating a river and its seasons...", file=sys.stderr)
     from weirwatch_server.demo.runner import run_demo
-    from weirwatch_server.running import prepare_process
+    from weirwatch_server.runtime.server import prepare_process
 
     def ready(running: "Demo") -> None:
         facts = running.facts

@@ -12,13 +12,13 @@ from weirwatch.console import (
     EncodingOption,
     JsonOption,
     SeedOption,
-    plain,
     print_json,
     print_table,
     print_warnings,
     progress,
 )
 from weirwatch.errors import InputError, NotEstimableError
+from weirwatch.json_values import plain
 from weirwatch_server.commands.options import DATA, DataOption
 
 if TYPE_CHECKING:
@@ -183,7 +183,7 @@ def export(
     as_json: JsonOption = False,
 ) -> None:
     """Write a site's read fish as a subfolder of pictures for each label, with labels.csv."""
-    from weirwatch_server.context import open_context
+    from weirwatch_server.core.context import open_context
     from weirwatch_server.learning.export import export_readings, find_site
 
     if folder.exists() and any(folder.iterdir()):

@@ -41,7 +41,7 @@ def import_bundle(
     Example: weirwatch admin import-bundle /media/usb
     """
     from weirwatch.bundle import find_bundles, open_bundle
-    from weirwatch_server.context import open_context
+    from weirwatch_server.core.context import open_context
     from weirwatch_server.operations import bundles
 
     if not (folders := find_bundles(drive)):
@@ -91,7 +91,7 @@ def mosquitto(
 
     Example: weirwatch admin mosquitto /srv/mosquitto --certificate chain.pem --key key.pem
     """
-    from weirwatch_server.context import open_context
+    from weirwatch_server.core.context import open_context
     from weirwatch_server.operations.broker import Listener, set_up_mosquitto
 
     folder = folder.resolve()
@@ -119,7 +119,7 @@ def prune(
     Example: weirwatch admin prune --days 365 --dry-run
     """
     from weirwatch_server.accounts.audit import audit
-    from weirwatch_server.context import open_context
+    from weirwatch_server.core.context import open_context
     from weirwatch_server.operations.retention import prune_clips
 
     with open_context(data) as context:

@@ -11,12 +11,12 @@ from weirwatch.console import (
     DecimalOption,
     EncodingOption,
     JsonOption,
-    plain,
     print_json,
     print_warnings,
     progress,
 )
 from weirwatch.errors import InputError
+from weirwatch.json_values import plain
 from weirwatch_server.commands.options import DATA, DataOption
 
 _FILES, _STORED = "For files", "For a stored season"
@@ -85,13 +85,13 @@ def report(
         raise InputError(f"{out}: there is no folder {out.parent}")
     with progress("Writing the report"):
         if path is None:
-            from weirwatch_server.seasons.stored_report import stored_report
+            from weirwatch_server.exports.stored_report import stored_report
 
             if changes or days or title or extra or mapping or zone:
                 raise InputError("a stored season has its own settings; change them on its page")
             written = stored_report(data, season, version)
         else:
-            from weirwatch_server.report.from_files import files_report
+            from weirwatch_server.exports.from_files import files_report
 
             if season or version:
                 raise InputError("give either files or --season, not both")

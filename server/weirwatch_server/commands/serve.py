@@ -41,8 +41,8 @@ def serve(
     from sqlalchemy import select
 
     from weirwatch_server.accounts.stations import broker_address, server_address
-    from weirwatch_server.context import open_context
-    from weirwatch_server.running import prepare_process, run_server, run_worker
+    from weirwatch_server.core.context import open_context
+    from weirwatch_server.runtime.server import prepare_process, run_server, run_worker
     from weirwatch_server.store.models import User
 
     def ready() -> None:

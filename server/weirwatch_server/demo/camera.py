@@ -2,9 +2,7 @@
 
 import json
 
-from weirwatch_server.demo import Demo
-
-ORDER = 80  # it waits for its simulator, so those that do not are started first
+from weirwatch_server.demo.state import Demo
 
 
 def start(demo: Demo) -> None:

@@ -6,16 +6,15 @@ from typing import Any, Final
 import numpy as np
 from sqlalchemy import insert
 
-from weirwatch_server.analyses.keeping import AnalysisFields, add_analysis
+from weirwatch_server.analyses.repository import AnalysisFields, add_analysis
 from weirwatch_server.carcasses.entries import add_survey
 from weirwatch_server.carcasses.fields import SurveyFields
-from weirwatch_server.demo import BY, Demo
+from weirwatch_server.demo.state import BY, Demo
 from weirwatch_server.estimate.carcass import Record
 from weirwatch_server.simulate.carcasses import bell, simulate_records
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models.carcasses import CarcassEntry
 
-ORDER: Final = 20
 YEAR: Final = 2024
 FIRST_DAY: Final = date(YEAR, 9, 23)
 WEEKS: Final = 17

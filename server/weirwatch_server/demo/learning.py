@@ -7,18 +7,17 @@ from typing import Final
 from sqlalchemy.orm import joinedload
 
 from weirwatch.errors import WeirwatchError
-from weirwatch_server.demo import Demo
+from weirwatch_server.demo.state import Demo
 from weirwatch_server.learning.registry import training_of
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Site
 
-ORDER: Final = 90
 FISH: Final = 150
 
 
 def _teach(demo: Demo, folder: Path) -> None:
     from weirwatch.classifier.folders import look_at, read_folder
-    from weirwatch_server.learning.teaching import challenge
+    from weirwatch_server.learning.training import challenge
 
     try:
         demo.children.first_line("pictures")  # its only line says that it has finished

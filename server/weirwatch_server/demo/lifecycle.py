@@ -6,13 +6,12 @@ from typing import Any, Final
 import numpy as np
 
 from weirwatch.tables import csv_bytes
-from weirwatch_server.analyses.keeping import AnalysisFields, add_analysis
-from weirwatch_server.demo import BY, Demo
+from weirwatch_server.analyses.repository import AnalysisFields, add_analysis
+from weirwatch_server.demo.state import BY, Demo
 from weirwatch_server.simulate.anglers import simulate_fishery
 from weirwatch_server.simulate.smolts import RELEASED, delta_network, simulate_smolts
 from weirwatch_server.simulate.tags import hatchery_share_for, simulate_tagged_run
 
-ORDER: Final = 25
 YEAR: Final = 2024
 CLIP_SHARE: Final = 0.25  # of the simulated run at the weir
 

@@ -16,11 +16,8 @@ from sqlalchemy.orm import Session
 from weirwatch.errors import InputError
 from weirwatch_server import places
 from weirwatch_server.accounts import stations, users
-from weirwatch_server.context import Context, open_context
-from weirwatch_server.demo import BY, ZONE, Demo
-from weirwatch_server.demo.children import Children
-from weirwatch_server.discovery import modules_in
-from weirwatch_server.fields import (
+from weirwatch_server.core.context import Context, open_context
+from weirwatch_server.core.fields import (
     NewGrant,
     NewStation,
     NewUser,
@@ -28,10 +25,27 @@ from weirwatch_server.fields import (
     SeasonFields,
     SiteFields,
 )
-from weirwatch_server.running import listen, run_server
+from weirwatch_server.demo import (
+    camera,
+    carcasses,
+    learning,
+    lifecycle,
+    season,
+    sonar,
+    trap,
+    vaki,
+    visits,
+)
+from weirwatch_server.demo.children import Children
+from weirwatch_server.demo.state import BY, ZONE, Demo
+from weirwatch_server.runtime.server import listen, run_server
 from weirwatch_server.store.models import River, Season, Site
 
 STATION: Final = "demo-weir"
+# These start simulators, and name them as the agent's sources. Those that wait come last.
+SIMULATORS: Final = (sonar.start, camera.start, learning.start, vaki.start)
+# These then fill the database, before the server starts.
+LOADERS: Final = (season.load, carcasses.load, lifecycle.load, trap.load, visits.load)
 
 
 def _free_port(wanted: int) -> int:
@@ -59,17 +73,11 @@ def _add_places(context: Context, folder: Path, children: Children) -> tuple[Dem
             for name in ("Main Weir", "Live Weir")
         )
         dates = SeasonFields(name="Now", start=today, end=today + timedelta(days=30))
-        season = places.save_season(db, BY, Season(site_id=live.id), dates)
+        now = places.save_season(db, BY, Season(site_id=live.id), dates)
         station = stations.create_station(db, BY, live, NewStation(name=STATION))
-        demo = Demo(context, folder, children, river.id, site.id, live.id, season.id, station.id)
+        demo = Demo(context, folder, children, river.id, site.id, live.id, now.id, station.id)
         demo.facts |= {"simulated": True, "user": "demo", "password": _add_people(db, river)}
         return demo, stations.new_station_password(db, BY, station)
-
-
-def _run_parts(demo: Demo, step: str) -> None:
-    for part in sorted(modules_in(__package__), key=lambda part: getattr(part, "ORDER", 50)):
-        if hasattr(part, step):
-            getattr(part, step)(demo)
 
 
 def _start_agent(demo: Demo, password: str) -> None:
@@ -101,8 +109,8 @@ def run_demo(folder: Path, port: int, mqtt_port: int, ready: Callable[[Demo], No
     try:
         with open_context(folder / "server", create=True) as context:
             demo, password = _add_places(context, folder, children)
-            _run_parts(demo, "start")
-            _run_parts(demo, "load")
+            for part in (*SIMULATORS, *LOADERS):
+                part(demo)
             ports = {"port": _free_port(port), "mqtt_port": _free_port(mqtt_port)}
             context.settings = context.settings.model_copy(update=ports)
 

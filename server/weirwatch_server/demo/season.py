@@ -4,17 +4,16 @@ from datetime import date, timedelta
 from typing import Final
 
 from weirwatch_server import places
-from weirwatch_server.demo import BY, Demo
+from weirwatch_server.core.fields import SeasonFields
+from weirwatch_server.demo.state import BY, Demo
 from weirwatch_server.estimate.counter import CounterTables
-from weirwatch_server.fields import SeasonFields
+from weirwatch_server.exports.downloads import latest_edition
 from weirwatch_server.report.formats import between, number, percent
-from weirwatch_server.seasons.cache import refresh
-from weirwatch_server.seasons.downloads import latest_edition
-from weirwatch_server.seasons.uploads import import_tables
+from weirwatch_server.seasons.estimates.cache import refresh
+from weirwatch_server.seasons.uploads.importing import import_tables
 from weirwatch_server.simulate.season import SeasonPlan, simulate_season
 from weirwatch_server.store.models import Season
 
-ORDER: Final = 10
 FISH: Final = {2022: 2600, 2023: 3300, 2024: 4000}
 DAYS: Final = 122
 

@@ -1,6 +1,6 @@
 """The demo's sonar: a simulated ARIS whose growing files the agent follows."""
 
-from weirwatch_server.demo import ZONE, Demo
+from weirwatch_server.demo.state import ZONE, Demo
 
 
 def start(demo: Demo) -> None:

@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import select
 
-from weirwatch_server.analyses.keeping import AnalysisFields, add_analysis
-from weirwatch_server.demo import BY, Demo
+from weirwatch_server.analyses.repository import AnalysisFields, add_analysis
+from weirwatch_server.demo.state import BY, Demo
 from weirwatch_server.estimate.counter import CounterTables
 from weirwatch_server.reconciling.settings import BroodFields, save_settings
-from weirwatch_server.seasons.uploads import import_tables
+from weirwatch_server.seasons.uploads.importing import import_tables
 from weirwatch_server.simulate.trap import TrapPlan, simulate_trap, trap_tables
 from weirwatch_server.store.models import River, Season
 
-ORDER: Final = 30
 EGGS_A_SPAWNER: Final = 2_700
 SURVIVAL: Final = 0.08
 DAYS: Final = 165

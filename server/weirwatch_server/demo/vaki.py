@@ -2,9 +2,7 @@
 
 import json
 
-from weirwatch_server.demo import ZONE, Demo
-
-ORDER = 90  # it waits for its simulator, so the others are started first
+from weirwatch_server.demo.state import ZONE, Demo
 
 
 def start(demo: Demo) -> None:

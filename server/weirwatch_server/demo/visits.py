@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from weirwatch_server.demo import Demo
+from weirwatch_server.demo.state import Demo
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models.seasons import Visit
 

@@ -27,7 +27,7 @@ from sqlalchemy.exc import OperationalError
 
 from weirwatch import wire
 from weirwatch_server.accounts.stations import station_of_password
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.ingest.messages import STATION_CHANNELS, Incoming
 from weirwatch_server.ingest.worker import Worker
 from weirwatch_server.store.models import Station

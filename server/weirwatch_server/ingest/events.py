@@ -15,7 +15,6 @@ from weirwatch_server.ingest.camera_links import link_cameras
 from weirwatch_server.ingest.coverage import Span, add_coverage
 from weirwatch_server.ingest.devices import device_ids, lock_station
 from weirwatch_server.ingest.statements import Values, insert_rows
-from weirwatch_server.jobs import Arrival, announce
 from weirwatch_server.store import models
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Clip, Judgement, Passage, Reading, Station, Trigger
@@ -36,21 +35,16 @@ _TABLES: Final[dict[str, Any]] = {
 _KEYS: Final = {"id": "key", "clip_id": "clip_key", "passage_id": "passage_key"}
 
 
-def store_events(db: Session, station: Station, events: Iterable[wire.Event]) -> Arrival:
-    """Stores what is new, links it, and runs the after-ingest hooks. The caller commits."""
+def store_events(db: Session, station: Station, events: Iterable[wire.Event]) -> None:
+    """Stores what is new, and links it. The caller commits."""
     db.flush()
     lock_station(db, station.id)
-    total, changed = Arrival(station.site_id, station.id), False
+    changed = False
     remaining = iter(events)
     while chunk := list(islice(remaining, _CHUNK)):
-        writer = _Writer(db, station, chunk)
-        changed |= writer.write()
-        announce(db, writer.arrival)
-        total.passage_ids |= writer.arrival.passage_ids
-        total.clip_ids |= writer.arrival.clip_ids
+        changed |= _Writer(db, station, chunk).write()
     if changed:
         lock_station(db, station.id, changed=True)
-    return total
 
 
 class _Writer:
@@ -59,7 +53,6 @@ class _Writer:
     def __init__(self, db: Session, station: Station, events: Sequence[wire.Event]) -> None:
         self.connection, self.station = db.connection(), station
         self.devices = device_ids(db, station, (e.device for e in events if e.kind != "notice"))
-        self.arrival = Arrival(station.site_id, station.id)
         self.dialect = self.connection.dialect.name
         self.known: dict[Any, dict[str, int]] = defaultdict(dict)  # row numbers, by table and key
         self.spans: dict[int, list[Span]] = defaultdict(list)
@@ -76,15 +69,12 @@ class _Writer:
         self._add_children(new["clip"], new["reading"])
         clips = {row["key"]: row["id"] for row in new["clip"]}
         passages = {row["key"]: row["id"] for row in new["passage"]}
-        self.arrival.clip_ids |= set(clips.values())
-        self.arrival.passage_ids |= {*passages.values(), *self._link(Passage, "clip", clips)}
+        self._link(Passage, "clip", clips)
         self._link(Trigger, "clip", clips)
         filmed = self._link_cameras(new["passage"], new["trigger"])
-        self.arrival.passage_ids |= filmed
         for kind in ("judgement", "reading"):
             self._link(_TABLES[kind], "passage", passages)
             self._supersede(_TABLES[kind], {row["passage_key"] for row in new[kind]})
-            self.arrival.passage_ids |= {row["passage_id"] for row in new[kind]} - {None}
         covered = [
             add_coverage(self.connection, self.station.site_id, device_id, spans)
             for device_id, spans in self.spans.items()
@@ -147,7 +137,7 @@ class _Writer:
         if seen := [vars(s) | {"reading_id": row["id"]} for row in readings for s in row["seen"]]:
             insert_rows(self.connection, models.Seen, seen)
 
-    def _link(self, table: Any, parent: str, numbers: dict[str, int]) -> list[int]:
+    def _link(self, table: Any, parent: str, numbers: dict[str, int]) -> None:
         """Links the rows that came before the passage or clip that they refer to."""
         waiting = self._find(statements.unlinked(table, parent, self.dialect), numbers)
         if waiting:
@@ -155,7 +145,6 @@ class _Writer:
                 update(table).where(table.id == bindparam("row")),
                 [{"row": row, f"{parent}_id": numbers[wanted]} for row, wanted in waiting],
             )
-        return [row for row, _ in waiting]
 
     def _supersede(self, table: Any, passage_keys: set[str]) -> None:
         """Leaves standing the latest of each passage, by the station's clock."""

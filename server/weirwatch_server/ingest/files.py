@@ -12,9 +12,8 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError, WeirwatchError
 from weirwatch.station_api import UploadState
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.ingest.devices import device_ids, lock_station
-from weirwatch_server.jobs import Arrival, announce
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Clip, ClipFile, Device, Station
 
@@ -86,8 +85,6 @@ def _mark_arrived(db: Session, file: ClipFile) -> None:
     missing = select(ClipFile.id).where(ClipFile.clip_id == clip.id, ClipFile.arrived_at.is_(None))
     if db.scalar(missing.limit(1)) is None:
         clip.arrived_at = now()
-        db.flush()
-        announce(db, Arrival(clip.site_id, clip.station_id, clip_ids={clip.id}))
 
 
 def store_snapshot(context: Context, db: Session, station: Station, name: str, jpeg: bytes) -> None:

@@ -11,7 +11,7 @@ from weirwatch import wire
 from weirwatch.domain import NAME_PATTERN
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.hashing import hash_broker_password
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.ingest.messages import STATION_CHANNELS
 from weirwatch_server.ingest.remote import parse_broker
 from weirwatch_server.store.models import Station

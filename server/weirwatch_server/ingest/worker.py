@@ -14,7 +14,7 @@ from typing import Final
 from sqlalchemy.exc import OperationalError
 
 from weirwatch import wire
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.ingest.messages import Incoming, handle
 
 log = logging.getLogger(__name__)

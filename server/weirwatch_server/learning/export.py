@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch.tables import csv_bytes
-from weirwatch_server.context import Context
-from weirwatch_server.learning.lessons import OF_KIND, each_lesson
+from weirwatch_server.core.context import Context
+from weirwatch_server.learning.training_examples import OF_KIND, each_lesson
 from weirwatch_server.store.models import Site
 
 HEADER: Final = (

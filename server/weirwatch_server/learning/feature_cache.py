@@ -10,7 +10,8 @@ from zipfile import BadZipFile
 import numpy as np
 
 from weirwatch.classifier.backbone import BACKBONE
-from weirwatch.classifier.examples import CropFile, Example
+from weirwatch.classifier.crop_file import CropFile
+from weirwatch.classifier.examples import Example
 from weirwatch.classifier.features import Features, read_features
 from weirwatch.errors import InputError
 

@@ -5,12 +5,12 @@ from datetime import date
 from sqlalchemy.orm import Session
 
 from weirwatch.classifier.examples import Classifier
-from weirwatch.classifier.learnt import LearntModel
 from weirwatch.classifier.model_file import read_model, renamed
 from weirwatch.classifier.rules import Rules
+from weirwatch.classifier.trained_model import TrainedModel
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import Actor, audit
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.learning.registry import (
     ask_training,
     free_name,
@@ -48,7 +48,7 @@ def add_model(
     model = SiteModel(
         site_id=site.id, name=own, kind=kind, source="uploaded", simulated=loaded.simulated
     )
-    if isinstance(classifier, LearntModel):
+    if isinstance(classifier, TrainedModel):
         model.fish, model.days = classifier.fish, list(map(date.isoformat, classifier.days))
     store_file(context, model, data if own == classifier.name else renamed(data, own))
     db.add(model)

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from weirwatch.errors import InputError
 from weirwatch.station_api import ModelFile
 from weirwatch_server.accounts.audit import Actor, audit
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.store.base import now
 from weirwatch_server.store.database import upsert
 from weirwatch_server.store.models import Site

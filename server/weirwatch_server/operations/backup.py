@@ -9,7 +9,7 @@ from sqlalchemy import text
 
 from weirwatch import __version__
 from weirwatch.errors import InputError
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.operations.backup_folder import (
     LIST_NAME,
     MANIFEST_NAME,

@@ -8,7 +8,7 @@ from pathlib import Path
 from weirwatch import wire
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.hashing import new_secret
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.ingest.mosquitto import write_lines, write_mosquitto_files
 from weirwatch_server.ingest.remote import parse_broker
 from weirwatch_server.settings import save_setting

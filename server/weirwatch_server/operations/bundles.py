@@ -9,7 +9,7 @@ from weirwatch.bundle import Bundle, BundleReceipt
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import Actor, audit
 from weirwatch_server.accounts.stations import active_station
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.ingest import files
 from weirwatch_server.ingest.devices import lock_station, note_kinds
 from weirwatch_server.ingest.messages import store_unchecked

@@ -7,7 +7,7 @@ from typing import Final
 from sqlalchemy.exc import OperationalError
 
 from weirwatch.errors import InputError
-from weirwatch_server.context import open_context
+from weirwatch_server.core.context import open_context
 from weirwatch_server.operations.copying import Advance, copy_database
 from weirwatch_server.settings import DATABASE_FILE, save_setting
 from weirwatch_server.store.database import Database

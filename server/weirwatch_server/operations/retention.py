@@ -7,7 +7,7 @@ from typing import Final
 from sqlalchemy import ColumnElement, exists, or_, select, update
 from sqlalchemy.orm import Session, selectinload
 
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.review.policy import lock_queue
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Clip, ClipFile, Passage, Site

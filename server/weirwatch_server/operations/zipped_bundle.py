@@ -11,7 +11,7 @@ from typing import BinaryIO, Final
 from weirwatch.bundle import MANIFEST_NAME, open_bundle
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import Actor
-from weirwatch_server.context import Context
+from weirwatch_server.core.context import Context
 from weirwatch_server.operations.bundles import Carried, import_bundle
 from weirwatch_server.store.models import Station
 

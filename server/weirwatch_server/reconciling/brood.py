@@ -7,16 +7,16 @@ from typing import Final
 
 from sqlalchemy.orm import Session
 
-from weirwatch.console import plain
 from weirwatch.errors import WeirwatchError
-from weirwatch_server.analyses.keeping import current_analyses
+from weirwatch.json_values import plain
 from weirwatch_server.estimate.reconcile import Passage, Reconciliation, Sources, reconcile
 from weirwatch_server.estimate.reconcile.sources import Amount, add_passages
 from weirwatch_server.imports.field_words import is_run, is_species
 from weirwatch_server.imports.reconcile import saved
 from weirwatch_server.reconciling.settings import BroodFields, Place, brood_settings, seasons_of
-from weirwatch_server.seasons.cache import cached_estimate
-from weirwatch_server.seasons.conditions import daily_conditions
+from weirwatch_server.seasons.estimates.cache import cached_estimate
+from weirwatch_server.seasons.tables.conditions import daily_conditions
+from weirwatch_server.store.analyses import current_analyses
 from weirwatch_server.store.models import River, Season
 from weirwatch_server.store.models.analyses import Analysis
 

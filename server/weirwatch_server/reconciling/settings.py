@@ -8,8 +8,8 @@ from sqlalchemy.orm import Session, contains_eager
 
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import Actor, audit
+from weirwatch_server.core.fields import BLANK_IS_NONE, Fields
 from weirwatch_server.estimate.reconcile import ReconcileSettings
-from weirwatch_server.fields import BLANK_IS_NONE, Fields
 from weirwatch_server.store.database import upsert
 from weirwatch_server.store.models import River, Season, Site
 from weirwatch_server.store.models.reconciliation import BroodSettings

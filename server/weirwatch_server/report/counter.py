@@ -7,12 +7,12 @@ from itertools import accumulate
 from typing import Final
 
 from weirwatch_server.estimate.counter import CounterEstimate
+from weirwatch_server.estimate.counter.outcome import Outcome
 from weirwatch_server.estimate.counter.result import LABELS, LINE_PARTS
 from weirwatch_server.estimate.wording import counted
 from weirwatch_server.report import counter_charts as charts
 from weirwatch_server.report.counter_charts import DAY_METHODS, interval_name
 from weirwatch_server.report.formats import between, day, days, number, percent, signed, words
-from weirwatch_server.report.outcome import Outcome
 from weirwatch_server.report.sections import Block, Figure, Figures, Grid, Section
 
 NOT_MEASURED: Final = "not measured"

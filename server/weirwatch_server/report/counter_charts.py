@@ -5,10 +5,10 @@ from itertools import accumulate
 from typing import Final
 
 from weirwatch_server.estimate.counter import CounterEstimate
+from weirwatch_server.estimate.counter.outcome import BIN_CM, Outcome
 from weirwatch_server.estimate.counter.result import LABELS
 from weirwatch_server.report.charts import Chart, Colour
 from weirwatch_server.report.formats import number, percent, signed, words
-from weirwatch_server.report.outcome import BIN_CM, Outcome
 
 DAY_METHODS: Final[dict[str, tuple[str, Colour]]] = {
     "counted": ("Counted", "river"),

@@ -10,10 +10,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from weirwatch_server.estimate.counter import CounterEstimate
+from weirwatch_server.estimate.counter.outcome import Outcome
 from weirwatch_server.report import methods
 from weirwatch_server.report.counter import counter_sections, headline
 from weirwatch_server.report.formats import FILTERS
-from weirwatch_server.report.outcome import Outcome
 from weirwatch_server.report.plotly_figure import plotly_figure
 from weirwatch_server.report.sections import Section
 from weirwatch_server.report.svg import svg

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Final
 
+from weirwatch_server.estimate.counter.outcome import Outcome
 from weirwatch_server.estimate.counter.result import LABELS, LINE_PARTS
 from weirwatch_server.estimate.wording import counted
 from weirwatch_server.report.counter_charts import interval_name
 from weirwatch_server.report.formats import between, day, number, percent, words
-from weirwatch_server.report.outcome import Outcome
 from weirwatch_server.report.sections import Block, Bullets, Grid, Section
 
 _GAP_METHODS: Final = {

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import Any, Final
 
-from weirwatch.console import plain
+from weirwatch.json_values import plain
 from weirwatch.tables import csv_bytes
 from weirwatch_server.estimate.counter import CounterEstimate, CounterSettings, CounterTables
+from weirwatch_server.estimate.counter.outcome import FORMAT_VERSION, Outcome
 from weirwatch_server.estimate.counter.result import Day
 from weirwatch_server.imports.counter import export_tables
 from weirwatch_server.report.counter import NOT_MEASURED
-from weirwatch_server.report.outcome import FORMAT_VERSION, Outcome
 
 ESTIMATE_FILE: Final = "estimate.json"
 Sheet = tuple[Sequence[str], Iterable[Sequence[Any]]]

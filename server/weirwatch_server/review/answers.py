@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from weirwatch.domain import NOT_FISH, Adipose, Certainty, Sex
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import audit
-from weirwatch_server.fields import Fields, Line, Species
+from weirwatch_server.core.fields import Fields, Line, Species
 from weirwatch_server.review.policy import lock_queue, policy_of
 from weirwatch_server.review.queue import hold, is_senior, let_go, open_tasks
 from weirwatch_server.store.models import Reading, Seen, Site, User

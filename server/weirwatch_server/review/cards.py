@@ -10,8 +10,8 @@ from weirwatch.clip_tracks import TRACKS_NAME, VIDEO_NAME
 from weirwatch.domain import NOT_FISH, Direction
 from weirwatch_server.report.formats import number, percent, when, words
 from weirwatch_server.review.answers import Fish, readings_of
-from weirwatch_server.review.bands import doubtful_band, passage_band
-from weirwatch_server.review.partners import partners_of, seen_by
+from weirwatch_server.review.clip_overlap import doubtful_band, passage_band
+from weirwatch_server.review.paired_devices import partners_of, seen_by
 from weirwatch_server.review.reasons import describe
 from weirwatch_server.store.models import Clip, Judgement, Passage, Reading, Site
 from weirwatch_server.store.models.review import ReaderTest, ReaderTestFile, ReviewTask

@@ -7,7 +7,7 @@ from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from weirwatch_server.accounts.audit import Actor, audit
-from weirwatch_server.fields import Fields, Share
+from weirwatch_server.core.fields import Fields, Share
 from weirwatch_server.store.database import upsert
 from weirwatch_server.store.models import Site
 from weirwatch_server.store.models.review import ReviewPolicy

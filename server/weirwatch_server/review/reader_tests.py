@@ -10,10 +10,10 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError, NotEstimableError
 from weirwatch_server.accounts.audit import audit
+from weirwatch_server.core.fields import BLANK_IS_NONE, Fields, Species, Title
 from weirwatch_server.estimate.readers import Agreement, reader_agreement
-from weirwatch_server.fields import BLANK_IS_NONE, Fields, Species, Title
-from weirwatch_server.http.access import MAX_ID
 from weirwatch_server.review.answers import Answer
+from weirwatch_server.store.base import MAX_ID
 from weirwatch_server.store.models import Clip, Passage, Site, User
 from weirwatch_server.store.models.review import ReaderTest, ReaderTestFile, ReviewTask, Viewing
 

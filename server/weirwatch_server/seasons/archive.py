@@ -10,8 +10,8 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 
-from weirwatch.console import plain
 from weirwatch.errors import InputError
+from weirwatch.json_values import plain
 from weirwatch_server.estimate.counter import CounterSettings, CounterTables
 
 FORMAT_VERSION: Final = 1

@@ -25,7 +25,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import Session
 
-from weirwatch_server.estimate.counter.calendar import CONTEXT_DAYS
+from weirwatch_server.estimate.counter.evidence.calendar import CONTEXT_DAYS
 from weirwatch_server.store.base import UtcDateTime
 from weirwatch_server.store.models import Season, Site
 

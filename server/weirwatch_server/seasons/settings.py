@@ -6,8 +6,8 @@ from pydantic import Field
 from sqlalchemy.orm import Session
 
 from weirwatch_server.accounts.audit import Actor, audit
+from weirwatch_server.core.fields import Fields, Title
 from weirwatch_server.estimate.counter.settings import CounterSettings, GapMethod, Method
-from weirwatch_server.fields import Fields, Title
 from weirwatch_server.store.models import Season
 
 _USUAL = CounterSettings()

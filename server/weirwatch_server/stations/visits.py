@@ -12,7 +12,7 @@ from weirwatch.errors import InputError
 from weirwatch.localtime import to_utc
 from weirwatch.tables import csv_bytes
 from weirwatch_server.accounts.audit import audit
-from weirwatch_server.fields import Fields
+from weirwatch_server.core.fields import Fields
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Site, User
 from weirwatch_server.store.models.seasons import Visit

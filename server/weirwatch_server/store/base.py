@@ -2,7 +2,7 @@
 
 import typing
 from datetime import UTC, datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Final
 
 from sqlalchemy import (
     JSON,
@@ -17,6 +17,8 @@ from sqlalchemy import (
     TypeDecorator,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+
+MAX_ID: Final = 2**63 - 1  # the largest row number that either database holds
 
 
 def now() -> datetime:

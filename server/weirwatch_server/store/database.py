@@ -11,8 +11,7 @@ from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import Session, sessionmaker
 
 from weirwatch.errors import InputError
-from weirwatch_server.discovery import modules_in
-from weirwatch_server.store.base import Base
+from weirwatch_server.store.models import Base
 from weirwatch_server.store.revision import touch_changed_sites
 
 # Requests queue for these, so that ingest and background jobs always find a connection.
@@ -20,7 +19,6 @@ REQUEST_CONNECTIONS: Final = 20
 
 
 def all_tables() -> MetaData:
-    modules_in("weirwatch_server.store.models")
     return Base.metadata
 
 
@@ -64,7 +62,6 @@ def _engine(url: URL) -> Engine:
 
 class Database:
     def __init__(self, address: str) -> None:
-        all_tables()
         self.engine = _engine(_parse(address))
         self._sessions = sessionmaker(self.engine, expire_on_commit=False)
         event.listen(self._sessions, "after_flush", touch_changed_sites)

@@ -1,1 +1,1 @@
-"""The pages. Each module here with a `router` is served from the root."""
+"""The pages. `routers` lists them, and `navigation` puts them in the menus."""

@@ -7,19 +7,16 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from weirwatch_server.accounts import logins, users
-from weirwatch_server.fields import MIN_PASSWORD, NewPassword, NewToken
-from weirwatch_server.http.access import ROLE_TITLES, CurrentUser, own
-from weirwatch_server.http.csrf import LOGIN_COOKIE
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db, address_of
+from weirwatch_server.core.fields import NewPassword, NewToken
+from weirwatch_server.http_common.access import CurrentUser, own
+from weirwatch_server.http_common.csrf import LOGIN_COOKIE
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db, address_of
 from weirwatch_server.store.models import Token, User
 from weirwatch_server.web.forms import Refused, Typed, attempt
 from weirwatch_server.web.login import set_cookie
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [Link("account", "Your account", "/account", order=0)]
-TEMPLATE_GLOBALS = {"role_titles": ROLE_TITLES, "min_password": MIN_PASSWORD}
 # Not from `Typed`, which trims: a password's spaces are part of it.
 Secret = Annotated[str, Form()]
 

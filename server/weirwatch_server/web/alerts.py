@@ -7,21 +7,18 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch_server.api.alerts import FieldRecipient, FieldRiver
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Ctx, Db
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Ctx, Db
 from weirwatch_server.settings import Settings
-from weirwatch_server.stations import recipients
-from weirwatch_server.stations.alerts import raised_alerts
-from weirwatch_server.stations.mail import mail_server
-from weirwatch_server.stations.status import FIELD_ROLES
+from weirwatch_server.stations.alerts import recipients
+from weirwatch_server.stations.alerts.mail import mail_server
+from weirwatch_server.stations.alerts.raising import raised_alerts
 from weirwatch_server.store.models import River, Station
 from weirwatch_server.store.models.stations import Alert, Delivery, Recipient
 from weirwatch_server.web.forms import Refused, Typed, attempt
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [Link("river", "Alerts", "/rivers/{id}/alerts", FIELD_ROLES, order=30)]
 _LATEST: Final = 30
 
 

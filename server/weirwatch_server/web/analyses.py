@@ -6,11 +6,11 @@ from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from weirwatch_server.analyses import keeping
+from weirwatch_server.analyses import repository
 from weirwatch_server.analyses.form import boxes, typed_options
-from weirwatch_server.analyses.keeping import AnalysisFields
 from weirwatch_server.analyses.kind import Files, Kind
 from weirwatch_server.analyses.kinds import all_kinds, kind_named
+from weirwatch_server.analyses.repository import AnalysisFields
 from weirwatch_server.api.analyses import (
     AnyAnalysis,
     AnyRiver,
@@ -19,19 +19,18 @@ from weirwatch_server.api.analyses import (
     SentFiles,
     Year,
 )
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.paging import Paging
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
-from weirwatch_server.report.stored import unpack_sections
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.paging import Paging
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
+from weirwatch_server.report.sections_json import unpack_sections
+from weirwatch_server.store.analyses import current_analyses
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import River, User
 from weirwatch_server.store.models.analyses import Analysis
 from weirwatch_server.web.forms import Refused, Typed, attempt
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [Link("river", "Surveys and analyses", "/rivers/{id}/analyses", order=20)]
 
 
 def _form(
@@ -64,14 +63,16 @@ def _run(
     def add() -> Response:
         own = {name: text for name, text in typed.items() if not name.startswith("option.")}
         fields = AnalysisFields.check(**own | {"options": typed_options(kind, typed)})
-        return redirect(f"/analyses/{keeping.add_analysis(db, user, river.id, fields, files).id}")
+        return redirect(
+            f"/analyses/{repository.add_analysis(db, user, river.id, fields, files).id}"
+        )
 
     return attempt(db, "run", typed, add, lambda no: _form(request, river, kind, {}, no, earlier))
 
 
 @router.get("/rivers/{river_id}/analyses")
 def analyses_page(request: Request, db: Db, river: AnyRiver, paging: Paging) -> Response:
-    current = sorted(keeping.current_analyses(db, river.id), key=lambda one: -one.year)
+    current = sorted(current_analyses(db, river.id), key=lambda one: -one.year)
     others = select(Analysis).filter_by(river_id=river.id)
     others = others.where(Analysis.id.not_in([one.id for one in current]))
     page = paging.of(db, others, newest_first=True)
@@ -97,7 +98,7 @@ def add_analysis(
 @router.get("/analyses/{analysis_id}")
 def analysis_page(request: Request, db: Db, analysis: AnyAnalysis) -> Response:
     kind = kind_named(analysis.kind)
-    peers = keeping.current_analyses(db, analysis.river_id, analysis.year, analysis.kind)
+    peers = current_analyses(db, analysis.river_id, analysis.year, analysis.kind)
     return render(
         request,
         "analyses/analysis.html",
@@ -127,11 +128,11 @@ def run_again(
     typed: Typed,
     files: SentFiles,
 ) -> Response:
-    merged = {**keeping.sent_files(analysis), **files}
+    merged = {**repository.sent_files(analysis), **files}
     return _run(request, db, user, analysis.river, typed, merged, analysis)
 
 
 @router.post("/analyses/{analysis_id}/withdraw")
 def withdraw_analysis(db: Db, user: CurrentUser, analysis: OwnAnalysis) -> Response:
-    keeping.withdraw_analysis(db, user, analysis)
+    repository.withdraw_analysis(db, user, analysis)
     return redirect(f"/rivers/{analysis.river_id}/analyses", "The analysis is withdrawn.")

@@ -4,12 +4,10 @@ from collections import defaultdict
 
 from fastapi import APIRouter, Request, Response
 
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.render import render
-from weirwatch_server.web.navigation import Link
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.render import render
 
 router = APIRouter()
-LINKS = [Link("account", "API", "/api-reference", order=60)]
 
 
 @router.get("/api-reference")

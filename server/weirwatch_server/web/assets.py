@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from fastapi import APIRouter, Request, Response
 
-from weirwatch_server.http.access import PUBLIC
+from weirwatch_server.http_common.access import PUBLIC
 
 router = APIRouter()
 

@@ -10,19 +10,16 @@ from weirwatch_server.api.carcasses import FieldEntry, FieldRiver, FieldSurvey
 from weirwatch_server.carcasses import entries
 from weirwatch_server.carcasses.advice import standing
 from weirwatch_server.carcasses.fields import SurveyFields
-from weirwatch_server.http.access import MAX_ID, CurrentUser
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.imports.carcass.records import tag_of
-from weirwatch_server.stations.status import FIELD_ROLES
-from weirwatch_server.store.base import now
+from weirwatch_server.store.base import MAX_ID, now
 from weirwatch_server.store.models import River
 from weirwatch_server.store.models.carcasses import CarcassEntry, CarcassSurvey
 from weirwatch_server.web.forms import Refused, Typed, attempt
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [Link("river", "Carcass entry", "/rivers/{id}/carcass-surveys", FIELD_ROLES, order=25)]
 _PAGE: Final = 15
 
 

@@ -8,20 +8,18 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from sqlalchemy.orm import Session
 
 from weirwatch_server.api.evidence import EntryNumber, FieldSeason, entry_of
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.paging import Paging
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.paging import Paging
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.report import formats
-from weirwatch_server.seasons import evidence
-from weirwatch_server.seasons.devices import device_labels
-from weirwatch_server.seasons.kinds import KINDS, Kind
+from weirwatch_server.seasons.device_names import device_labels
+from weirwatch_server.seasons.evidence import entries
+from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
 from weirwatch_server.store.models import Season
 from weirwatch_server.web.forms import Refused, Typed, attempt, pairs
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [Link("season", "Evidence", "/seasons/{id}/evidence", ("biologist", "technician"), 10)]
 _INPUT_TYPES: Final = {
     "date": "date",
     "date-time": "datetime-local",
@@ -89,16 +87,16 @@ NamedKind = Annotated[Kind, Depends(_kind)]
 def _page(
     request: Request, db: Session, season: Season, kind: Kind, paging: Paging, refused: Refused
 ) -> Response:
-    page = paging.of(db, evidence.rows_of(kind, season), newest_first=True)
+    page = paging.of(db, entries.rows_of(kind, season), newest_first=True)
     return render(
         request,
         "seasons/evidence.html",
         season=season,
         kind=kind,
-        counts={other: evidence.count_standing(db, other, season) for other in KINDS.values()},
+        counts={other: entries.count_standing(db, other, season) for other in KINDS.values()},
         boxes=_boxes(kind),
         devices=sorted(set(device_labels(db, season.site_id).values())),
-        entries=evidence.described(db, kind, season, page.items),
+        entries=entries.described(db, kind, season, page.items),
         older=page.next,
         cell=_cell,
         refused=refused,
@@ -131,7 +129,7 @@ def add_entry(
         values: dict[str, Any] = dict(typed)
         if "covariates" in values:
             values["covariates"] = pairs(values["covariates"], "covariates")
-        evidence.add_entry(db, user, season, kind, kind.fields.check(**values))
+        entries.add_entry(db, user, season, kind, kind.fields.check(**values))
         return redirect(f"/seasons/{season.id}/evidence/{kind.name}", "The entry is added.")
 
     return attempt(
@@ -143,5 +141,5 @@ def add_entry(
 def withdraw_entry(
     db: Db, user: CurrentUser, season: FieldSeason, kind: NamedKind, number: EntryNumber
 ) -> Response:
-    evidence.withdraw_entry(db, user, kind, entry_of(db, season, kind, number))
+    entries.withdraw_entry(db, user, kind, entry_of(db, season, kind, number))
     return redirect(f"/seasons/{season.id}/evidence/{kind.name}", "The entry is withdrawn.")

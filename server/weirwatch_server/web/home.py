@@ -7,22 +7,20 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, selectinload
 
 from weirwatch_server import places
-from weirwatch_server.fields import RiverFields, SiteFields, time_zones
-from weirwatch_server.http.access import CurrentUser, Superuser, allow
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
-from weirwatch_server.seasons.standings import Standing, standings
+from weirwatch_server.core.fields import RiverFields, SiteFields, time_zones
+from weirwatch_server.http_common.access import CurrentUser, Superuser, allow
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
+from weirwatch_server.seasons.estimates.summaries import SeasonSummary, standings
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import River, Site, User
 from weirwatch_server.store.rivers import on_rivers
 from weirwatch_server.web.forms import Refused, Typed, attempt
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [Link("top", "Rivers", "/", order=0), Link("river", "Sites", "/rivers/{id}", order=0)]
 
 
-def _current(db: Session, sites: list[Site]) -> dict[int, Standing]:
+def _current(db: Session, sites: list[Site]) -> dict[int, SeasonSummary]:
     """For each site, the season that began last or, if none has begun, the first to come."""
     today = now().date()
     chosen = [

@@ -7,19 +7,17 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from weirwatch_server.api import learning as api
-from weirwatch_server.context import Context
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Ctx, Db
+from weirwatch_server.core.context import Context
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Ctx, Db
 from weirwatch_server.learning import registry, sections
-from weirwatch_server.learning.standing import audit_score, workloads
+from weirwatch_server.learning.monitoring import audit_score, workloads
 from weirwatch_server.store.models.learning import ModelKind, SiteModel
-from weirwatch_server.web.navigation import Link
 
 HISTORY: Final = 30
 
 router = APIRouter()
-LINKS = [Link("site", "Classifier", "/sites/{id}/classifier", order=60)]
 
 
 def _back(site_id: int, flash: str) -> Response:

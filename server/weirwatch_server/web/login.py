@@ -7,10 +7,10 @@ from sqlalchemy import select
 
 from weirwatch_server.accounts import logins
 from weirwatch_server.accounts.hashing import new_secret
-from weirwatch_server.http.access import PUBLIC, CurrentUser
-from weirwatch_server.http.csrf import LOGIN_COOKIE, csrf_token, require_token
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db, address_of
+from weirwatch_server.http_common.access import PUBLIC, CurrentUser
+from weirwatch_server.http_common.csrf import LOGIN_COOKIE, csrf_token, require_token
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db, address_of
 from weirwatch_server.store.models import User
 
 router = APIRouter()

@@ -8,15 +8,15 @@ from sqlalchemy.orm import Session
 from weirwatch.errors import InputError
 from weirwatch.tables import open_sheets
 from weirwatch_server.api.uploads import OwnMapping, OwnUpload, file_of
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.imports.counter import TABLE_COLUMNS, ColumnMapping
-from weirwatch_server.seasons import mappings
-from weirwatch_server.seasons.mappings import MappingFields
-from weirwatch_server.seasons.upload_findings import for_a_page
-from weirwatch_server.seasons.upload_reading import UploadOptions
-from weirwatch_server.seasons.uploads import read_upload
+from weirwatch_server.seasons.uploads import mappings
+from weirwatch_server.seasons.uploads.importing import read_upload
+from weirwatch_server.seasons.uploads.mappings import MappingFields
+from weirwatch_server.seasons.uploads.preview import for_a_page
+from weirwatch_server.seasons.uploads.reading import UploadOptions
 from weirwatch_server.store.models.seasons import Upload
 from weirwatch_server.web.forms import Typed
 

@@ -18,9 +18,9 @@ from sqlalchemy import func, select
 from sqlalchemy.exc import SQLAlchemyError
 from sqlalchemy.orm import Session
 
-from weirwatch_server.context import Context
-from weirwatch_server.http.access import PUBLIC, CurrentUser
-from weirwatch_server.http.session import Ctx, Db
+from weirwatch_server.core.context import Context
+from weirwatch_server.http_common.access import PUBLIC, CurrentUser
+from weirwatch_server.http_common.session import Ctx, Db
 from weirwatch_server.ingest.worker import Worker
 from weirwatch_server.store.models import SetAside, Station, User
 from weirwatch_server.store.rivers import on_sites

@@ -4,20 +4,15 @@ from typing import Annotated
 
 from fastapi import APIRouter, Request, Response
 
-from weirwatch_server.accounts import oversight
-from weirwatch_server.fields import Line
-from weirwatch_server.http.access import CurrentUser, allow, somewhere
-from weirwatch_server.http.paging import Paging
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.core.fields import Line
+from weirwatch_server.http_common.access import CurrentUser, allow, somewhere
+from weirwatch_server.http_common.paging import Paging
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
+from weirwatch_server.operations import oversight
 from weirwatch_server.store.models import SetAside, User
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [
-    Link("account", "Audit trail", "/audit", oversight.AUDIT_ROLES, order=30),
-    Link("account", "Messages kept aside", "/set-aside", oversight.SET_ASIDE_ROLES, order=40),
-]
 
 
 @router.get("/audit")

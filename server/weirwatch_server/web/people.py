@@ -7,20 +7,15 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, selectinload
 
 from weirwatch_server.accounts import users
-from weirwatch_server.fields import NewGrant, NewPassword, NewUser, UserFields
-from weirwatch_server.http.access import CurrentUser, Superuser, allow
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.core.fields import NewGrant, NewPassword, NewUser, UserFields
+from weirwatch_server.http_common.access import CurrentUser, Superuser, allow
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.store.models import Grant, River, User
 from weirwatch_server.web.account import Secret, live_tokens
 from weirwatch_server.web.forms import Refused, Typed, attempt
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [
-    Link("account", "Users", "/users", order=20, superuser=True),
-    Link("river", "People", "/rivers/{id}/people", roles=("admin",), order=90),
-]
 NamedUser = Annotated[User, allow(User, "admin")]
 OwnRiver = Annotated[River, allow(River, "admin")]
 

@@ -4,13 +4,12 @@ from fastapi import APIRouter, Request, Response
 from sqlalchemy.orm import Session
 
 from weirwatch.tables import csv_bytes
-from weirwatch_server.analyses.keeping import current_analyses
 from weirwatch_server.analyses.kinds import all_kinds
 from weirwatch_server.api.analyses import AnyRiver, OwnRiver
 from weirwatch_server.api.reconciliation import BroodYear
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.render import download, redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.render import download, redirect, render
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.reconciling.brood import KINDS, brood_years, find_brood, reconcile_brood
 from weirwatch_server.reconciling.settings import (
     BroodFields,
@@ -19,13 +18,12 @@ from weirwatch_server.reconciling.settings import (
     save_settings,
 )
 from weirwatch_server.report.reconciliation import reconciliation_sections
+from weirwatch_server.store.analyses import current_analyses
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import River
 from weirwatch_server.web.forms import Refused, Typed, attempt
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [Link("river", "Reconciliation", "/rivers/{id}/reconciliation", order=25)]
 _PLACE = "place."
 _DAY_COLUMNS = ("date", "estimate", "low", "high", "counter", "adjustment", "method")
 

@@ -8,25 +8,18 @@ from fastapi import APIRouter, Form, Request, Response
 from sqlalchemy import select
 
 from weirwatch.domain import NOT_FISH, SPECIES, UNIDENTIFIED
-from weirwatch_server.fields import Fields
-from weirwatch_server.http.access import CurrentUser, allow, somewhere
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
-from weirwatch_server.review import finding, queue, reader_tests
+from weirwatch_server.core.fields import Fields
+from weirwatch_server.http_common.access import CurrentUser, allow, somewhere
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
+from weirwatch_server.review import clip_search, queue, reader_tests
 from weirwatch_server.review.policy import Policy, policy_of, set_policy
-from weirwatch_server.review.reasons import describe
 from weirwatch_server.review.summary import missing_clips, summarise_queue
 from weirwatch_server.store.models import Clip, Passage, Site, User
 from weirwatch_server.store.models.review import ReaderTest
 from weirwatch_server.store.rivers import on_rivers
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [
-    Link("top", "Review", "/review", roles=("reader",), order=20),
-    Link("site", "Review", "/sites/{id}/review", roles=("reader", "biologist")),
-]
-TEMPLATE_FILTERS = {"review_reason": describe}
 
 ReadersSite = Annotated[Site, allow(Site, "reader")]
 _LETTERS: Final = {"other": "O", UNIDENTIFIED: "I", NOT_FISH: "N"}
@@ -94,7 +87,7 @@ def find_clips(
     site: ReadersSite,
     start: datetime | None = None,
 ) -> Response:
-    found = finding.clips_from(db, user, site, start)
+    found = clip_search.clips_from(db, user, site, start)
     return render(request, "review/clips.html", site=site, **vars(found))
 
 

@@ -5,33 +5,27 @@ from sqlalchemy.orm import Session
 
 from weirwatch_server import places
 from weirwatch_server.api.estimates import AnySeason, OwnSeason, OwnVersion
-from weirwatch_server.fields import SeasonFields
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.core.fields import SeasonFields
+from weirwatch_server.exports.downloads import other_sections
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.report.counter import counter_sections, headline
 from weirwatch_server.report.methods import day_table
-from weirwatch_server.seasons import versions
-from weirwatch_server.seasons.cache import wanted_estimate
-from weirwatch_server.seasons.downloads import other_sections
-from weirwatch_server.seasons.kinds import Noted
+from weirwatch_server.seasons.estimates import versions
+from weirwatch_server.seasons.estimates.cache import wanted_estimate
+from weirwatch_server.seasons.estimates.summaries import standings
+from weirwatch_server.seasons.evidence.kinds import Noted
 from weirwatch_server.seasons.settings import (
     EstimateOptions,
     change_options,
     known_truth,
     season_options,
 )
-from weirwatch_server.seasons.standings import standings
 from weirwatch_server.store.models import Season
 from weirwatch_server.web.forms import Refused, Typed, attempt, pairs, pairs_text
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [
-    Link("season", "Estimate", "/seasons/{id}", order=0),
-    Link("season", "Final versions", "/seasons/{id}/versions", order=80),
-    Link("season", "Settings", "/seasons/{id}/settings", ("biologist",), order=90),
-]
 
 
 @router.get("/seasons/{season_id}")

@@ -7,24 +7,22 @@ from fastapi import APIRouter, Request, Response
 from sqlalchemy.orm import Session
 
 from weirwatch_server import places
-from weirwatch_server.fields import DeviceFields, SeasonFields, SiteFields, time_zones
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.core.fields import DeviceFields, SeasonFields, SiteFields, time_zones
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.report import Chart
 from weirwatch_server.report.formats import words
-from weirwatch_server.seasons.devices import device_labels
-from weirwatch_server.seasons.standings import Standing, standings
+from weirwatch_server.seasons.device_names import device_labels
+from weirwatch_server.seasons.estimates.summaries import SeasonSummary, standings
 from weirwatch_server.store.models import Device, Season, Site
 from weirwatch_server.web.forms import Refused, Typed, attempt, pairs, pairs_text
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [Link("site", "Seasons", "/sites/{id}", order=0)]
 OwnSite = Annotated[Site, allow(Site, "biologist")]
 
 
-def _years(seasons: list[Standing]) -> Chart | None:
+def _years(seasons: list[SeasonSummary]) -> Chart | None:
     runs = defaultdict(list)
     for standing in reversed(seasons):
         if own := standing.numbers:

@@ -13,33 +13,29 @@ from weirwatch_server.api.bundles import upload_bundle
 from weirwatch_server.api.equipment import OwnStation
 from weirwatch_server.api.stations import FieldUser, SeenStation
 from weirwatch_server.api.visits import FieldSite
-from weirwatch_server.fields import Day, Fields, NewStation
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Ctx, Db
-from weirwatch_server.stations.alerts import raised_alerts
-from weirwatch_server.stations.days import DAYS_SHOWN, day_by_day, last_day
-from weirwatch_server.stations.limits import Limits, set_limits
-from weirwatch_server.stations.starter import Equipment, new_starter, public_url, reach_warnings
-from weirwatch_server.stations.status import FIELD_ROLES, status_of, statuses
-from weirwatch_server.stations.timeline import STRIP_CELLS
-from weirwatch_server.stations.troubles import clock_offset
-from weirwatch_server.stations.unexported import unexported
+from weirwatch_server.core.fields import Day, Fields, NewStation
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Ctx, Db
+from weirwatch_server.stations.alerts.raising import raised_alerts
+from weirwatch_server.stations.config_template import (
+    Equipment,
+    new_starter,
+    public_url,
+    reach_warnings,
+)
+from weirwatch_server.stations.health.daily_coverage import DAYS_SHOWN, day_by_day, last_day
+from weirwatch_server.stations.health.missing_exports import unexported
+from weirwatch_server.stations.health.status import FIELD_ROLES, status_of, statuses
+from weirwatch_server.stations.health.thresholds import Limits, set_limits
 from weirwatch_server.stations.visits import left_open
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Notice, Passage, River, Site, Station
 from weirwatch_server.store.models.stations import Alert
 from weirwatch_server.store.rivers import on_rivers
 from weirwatch_server.web.forms import Refused, Typed, attempt
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [
-    Link("top", "Stations", "/stations", FIELD_ROLES, order=30),
-    Link("site", "Stations", "/sites/{id}/stations", FIELD_ROLES, order=30),
-]
-TEMPLATE_GLOBALS = {"strip_cells": STRIP_CELLS, "equipment": Equipment.model_fields}
-TEMPLATE_FILTERS = {"clock_offset": clock_offset}
 _LATEST = 10
 
 

@@ -6,20 +6,18 @@ from fastapi import APIRouter, Form, Request, Response, UploadFile
 from sqlalchemy import select
 
 from weirwatch_server.api.uploads import FormOptions, OwnSeason, OwnUpload, add_upload
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.paging import Paging
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.paging import Paging
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.imports.counter import TABLE_COLUMNS
-from weirwatch_server.seasons import uploads
-from weirwatch_server.seasons.mappings import mappings_of
-from weirwatch_server.seasons.upload_findings import Findings
-from weirwatch_server.seasons.upload_reading import UploadOptions
+from weirwatch_server.seasons.uploads import importing
+from weirwatch_server.seasons.uploads.mappings import mappings_of
+from weirwatch_server.seasons.uploads.preview import Findings
+from weirwatch_server.seasons.uploads.reading import UploadOptions
 from weirwatch_server.store.models.seasons import Upload
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [Link("season", "Uploads", "/seasons/{id}/uploads", ("biologist",), order=20)]
 
 
 @router.get("/seasons/{season_id}/uploads")
@@ -51,14 +49,14 @@ def upload_page(request: Request, db: Db, upload: OwnUpload) -> Response:
         upload=upload,
         found=Findings.model_validate(upload.findings),
         options=UploadOptions.model_validate(upload.options),
-        earlier=uploads.replaceable(db, upload),
+        earlier=importing.replaceable(db, upload),
         tables=TABLE_COLUMNS,
     )
 
 
 @router.post("/uploads/{upload_id}/read")
 def read_again(db: Db, upload: OwnUpload, options: FormOptions) -> Response:
-    uploads.read_upload(db, upload, options)
+    importing.read_upload(db, upload, options)
     return redirect(f"/uploads/{upload.id}")
 
 
@@ -66,12 +64,12 @@ def read_again(db: Db, upload: OwnUpload, options: FormOptions) -> Response:
 def import_upload(
     db: Db, user: CurrentUser, upload: OwnUpload, replace: Annotated[bool, Form()] = False
 ) -> Response:
-    uploads.import_upload(db, user, upload, replace=replace)
+    importing.import_upload(db, user, upload, replace=replace)
     return redirect(f"/seasons/{upload.season_id}", f"{upload.name} is imported.")
 
 
 @router.post("/uploads/{upload_id}/withdraw")
 def withdraw_upload(db: Db, user: CurrentUser, upload: OwnUpload) -> Response:
-    uploads.withdraw_upload(db, user, upload)
+    importing.withdraw_upload(db, user, upload)
     done = "withdrawn" if upload.state == "withdrawn" else "discarded"
     return redirect(f"/seasons/{upload.season_id}/uploads", f"{upload.name} is {done}.")

@@ -6,10 +6,10 @@ from fastapi import APIRouter, Request, Response
 from pydantic_core import from_json
 
 from weirwatch.errors import InputError
-from weirwatch_server.fields import DeviceFields
-from weirwatch_server.http.access import CurrentUser, allow
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.core.fields import DeviceFields
+from weirwatch_server.http_common.access import CurrentUser, allow
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.places import change_device
 from weirwatch_server.store.models import Device
 from weirwatch_server.web.forms import Refused, Typed, attempt

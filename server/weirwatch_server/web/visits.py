@@ -7,17 +7,14 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch_server.api.visits import FieldSite, FieldVisit
-from weirwatch_server.http.access import CurrentUser
-from weirwatch_server.http.render import redirect, render
-from weirwatch_server.http.session import Db
+from weirwatch_server.http_common.access import CurrentUser
+from weirwatch_server.http_common.render import redirect, render
+from weirwatch_server.http_common.session import Db
 from weirwatch_server.stations import visits
-from weirwatch_server.stations.status import FIELD_ROLES
 from weirwatch_server.store.models import Site
 from weirwatch_server.web.forms import Refused, Typed, attempt
-from weirwatch_server.web.navigation import Link
 
 router = APIRouter()
-LINKS = [Link("site", "Visits", "/sites/{id}/visits", FIELD_ROLES, order=31)]
 _PAGE: Final = 30
 _FINDINGS: Final[dict[str, dict[str, bool | None]]] = {
     "tight": {"fish_tight": True, "open_since": None},

@@ -7,8 +7,8 @@ from typing import Final
 
 from weirwatch.classifier.examples import Classifier, Example, Verdict
 from weirwatch.classifier.folders import Folder
-from weirwatch.classifier.learnt import LearntModel
 from weirwatch.classifier.scores import Score, score
+from weirwatch.classifier.trained_model import TrainedModel
 from weirwatch.classifier.training import FOLDS, held_out, train
 from weirwatch.errors import InputError, NotEstimableError
 
@@ -71,7 +71,7 @@ def try_model(
     advance: Callable[[float], None] = lambda share: None,
 ) -> Score:
     """Leaves out the fish of days that the model trained on, and adds a warning to the folder."""
-    learnt = set(classifier.days if isinstance(classifier, LearntModel) else ())
+    learnt = set(classifier.days if isinstance(classifier, TrainedModel) else ())
     fresh = [example for example in folder.examples if example.sighting.traits.day not in learnt]
     tested = folder.examples if all_days else fresh
     if not tested:

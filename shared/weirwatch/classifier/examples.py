@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Final, Protocol
 
+from weirwatch.classifier.crop_file import CropFile
 from weirwatch.domain import UNIDENTIFIED, Adipose
 
 if TYPE_CHECKING:
@@ -29,12 +29,6 @@ class Traits:
     speed_m_s: float | None = None
     position: float | None = None
     range_m: float | None = None
-
-
-@dataclass(frozen=True)
-class CropFile:
-    path: Path
-    facing_left: bool = False
 
 
 @dataclass(frozen=True)

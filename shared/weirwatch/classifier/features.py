@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from weirwatch.classifier.backbone import feature_maps
-from weirwatch.classifier.examples import CropFile
+from weirwatch.classifier.crop_file import CropFile
 from weirwatch.classifier.pictures import Floats, find_fish, open_picture, painted_over
 
 BODY_CROPS: Final = 3  # each costs a station about 20 ms

@@ -9,7 +9,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Final
 
-from weirwatch.classifier.examples import CropFile, Example, Sighting, Traits
+from weirwatch.classifier.crop_file import CropFile
+from weirwatch.classifier.examples import Example, Sighting, Traits
 from weirwatch.classifier.features import read_features
 from weirwatch.classifier.pictures import open_picture
 from weirwatch.domain import UNIDENTIFIED, WORD_PATTERN

@@ -80,7 +80,7 @@ def fit_head(
 
 
 @dataclass(frozen=True)
-class Memory:
+class NoveltyDetector:
     """Typical fish of the training set, and how far from the nearest a familiar one may lie."""
 
     prototypes: NDArray[np.float16]
@@ -105,7 +105,7 @@ def _prototypes(rows: NDArray[np.float32]) -> NDArray[np.float32]:
     return centres
 
 
-def fit_memory(rows: NDArray[np.float32], folds: Whole, slack: float = 1.0) -> Memory:
+def fit_memory(rows: NDArray[np.float32], folds: Whole, slack: float = 1.0) -> NoveltyDetector:
     """The reach comes from fish of other days, so that a new day alone is no novelty."""
     apart = [
         _distances(rows[folds == fold], _prototypes(rows[folds != fold])).min(axis=1)
@@ -113,4 +113,4 @@ def fit_memory(rows: NDArray[np.float32], folds: Whole, slack: float = 1.0) -> M
         if (folds != fold).any()
     ]
     reach = np.quantile(np.concatenate(apart), FAMILIAR_SHARE) if apart else 0.0
-    return Memory(_prototypes(rows).astype(np.float16), np.array(reach * slack, float))
+    return NoveltyDetector(_prototypes(rows).astype(np.float16), np.array(reach * slack, float))

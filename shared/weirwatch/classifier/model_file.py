@@ -17,8 +17,7 @@ from weirwatch.classifier.backbone import BACKBONE
 from weirwatch.classifier.examples import Classifier, Sighting, Traits
 from weirwatch.classifier.features import BACK_WIDTH, BODY_WIDTH, Features
 from weirwatch.classifier.fusion import Fusion
-from weirwatch.classifier.heads import Head, Memory
-from weirwatch.classifier.learnt import AdiposeModel, LearntModel
+from weirwatch.classifier.heads import Head, NoveltyDetector
 from weirwatch.classifier.manifests import (
     MAX_MANIFEST_BYTES,
     DetectorManifest,
@@ -29,9 +28,10 @@ from weirwatch.classifier.manifests import (
     parse_manifest,
     read_manifest,
 )
+from weirwatch.classifier.measurements import MeasurementModel
 from weirwatch.classifier.network import MAX_NETWORK_BYTES, NetworkClassifier, read_network
 from weirwatch.classifier.rules import Rules
-from weirwatch.classifier.traits import TraitModel
+from weirwatch.classifier.trained_model import AdiposeModel, TrainedModel
 from weirwatch.errors import InputError
 from weirwatch.wire import Message, Word
 
@@ -70,7 +70,7 @@ def _zipped(index: str, members: Mapping[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-def model_bytes(model: LearntModel, *, simulated: bool = False) -> bytes:
+def model_bytes(model: TrainedModel, *, simulated: bool = False) -> bytes:
     fin = model.adipose
     index = _Index(
         name=model.name,
@@ -128,7 +128,7 @@ def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
         return stream.read(limit)
 
 
-def _learnt(index: _Index, archive: zipfile.ZipFile) -> LearntModel:
+def _learnt(index: _Index, archive: zipfile.ZipFile) -> TrainedModel:
     def array(name: str) -> Any:
         data = _member(archive, f"{name}.npy", _MAX_ARRAY_BYTES)
         values = np.load(io.BytesIO(data), allow_pickle=False)
@@ -145,17 +145,17 @@ def _learnt(index: _Index, archive: zipfile.ZipFile) -> LearntModel:
     if index.adipose_trust:
         fusion = Fusion(index.adipose_trust, array("adipose.bias"))
         fin = AdiposeModel(
-            part(Head, "adipose"), fusion, part(Memory, "backs"), index.adipose_species
+            part(Head, "adipose"), fusion, part(NoveltyDetector, "backs"), index.adipose_species
         )
-    model = LearntModel(
+    model = TrainedModel(
         index.name,
         index.species,
         index.fish,
-        part(TraitModel, "traits"),
+        part(MeasurementModel, "traits"),
         Fusion(index.trust, array("fusion.bias")),
         index.forward,
         part(Head, "head") if index.backbone else None,
-        part(Memory, "memory") if index.backbone else None,
+        part(NoveltyDetector, "memory") if index.backbone else None,
         fin,
     )
     # Parts that do not fit together fail here, and not at the first fish.

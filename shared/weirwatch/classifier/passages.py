@@ -6,7 +6,8 @@ from typing import Protocol
 
 from pydantic import ValidationError
 
-from weirwatch.classifier.examples import CropFile, Traits
+from weirwatch.classifier.crop_file import CropFile
+from weirwatch.classifier.examples import Traits
 from weirwatch.clip_tracks import read_clip_tracks
 
 

@@ -10,8 +10,8 @@ from weirwatch.classifier.examples import Example, Verdict
 from weirwatch.classifier.features import Features
 from weirwatch.classifier.fusion import Numbers, Whole, fit_fusion
 from weirwatch.classifier.heads import fit_head, fit_memory
-from weirwatch.classifier.learnt import ADIPOSE_STATES, AdiposeModel, LearntModel
-from weirwatch.classifier.traits import fit_traits, tabulate
+from weirwatch.classifier.measurements import fit_traits, tabulate
+from weirwatch.classifier.trained_model import ADIPOSE_STATES, AdiposeModel, TrainedModel
 from weirwatch.domain import NOT_FISH
 from weirwatch.errors import NotEstimableError
 
@@ -72,7 +72,7 @@ def _fit_adipose(
     return AdiposeModel(head, fusion, memory, sorted(species))
 
 
-def train(examples: Sequence[Example], name: str, *, forward: bool = False) -> LearntModel:
+def train(examples: Sequence[Example], name: str, *, forward: bool = False) -> TrainedModel:
     """Every setting is chosen on folds of these examples. All have features, or none has.
 
     `forward` is for a model that will judge days yet to come, and so cannot know the days after.
@@ -94,14 +94,14 @@ def train(examples: Sequence[Example], name: str, *, forward: bool = False) -> L
     seen = [example.sighting.features for example in examples if example.sighting.features]
     if not seen:
         fusion, _ = fit_fusion(evidence, labels, weights)
-        return LearntModel(name, species, len(labels), traits, fusion, forward)
+        return TrainedModel(name, species, len(labels), traits, fusion, forward)
     bodies = np.array([features.body for features in seen])
     crops = [features.bodies for features in seen]
     head, evidence["picture"] = fit_head(crops, bodies, labels, weights, folds, len(species))
     fusion, _ = fit_fusion(evidence, labels, weights)
     adipose = _fit_adipose(examples, seen, weights, folds)
     memory = fit_memory(bodies, folds)
-    return LearntModel(name, species, len(labels), traits, fusion, forward, head, memory, adipose)
+    return TrainedModel(name, species, len(labels), traits, fusion, forward, head, memory, adipose)
 
 
 def held_out(

@@ -1,16 +1,18 @@
-"""Each module here that defines `KIND = Kind(...)` gets storage, a form, routes and a page."""
+"""The kinds of analysis. Each that is listed here gets storage, a form, routes and a page."""
 
 from functools import cache
 
 from weirwatch.errors import InputError
 from weirwatch_server.analyses.kind import Kind
-from weirwatch_server.discovery import modules_in
 
 
 @cache
 def all_kinds() -> dict[str, Kind]:
-    found = [module.KIND for module in modules_in(__name__) if hasattr(module, "KIND")]
-    return {kind.name: kind for kind in sorted(found, key=lambda kind: kind.order)}
+    """By name, in the order in which pages show them."""
+    from weirwatch_server.analyses.kinds import carcass, harvest, hatchery, lifestage, routes, trap
+
+    listed = (carcass, trap, hatchery, harvest, routes, lifestage)
+    return {module.KIND.name: module.KIND for module in listed}
 
 
 def kind_named(name: str) -> Kind:

@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 from weirwatch.errors import InputError, NotEstimableError
 from weirwatch_server.analyses.kind import Files, Findings, Inputs, Kind, Slot
 from weirwatch_server.carcasses.entries import records_csv
+from weirwatch_server.core.fields import Fields, Line
 from weirwatch_server.estimate.carcass import CarcassSettings, describe_survey, estimate_carcasses
-from weirwatch_server.fields import Fields, Line
 from weirwatch_server.imports.carcass import read_carcasses, written_tables
 from weirwatch_server.report.carcass import TITLE, carcass_sections, headline
 from weirwatch_server.store.models.analyses import Analysis
@@ -95,5 +95,4 @@ KIND = Kind(
     options=CarcassOptions,
     run=_run,
     gather=_gather,
-    order=10,
 )

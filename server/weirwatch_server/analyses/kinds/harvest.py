@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from weirwatch_server.analyses.kind import Findings, Inputs, Kind, Slot
+from weirwatch_server.core.fields import BLANK_IS_NONE, Day, Fields, Line, Species
 from weirwatch_server.estimate.harvest import HarvestSettings, estimate_harvest
-from weirwatch_server.fields import BLANK_IS_NONE, Day, Fields, Line, Species
 from weirwatch_server.imports.harvest import read_creel
 from weirwatch_server.report.harvest import harvest_headline, harvest_sections, strata_table
 
@@ -54,5 +54,4 @@ KIND = Kind(
     ],
     options=HarvestOptions,
     run=_run,
-    order=50,
 )

@@ -9,9 +9,9 @@ from sqlalchemy.orm import Session
 from weirwatch.errors import InputError
 from weirwatch_server.analyses.kind import Files, Findings, Inputs, Kind, Slot
 from weirwatch_server.analyses.years import counter_results
+from weirwatch_server.core.fields import BLANK_IS_NONE, Fields, Line
 from weirwatch_server.estimate.hatchery import estimate_hatchery
 from weirwatch_server.estimate.wording import some
-from weirwatch_server.fields import BLANK_IS_NONE, Fields, Line
 from weirwatch_server.imports.hatchery import read_clip_share, read_tag_survey
 from weirwatch_server.report.hatchery import catch_sample, hatchery_headline, hatchery_sections
 from weirwatch_server.store.models.analyses import Analysis
@@ -97,5 +97,4 @@ KIND = Kind(
     options=HatcheryOptions,
     run=_run,
     gather=_gather,
-    order=40,
 )

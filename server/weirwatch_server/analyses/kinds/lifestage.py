@@ -8,8 +8,8 @@ from sqlalchemy.orm import Session
 from weirwatch.tables import csv_bytes
 from weirwatch_server.analyses.kind import Files, Findings, Inputs, Kind, Slot
 from weirwatch_server.analyses.years import stored_years
+from weirwatch_server.core.fields import Fields, Line
 from weirwatch_server.estimate.lifestage import estimate_lifestage
-from weirwatch_server.fields import Fields, Line
 from weirwatch_server.imports.lifestage import read_forms, read_points, read_years
 from weirwatch_server.report.lifestage import lifestage_headline, lifestage_sections
 from weirwatch_server.store.models.analyses import Analysis
@@ -89,5 +89,4 @@ KIND = Kind(
     options=LifeStageOptions,
     run=_run,
     gather=_gather,
-    order=70,
 )

@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from weirwatch_server.analyses.kind import Findings, Inputs, Kind, Slot
+from weirwatch_server.core.fields import Fields, Line
 from weirwatch_server.estimate.routes import estimate_routes
-from weirwatch_server.fields import Fields, Line
 from weirwatch_server.imports.routes import read_network, read_study
 from weirwatch_server.report.routes import history_table, routes_headline, routes_sections
 
@@ -45,5 +45,4 @@ KIND = Kind(
     ],
     options=RoutesOptions,
     run=_run,
-    order=60,
 )

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from weirwatch_server.analyses.kind import Findings, Inputs, Kind, Slot
+from weirwatch_server.core.fields import BLANK_IS_NONE, Day, Fields, Line
 from weirwatch_server.estimate.trap import TrapSettings, estimate_trap
-from weirwatch_server.fields import BLANK_IS_NONE, Day, Fields, Line
 from weirwatch_server.imports.trap import Wanted, read_trap, run_name
 from weirwatch_server.report.trap import daily_table, headline, trap_sections
 
@@ -68,5 +68,4 @@ KIND = Kind(
     ],
     options=TrapOptions,
     run=_run,
-    order=20,
 )

@@ -1,8 +1,8 @@
 """Escapement from a fish counter: the ledger of six errors, with an interval."""
 
-from weirwatch_server.estimate.counter.design import reading_chances
 from weirwatch_server.estimate.counter.estimator import estimate_counter
 from weirwatch_server.estimate.counter.result import CounterEstimate
+from weirwatch_server.estimate.counter.review.sampling_design import reading_chances
 from weirwatch_server.estimate.counter.settings import CounterSettings
 from weirwatch_server.estimate.counter.tables import CounterTables
 

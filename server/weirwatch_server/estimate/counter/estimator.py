@@ -1,18 +1,18 @@
 """The ledger, line by line. Each error is corrected once, and all vary together."""
 
-from weirwatch_server.estimate.counter.advice import next_steps, variance_shares
-from weirwatch_server.estimate.counter.beyond import add_bypass, add_fallback
-from weirwatch_server.estimate.counter.detection import add_undetected
-from weirwatch_server.estimate.counter.gaps import add_gaps
-from weirwatch_server.estimate.counter.identify import identify
-from weirwatch_server.estimate.counter.motion import add_motion
+from weirwatch_server.estimate.counter.evidence.diel import make_exposure
+from weirwatch_server.estimate.counter.evidence.season import make_season, open_tally
+from weirwatch_server.estimate.counter.fallback_bypass import add_bypass, add_fallback
+from weirwatch_server.estimate.counter.missed.detection import add_undetected
+from weirwatch_server.estimate.counter.missed.gaps import add_gaps
+from weirwatch_server.estimate.counter.missed.silences import silence_warnings
+from weirwatch_server.estimate.counter.missed.uncounted_clips import add_motion
 from weirwatch_server.estimate.counter.plan import estimate_by_plan
 from weirwatch_server.estimate.counter.result import CounterEstimate
-from weirwatch_server.estimate.counter.rhythm import make_exposure
-from weirwatch_server.estimate.counter.season import make_season, open_tally
+from weirwatch_server.estimate.counter.review.identify import identify
 from weirwatch_server.estimate.counter.settings import CounterSettings
-from weirwatch_server.estimate.counter.silences import silence_warnings
-from weirwatch_server.estimate.counter.summary import make_result
+from weirwatch_server.estimate.counter.summary.advice import next_steps, variance_shares
+from weirwatch_server.estimate.counter.summary.totals import make_result
 from weirwatch_server.estimate.counter.tables import CounterTables
 
 

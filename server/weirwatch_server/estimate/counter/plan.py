@@ -8,9 +8,13 @@ from typing import Final
 
 import numpy as np
 
-from weirwatch_server.estimate.counter import spans
-from weirwatch_server.estimate.counter.detection import trial_rows
-from weirwatch_server.estimate.counter.gaps import add_gaps
+from weirwatch_server.estimate.counter.evidence import spans
+from weirwatch_server.estimate.counter.evidence.diel import make_exposure
+from weirwatch_server.estimate.counter.evidence.readings import OTHER, TARGET, UP
+from weirwatch_server.estimate.counter.evidence.season import Season
+from weirwatch_server.estimate.counter.evidence.tally import Tally
+from weirwatch_server.estimate.counter.missed.detection import trial_rows
+from weirwatch_server.estimate.counter.missed.gaps import add_gaps
 from weirwatch_server.estimate.counter.rates import (
     REFUSED_RATE,
     Trials,
@@ -20,12 +24,8 @@ from weirwatch_server.estimate.counter.rates import (
     own_measures,
     refuse_low,
 )
-from weirwatch_server.estimate.counter.readings import OTHER, TARGET, UP
 from weirwatch_server.estimate.counter.result import CounterEstimate, Rate, RateModel
-from weirwatch_server.estimate.counter.rhythm import make_exposure
-from weirwatch_server.estimate.counter.season import Season
-from weirwatch_server.estimate.counter.summary import make_result
-from weirwatch_server.estimate.counter.tally import Tally
+from weirwatch_server.estimate.counter.summary.totals import make_result
 from weirwatch_server.estimate.information import aic_weights, aicc
 from weirwatch_server.estimate.replicates import Bools, Floats, Interval
 

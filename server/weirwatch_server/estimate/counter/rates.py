@@ -13,7 +13,7 @@ import pandas as pd
 
 from weirwatch.errors import NotEstimableError
 from weirwatch_server.estimate import glm
-from weirwatch_server.estimate.counter.calendar import Condition
+from weirwatch_server.estimate.counter.evidence.calendar import Condition
 from weirwatch_server.estimate.counter.result import Rate, RateModel
 from weirwatch_server.estimate.counter.tables import SCHEMA
 from weirwatch_server.estimate.information import aic_weights, aicc

@@ -8,7 +8,7 @@ import numpy as np
 from weirwatch.errors import NotEstimableError
 from weirwatch_server.estimate.glm import inverse_link
 from weirwatch_server.estimate.replicates import Floats
-from weirwatch_server.estimate.trap import cautions
+from weirwatch_server.estimate.trap import checks
 from weirwatch_server.estimate.trap.bootstrap import Bootstrap
 from weirwatch_server.estimate.trap.covariates import Trials, day_values, trial_values
 from weirwatch_server.estimate.trap.effort import Days, site_days
@@ -135,8 +135,8 @@ def estimate_trap(season: TrapSeason, settings: TrapSettings) -> TrapEstimate:
         warnings=[*season.warnings, *choice.warnings],
     )
     notes = [
-        *cautions.of_model(choice.model, values, passage),
-        *cautions.of_season(result, choice.model, samples),
+        *checks.of_model(choice.model, values, passage),
+        *checks.of_season(result, choice.model, samples),
     ]
     if days.gear and None in gear and any(sample.cone < 1 for sample in samples):
         notes.append(

@@ -5,7 +5,7 @@ from typing import Any, Final
 
 from weirwatch.tables import Column, TableError, TableFile, has_columns, read_table
 from weirwatch_server.estimate.counter.tables import CounterTables
-from weirwatch_server.imports.counter.gathering import Gathering
+from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 
 FORMAT_VERSION: Final = 1
 _ABOUT: Final = [Column("format_version", "integer"), Column("simulated", "flag")]
@@ -22,7 +22,7 @@ def export_tables(tables: CounterTables) -> dict[str, tuple[list[str], Iterable[
     return sheets
 
 
-def add_about(gathering: Gathering, file: TableFile) -> None:
+def add_about(gathering: CounterTablesBuilder, file: TableFile) -> None:
     if not has_columns(file, _ABOUT):
         return  # somebody's own notes
     for row in read_table(file, _ABOUT).rows():

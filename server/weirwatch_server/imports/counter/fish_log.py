@@ -8,12 +8,12 @@ import pandas as pd
 
 from weirwatch.tables import Table, TableError
 from weirwatch.wire import derive_id
-from weirwatch_server.imports.counter.gathering import Gathering
+from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 
 MAX_FISH: Final = 5_000_000
 
 
-def add_fish_log(gathering: Gathering, table: Table) -> None:
+def add_fish_log(gathering: CounterTablesBuilder, table: Table) -> None:
     """Each fish becomes a passage that was certain to be read, with its reading."""
     if not (table.has("direction") or table.has("up")):
         raise TableError(table.name, "it needs a column direction, or the columns up and down")
@@ -64,7 +64,7 @@ def _moved(row: dict[str, Any]) -> dict[str, int]:
     return {"up": row["up"] or 0, "down": row["down"] or 0}
 
 
-def _add_watched(gathering: Gathering, table: Table, times: "pd.DatetimeIndex") -> None:
+def _add_watched(gathering: CounterTablesBuilder, table: Table, times: "pd.DatetimeIndex") -> None:
     if not len(table):
         return
     days = pd.Series(times).dt.normalize().groupby([season or "" for season in table["season"]])

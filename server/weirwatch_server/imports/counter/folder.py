@@ -8,8 +8,8 @@ from typing import Final
 from weirwatch.errors import InputError
 from weirwatch.tables import Spelling, TableFile, key
 from weirwatch_server.estimate.counter.tables import CounterTables
+from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.export import add_about
-from weirwatch_server.imports.counter.gathering import Gathering
 from weirwatch_server.imports.counter.layouts import (
     READING_ORDER,
     add_file,
@@ -38,7 +38,7 @@ def read_counter(
         raise InputError(f"{path.name}: unzip it, and give the folder of tables")
     if isinstance(mapping, Path):
         mapping = ColumnMapping.load(mapping)
-    gathering = Gathering(species, site_zone(zone))
+    gathering = CounterTablesBuilder(species, site_zone(zone))
     others = [TableFile(other, spelling) for other in extra]
     if path.is_dir():
         files = [*_in_folder(gathering, path, spelling, mapping)]
@@ -76,7 +76,7 @@ def named_table(path: Path, *, exactly: bool) -> str | None:
 
 
 def _in_folder(
-    gathering: Gathering, folder: Path, spelling: Spelling, mapping: ColumnMapping | None
+    gathering: CounterTablesBuilder, folder: Path, spelling: Spelling, mapping: ColumnMapping | None
 ) -> Iterator[tuple[TableFile, str | None]]:
     paths = sorted(
         path

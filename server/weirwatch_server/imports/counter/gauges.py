@@ -7,7 +7,7 @@ from typing import Any, Final
 import pandas as pd
 
 from weirwatch.tables import Column, Table, TableError, TableFile, key, open_sheets, read_table
-from weirwatch_server.imports.counter.gathering import Gathering
+from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 
 CDEC: Final = [
     Column("station_id"),
@@ -40,7 +40,7 @@ _MISSING_CODES: Final = (-9999, -9998, -9997, -999999)
 _RANGES: Final = {"flow_cfs": (-1e7, 1e7), "temperature_c": (-2, 40), "turbidity_ntu": (0, 1e5)}
 
 
-def add_cdec(gathering: Gathering, file: TableFile) -> None:
+def add_cdec(gathering: CounterTablesBuilder, file: TableFile) -> None:
     table = read_table(file, CDEC)
     _one_station(table, "station_id")
     frame = pd.DataFrame(table.columns)
@@ -59,7 +59,7 @@ def add_cdec(gathering: Gathering, file: TableFile) -> None:
     _add_days(gathering, table, "date_time", {n: pd.concat(parts) for n, parts in series.items()})
 
 
-def add_usgs(gathering: Gathering, file: TableFile) -> None:
+def add_usgs(gathering: CounterTablesBuilder, file: TableFile) -> None:
     top = [cells for sheet in open_sheets(file) for _, cells, _ in sheet.top]
     has_format_line = any(cells[:1] and re.fullmatch(r"\d+s", cells[0].strip()) for cells in top)
     table = read_table(file, USGS, skip=int(has_format_line))
@@ -83,12 +83,14 @@ def _one_station(table: Table, column: str) -> None:
         raise TableError(table.name, f"it holds gauges {', '.join(stations[:10])}; keep one a file")
 
 
-def _joined(gathering: Gathering, table: Table, positions: list[int]) -> "pd.Series[float]":
+def _joined(
+    gathering: CounterTablesBuilder, table: Table, positions: list[int]
+) -> "pd.Series[float]":
     """A site can have two series of one thing, as when a sensor was replaced."""
     return pd.concat([_values(gathering, table, at) for at in positions], axis=1).mean(axis=1)
 
 
-def _values(gathering: Gathering, table: Table, position: int) -> "pd.Series[float]":
+def _values(gathering: CounterTablesBuilder, table: Table, position: int) -> "pd.Series[float]":
     # Gauges write a code such as Ice, Eqp or BRT where they have no value.
     cells = table.cells[position]
     coded = [row for row, cell in enumerate(cells) if re.fullmatch(r"\s*[A-Za-z*]{3}\s*", cell)]
@@ -101,7 +103,10 @@ def _values(gathering: Gathering, table: Table, position: int) -> "pd.Series[flo
 
 
 def _add_days(
-    gathering: Gathering, table: Table, when: str, series: Mapping[str, "pd.Series[float]"]
+    gathering: CounterTablesBuilder,
+    table: Table,
+    when: str,
+    series: Mapping[str, "pd.Series[float]"],
 ) -> None:
     if not series:
         raise TableError(table.name, "it has no flow, water temperature or turbidity")

@@ -9,8 +9,8 @@ import pandas as pd
 from weirwatch.tables import Column, Table, TableFile, read_table
 from weirwatch.tables.dates import parse_clock
 from weirwatch.wire import derive_id
+from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.columns import DATE, DIRECTIONS
-from weirwatch_server.imports.counter.gathering import Gathering
 
 HALF_HOUR: Final = timedelta(minutes=30)
 CERTAIN: Final = 1  # the sheet's confidence runs from 1, a sure fish, to 3
@@ -78,7 +78,7 @@ def half_hour_viewings(file: TableFile) -> tuple[pd.DataFrame, list[str]]:
     return frame.sort_values("period"), table.warnings
 
 
-def add_half_hours(gathering: Gathering, file: TableFile) -> None:
+def add_half_hours(gathering: CounterTablesBuilder, file: TableFile) -> None:
     table = read_table(file, COLUMNS)
     gathering.warnings += table.warnings
     periods = _periods(table)

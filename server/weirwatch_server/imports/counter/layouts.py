@@ -22,10 +22,10 @@ from weirwatch.tables.file import quoted
 from weirwatch.vaki import is_export
 from weirwatch_server.estimate.counter.tables import SCHEMA, CounterTables
 from weirwatch_server.imports.counter import gauges, half_hours, wide
+from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.columns import DATE, TABLE_COLUMNS
 from weirwatch_server.imports.counter.export import add_about
 from weirwatch_server.imports.counter.fish_log import add_fish_log
-from weirwatch_server.imports.counter.gathering import Gathering
 from weirwatch_server.imports.counter.mapping import ColumnMapping
 from weirwatch_server.imports.counter.standard import add_table
 from weirwatch_server.imports.counter.vaki import add_export
@@ -76,11 +76,11 @@ class Imported:
 class Layout:
     name: str
     fits: Callable[[TableFile, str], object]  # given the file and the target species
-    add: Callable[[Gathering, TableFile], None]
+    add: Callable[[CounterTablesBuilder, TableFile], None]
     gives: str  # the table that it mainly fills
 
 
-def add_named(name: str, gathering: Gathering, file: TableFile) -> None:
+def add_named(name: str, gathering: CounterTablesBuilder, file: TableFile) -> None:
     """Read the file as this one of the counter tables."""
     if name == "fish_log":
         for table in read_tables(file, TABLE_COLUMNS[name]):
@@ -102,7 +102,7 @@ def _sheet_names(file: TableFile) -> list[str]:
     return [name for name in READING_ORDER if name in titles]
 
 
-def _add_workbook(gathering: Gathering, file: TableFile) -> None:
+def _add_workbook(gathering: CounterTablesBuilder, file: TableFile) -> None:
     names = _sheet_names(file)
     for name in names:
         add_table(gathering, name, read_table(file.sheet(name), TABLE_COLUMNS[name]))
@@ -152,7 +152,7 @@ def recognise(file: TableFile, species: str) -> Layout | None:
 
 
 def add_file(
-    gathering: Gathering,
+    gathering: CounterTablesBuilder,
     file: TableFile,
     table: str | None = None,
     mapping: ColumnMapping | None = None,
@@ -192,5 +192,5 @@ def import_file(
     zone: tzinfo | str | None = None,
 ) -> Imported:
     """One file of any known or mapped layout, whole or not at all."""
-    gathering = Gathering(species, site_zone(zone))
+    gathering = CounterTablesBuilder(species, site_zone(zone))
     return Imported(add_file(gathering, file, table, mapping), gathering.tables())

@@ -9,8 +9,8 @@ import pandas as pd
 
 from weirwatch.tables import Column, Table, TableError, key
 from weirwatch_server.estimate.counter.tables import SCHEMA
+from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.columns import WITH_COVARIATES
-from weirwatch_server.imports.counter.gathering import Gathering
 
 Rows = dict[str, Any]
 MAX_COVARIATES: Final = 30
@@ -26,7 +26,7 @@ _UNITS: Final = {
 _NOT_COVARIATES: Final = {"", "x", "id", "row", "trial", "trialid", "year", "time", "start", "end"}
 
 
-def add_table(gathering: Gathering, name: str, table: Table) -> None:
+def add_table(gathering: CounterTablesBuilder, name: str, table: Table) -> None:
     gathering.warnings += table.warnings
     rows: Rows = {column: table[column] for column in table.columns if table.has(column)}
     for column in rows.keys() & {"time", "start", "end"}:
@@ -45,7 +45,7 @@ def add_table(gathering: Gathering, name: str, table: Table) -> None:
         gathering.frames[name].append(_CHECKS.get(name, _as_it_is)(gathering, table, frame))
 
 
-def _covariates(gathering: Gathering, table: Table, name: str) -> Rows:
+def _covariates(gathering: CounterTablesBuilder, table: Table, name: str) -> Rows:
     """Further columns that hold numbers. A column of words is a note, and is not read."""
     found: Rows = {}
     for position, heading in table.unread.items():
@@ -73,11 +73,11 @@ def _refuse(table: Table, wrong: "pd.Series[bool]", cause: str, column: str | No
         raise TableError(table.name, [table.problem(row, cause, column) for row in rows])
 
 
-def _as_it_is(gathering: Gathering, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def _as_it_is(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     return frame
 
 
-def _passages(gathering: Gathering, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def _passages(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     if frame["id"].is_unique:
         return frame
     repeated = frame.duplicated()
@@ -87,7 +87,7 @@ def _passages(gathering: Gathering, table: Table, frame: pd.DataFrame) -> pd.Dat
     return frame
 
 
-def _reviews(gathering: Gathering, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def _reviews(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     counted = frame["up"].notna() | frame["down"].notna() | (frame["species"] == "not_fish")
     _refuse(table, ~counted, "neither up nor down is given", None)
     if "passages" in gathering.frames:
@@ -97,7 +97,7 @@ def _reviews(gathering: Gathering, table: Table, frame: pd.DataFrame) -> pd.Data
     return frame
 
 
-def _daily(gathering: Gathering, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def _daily(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     if "adipose_clipped" in frame:
         frame["adipose"] = frame.pop("adipose_clipped")
     apart = [c for c in ("date", "device", "adipose", "stage", "species") if c in frame]
@@ -115,18 +115,18 @@ def _daily(gathering: Gathering, table: Table, frame: pd.DataFrame) -> pd.DataFr
     return frame
 
 
-def _fallback(gathering: Gathering, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def _fallback(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     _refuse(table, frame["repeats"] > frame["ascents"], "it is above the ascents", "repeats")
     return frame
 
 
-def _spans(gathering: Gathering, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def _spans(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     _refuse(table, frame["end"] < frame["start"], "it is before the start", "end")
     frame.loc[_bare_ends(table, frame), "end"] += timedelta(days=1)
     return frame
 
 
-def _outages(gathering: Gathering, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+def _outages(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """A bare last day is dark too, unless the device recorded fish on it."""
     _refuse(table, frame["end"] < frame["start"], "it is before the start", "end")
     if not (bare := _bare_ends(table, frame)):
@@ -157,7 +157,7 @@ def _bare_ends(table: Table, frame: pd.DataFrame) -> list[int]:
     return [row for row in midnight if not timed.search(written[row].strip())]
 
 
-def _days_with_fish(gathering: Gathering) -> dict[date, set[str]]:
+def _days_with_fish(gathering: CounterTablesBuilder) -> dict[date, set[str]]:
     days: dict[date, set[str]] = {}
     for name, when in (("passages", "time"), ("daily", "date")):
         for frame in gathering.frames.get(name, []):
@@ -169,7 +169,7 @@ def _days_with_fish(gathering: Gathering) -> dict[date, set[str]]:
     return days
 
 
-_CHECKS: Final[dict[str, Callable[[Gathering, Table, pd.DataFrame], pd.DataFrame]]] = {
+_CHECKS: Final[dict[str, Callable[[CounterTablesBuilder, Table, pd.DataFrame], pd.DataFrame]]] = {
     "passages": _passages,
     "reviews": _reviews,
     "daily": _daily,

@@ -6,13 +6,13 @@ from weirwatch.localtime import to_local
 from weirwatch.tables import TableFile
 from weirwatch.vaki import coverage_warnings, export_events, read_export
 from weirwatch.wire import Coverage, Notice, Passage, Reading
-from weirwatch_server.imports.counter.gathering import Gathering
+from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 
 # Among files, a later one's labels supersede an earlier one's whenever they were read.
 _READ_AT = datetime(2000, 1, 1, tzinfo=UTC)
 
 
-def add_export(gathering: Gathering, file: TableFile) -> None:
+def add_export(gathering: CounterTablesBuilder, file: TableFile) -> None:
     export = read_export(file, zone=gathering.zone)
     gathering.warnings += [*export.warnings, *coverage_warnings(export)]
     events, memory = export_events(export, read_at=_READ_AT, recall=gathering.export_state.get)

@@ -9,8 +9,8 @@ import pandas as pd
 from weirwatch.domain import NOT_FISH, UNIDENTIFIED
 from weirwatch.tables import Column, Table, TableError, TableFile, key, open_sheets, read_table
 from weirwatch.vaki.categories import read_category
+from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.columns import DATE, TABLE_COLUMNS
-from weirwatch_server.imports.counter.gathering import Gathering
 
 _LADDER_COUNT: Final = re.compile(r"(?:uncorrected)?(.+?)netupstreamcountall(.+)")
 _GRILSE: Final = re.compile(r"\b(jacks?|jills?|grilse)\b", re.IGNORECASE)
@@ -42,7 +42,7 @@ def ladders_of(file: TableFile) -> list[tuple[str, str]]:
     return list(dict.fromkeys((match[1], match[2]) for match in matches if match))
 
 
-def add_ladders(gathering: Gathering, file: TableFile) -> None:
+def add_ladders(gathering: CounterTablesBuilder, file: TableFile) -> None:
     found, target = ladders_of(file), key(gathering.species)
     ladders = [ladder for ladder, species in found if species == target]
     if not ladders:
@@ -78,7 +78,7 @@ def operator_columns(species: str) -> list[Column]:
     return [DATE, _counts(f"total all {species}")]
 
 
-def add_operator_estimates(gathering: Gathering, file: TableFile) -> None:
+def add_operator_estimates(gathering: CounterTablesBuilder, file: TableFile) -> None:
     columns = operator_columns(gathering.species)
     table = read_table(file, columns)
     gathering.warnings += table.warnings
@@ -105,7 +105,7 @@ def species_columns(file: TableFile, target: str) -> list[str]:
     return []
 
 
-def add_species_columns(gathering: Gathering, file: TableFile) -> None:
+def add_species_columns(gathering: CounterTablesBuilder, file: TableFile) -> None:
     """A blank is a zero on a day when any fish was counted, and otherwise an outage."""
     target, names = gathering.species, species_columns(file, gathering.species)
     ours = [name for name in names if key(name) == key(target) or _species_of(name) == target]

@@ -7,8 +7,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Final, TypeVar
 
-from weirwatch.console import plain
 from weirwatch.errors import InputError, NotEstimableError
+from weirwatch.json_values import plain
 from weirwatch.tables import Spelling, TableFile
 from weirwatch_server.estimate.carcass import CarcassSettings, describe_survey, estimate_carcasses
 from weirwatch_server.estimate.carcass.result import CarcassEstimate
@@ -75,7 +75,7 @@ class BroodFiles:
             return None
         if (result := _saved(self.counter)) is None:
             from weirwatch_server.estimate.counter import CounterSettings
-            from weirwatch_server.report.outcome import make_outcome
+            from weirwatch_server.estimate.counter.outcome import make_outcome
 
             tables = self._counter_tables
             times = tables.passages["time"] if len(tables.passages) else tables.daily["date"]

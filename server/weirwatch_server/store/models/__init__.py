@@ -1,5 +1,15 @@
-"""The core tables. Each area keeps its own tables in a module beside these."""
+"""Every table. A new module of tables is added to the first import below."""
 
+from weirwatch_server.store.base import Base
+from weirwatch_server.store.models import (
+    analyses,
+    carcasses,
+    learning,
+    reconciliation,
+    review,
+    seasons,
+    stations,
+)
 from weirwatch_server.store.models.accounts import (
     ROLES,
     Attempt,
@@ -30,6 +40,7 @@ __all__ = [
     "ROLES",
     "Attempt",
     "AuditEntry",
+    "Base",
     "Clip",
     "ClipFile",
     "Coverage",
@@ -52,4 +63,11 @@ __all__ = [
     "Token",
     "Trigger",
     "User",
+    "analyses",
+    "carcasses",
+    "learning",
+    "reconciliation",
+    "review",
+    "seasons",
+    "stations",
 ]

@@ -1,0 +1,1 @@
+"""Counts a batch of files, with no station."""

@@ -1,0 +1,47 @@
+"""Judges a station's passages from the crops in their clips."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+
+from weirwatch.classifier.examples import Classifier, Sighting
+from weirwatch.classifier.passages import crops_of, traits_of
+from weirwatch.classifier.rules import Rules
+from weirwatch.wire import Judgement, Passage, derive_id
+
+
+@dataclass(frozen=True)
+class PassageClassifier:
+    classifier: Classifier
+    zone: tzinfo = UTC
+
+    @property
+    def name(self) -> str:
+        return self.classifier.name
+
+    def judge(self, passage: Passage, clip_folder: Path | None) -> Judgement | None:
+        """None for a sonar's passage, unless the model was made for fish without pictures."""
+        classifier, sonar = self.classifier, passage.range_m is not None
+        if sonar and (classifier.needs_pictures or isinstance(classifier, Rules)):
+            return None
+        crops = crops_of(clip_folder, passage.id) if clip_folder else ()
+        if classifier.needs_pictures and not crops:
+            classifier = Rules()
+        verdict = classifier.classify(Sighting(traits_of(passage, self.zone), crops))
+        return Judgement(
+            id=derive_id(passage.id, "judgement", classifier.name),
+            device=passage.device,
+            passage_id=passage.id,
+            time=max(datetime.now(UTC), passage.time),
+            model=classifier.name,
+            **verdict.fields(),
+        )
+
+
+def load_judge(model: Path | None, zone: tzinfo = UTC) -> PassageClassifier:
+    """With no model, the day-one rules, which load no NumPy. Raises InputError for a bad file."""
+    if model is None:
+        return PassageClassifier(Rules(), zone)
+    from weirwatch.classifier.model_file import load_model
+
+    return PassageClassifier(load_model(model).classifier, zone)

@@ -1,0 +1,1 @@
+"""What must outlive a power cut: the outbox, the clips and the serial journal."""

@@ -1,0 +1,152 @@
+"""The whole way from frames to verdicts, for one unbroken view. It touches no file and no clock."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from math import dist, inf
+from typing import Final, NamedTuple
+
+import cv2
+
+from weirwatch_edge.vision.counting_rule import Rule
+from weirwatch_edge.vision.crops import Crops
+from weirwatch_edge.vision.detector import Detector
+from weirwatch_edge.vision.frame import Frame
+from weirwatch_edge.vision.motion_detector import AHEAD_PIXELS, Motion, MotionDetector
+from weirwatch_edge.vision.preprocess import Preprocessed, watched_pixels, working_size
+from weirwatch_edge.vision.reader import Gap
+from weirwatch_edge.vision.settings import ViewSettings
+from weirwatch_edge.vision.shape import Shape
+from weirwatch_edge.vision.track_stitching import TrackStitcher
+from weirwatch_edge.vision.tracker import Tracker, TrackerSettings
+from weirwatch_edge.vision.tracks import Box, Track
+from weirwatch_edge.vision.verdict import Judge, Verdict
+from weirwatch_edge.vision.view_quality import ViewQuality
+
+BREAK_S: Final = 3.0  # no track is carried over a longer gap
+TRAVELLED: Final = 0.04
+
+# The pictures are small, and a pool of threads would cost more than it saves.
+cv2.setNumThreads(1)
+
+
+class Seen(NamedTuple):
+    """A frame that has been dealt with, and whether anything of a fish's size is in it."""
+
+    frame: Frame
+    stirring: bool
+
+
+Outcome = Seen | Verdict | Gap
+
+
+class Counter:
+    """`tall` is the picture's height over its width, as it is shown."""
+
+    def __init__(
+        self,
+        settings: ViewSettings,
+        tall: float,
+        *,
+        detector: Detector | None = None,
+        crops: bool = True,
+        ahead_pixels: int = AHEAD_PIXELS,
+        usual_detail: float | None = None,
+    ) -> None:
+        self.rule = rule = Rule(settings.upstream, settings.line)
+        self._size, self._dark_level = working_size(1, tall), settings.dark_level
+        watched = watched_pixels(self._size, settings.masks)
+        self.motion_detector = MotionDetector(
+            settings, watched, rule.axis, self._travellers, detector, ahead_pixels
+        )
+        self.blindness = ViewQuality(watched, settings.frozen_s, usual_detail)
+        speed = (0.3, 0.9) if rule.axis else (0.9, 0.3)
+        self._tracker = Tracker[Shape](
+            TrackerSettings(
+                speed=speed, min_sightings=2, merges=detector is None, end_axis=rule.axis
+            )
+        )
+        self._judge = Judge(rule, settings.min_length, tall, trusted=detector is not None)
+        self._returns = TrackStitcher(rule.axis, settings.return_s, self._judge.alike)
+        self._least = 0.7 * settings.min_length
+        self._crops = Crops(self._least) if crops else None
+        self._recent: deque[Track[Shape]] = deque(maxlen=20)
+        self._smeared: deque[float] = deque(maxlen=2000)
+        self.time = 0.0  # of the last frame dealt with
+
+    @property
+    def undecided(self) -> list[Track[Shape]]:
+        return self._returns.waiting + self._tracker.active
+
+    @property
+    def settled(self) -> float:
+        """The time before which every track has been judged."""
+        return min((track.start for track in self.undecided), default=self.time)
+
+    @property
+    def uncounted_since(self) -> float | None:
+        """When the earliest fish was first seen that has passed, but waits in case it returns."""
+        passed = (track for track in self._returns.waiting if self.rule.crossing(track))
+        return min((track.start for track in passed), default=None)
+
+    @property
+    def _neighbours(self) -> list[Track[Shape]]:
+        return [*self._recent, *filter(self._judge.notable, self.undecided)]
+
+    def fish_since(self, time: float) -> list[Track[Shape]]:
+        """What was counted or doubted since then, and what would be if its track ended now."""
+        tracks = self._neighbours
+        verdicts = (self._judge.judge(track, tracks) for track in tracks if track.end >= time)
+        return [verdict.track for verdict in verdicts if verdict.crossing or verdict.doubt]
+
+    def feed(self, frame: Frame) -> Iterator[Outcome]:
+        return self._follow(
+            self.motion_detector.feed(Preprocessed(frame, self._size, self._dark_level))
+        )
+
+    def finish(self, end: float) -> Iterator[Outcome]:
+        yield from self._follow(self.motion_detector.finish())
+        yield from self._settle(inf, self._tracker.finish())
+        self.time = inf
+        if blind := self.blindness.finish(end):
+            yield blind
+
+    def _travellers(self) -> list[Box]:
+        """Where the things are that got there by swimming."""
+        return [
+            last
+            for track in self._tracker.active
+            for first, last in [(track.sightings[0].box, track.sightings[-1].box)]
+            if dist(first.centre, last.centre) > TRAVELLED
+        ]
+
+    def _follow(self, frames: Iterable[Motion]) -> Iterator[Outcome]:
+        for look, detections in frames:
+            if look.time - self.time > BREAK_S:
+                yield from self._settle(inf, self._tracker.finish())
+            self.time, finished = look.time, []
+            if detections is not None:
+                finished = self._tracker.update(look.time, detections)
+                if self._crops and detections:
+                    self._crops.offer(look.frame, self._tracker.active)
+                if look.frame.suspect and detections:
+                    self._smeared.append(look.time)
+                if blind := self.blindness.check(look, bool(detections and self._travellers())):
+                    yield blind
+            yield Seen(look.frame, any(d.note.length >= self._least for d in detections or ()))
+            if finished or (detections is not None and self._returns.waiting):
+                yield from self._settle(look.time, finished)
+
+    def _settle(self, time: float, finished: list[Track[Shape]]) -> Iterator[Verdict]:
+        notable = list(filter(self._judge.notable, finished))
+        if any(map(self._judge.shows_well, notable)):
+            self.blindness.saw_clearly()
+        done = self._returns.update(time, notable, self._tracker.active)
+        self._recent += done
+        for track in done:
+            verdict = self._judge.judge(track, [*done, *self._neighbours])
+            if any(track.start <= time <= track.end for time in self._smeared):
+                verdict.flags.append("damaged_picture")
+            verdict.cutouts = self._crops.take(track) if self._crops else []
+            yield verdict
+        if self._crops and (finished or done):
+            self._crops.keep_only(self.undecided)

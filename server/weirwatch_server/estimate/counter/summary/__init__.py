@@ -1,0 +1,1 @@
+"""From the finished ledger to the result: totals, days, splits and advice."""

@@ -1,0 +1,154 @@
+"""A finished tally, as the result that users see."""
+
+from collections.abc import Iterator
+from typing import Final
+
+import numpy as np
+
+from weirwatch_server.estimate.counter.evidence.calendar import EPOCH
+from weirwatch_server.estimate.counter.evidence.diel import Exposure
+from weirwatch_server.estimate.counter.evidence.season import Season
+from weirwatch_server.estimate.counter.evidence.spans import day_numbers
+from weirwatch_server.estimate.counter.evidence.tally import Tally
+from weirwatch_server.estimate.counter.missed.gaps import is_filled
+from weirwatch_server.estimate.counter.result import (
+    CounterEstimate,
+    Day,
+    DayMethod,
+    Effort,
+    NextStep,
+    Rate,
+    Timing,
+    VarianceShare,
+)
+from weirwatch_server.estimate.counter.summary.splits import make_splits
+from weirwatch_server.estimate.replicates import Floats, Interval, bounds, summarise
+
+PERCENTS: Final = (10, 50, 90)
+WIDE: Final = 1.0  # an interval's width, over the estimate
+_METHODS: Final[tuple[DayMethod, ...]] = ("breach", "filled", "expanded", "counted")
+
+
+def _limits(estimate: Floats, replicates: Floats, level: float) -> tuple[Floats, Floats]:
+    """Noise alone never takes a count below zero."""
+    low, high = bounds(estimate, replicates, level)
+    return np.where(estimate >= 0, low.clip(0), low), high
+
+
+def _days(season: Season, tally: Tally, exposure: Exposure, replicates: Floats) -> list[Day]:
+    chosen, level = season.calendar.chosen, season.settings.level
+    fish = tally.fish.sum(axis=0)[chosen]
+    tests = (exposure.breached > 1e-9, is_filled(exposure), exposure.unseen > 0)
+    method = np.column_stack([*(t[:, chosen].any(axis=0) for t in tests), np.ones(len(fish))])
+    size = np.abs(tally.fish).sum(axis=1) + 1e-9
+    centred = replicates - replicates.mean(axis=1, keepdims=True)
+    columns = (
+        *(values.tolist() for values in (fish, *_limits(fish, replicates, level))),
+        [_METHODS[code] for code in method.argmax(axis=1)],
+        tally.raw.sum(axis=0)[chosen].tolist(),
+        np.average(exposure.watched, 0, size)[chosen].round(9).tolist(),
+        fish.cumsum().tolist(),
+        *(values.tolist() for values in _limits(fish.cumsum(), replicates.cumsum(axis=0), level)),
+        (centred @ centred.sum(axis=0) / (tally.size - 1)).tolist(),
+    )
+    rows = enumerate(zip(*columns, strict=True), chosen.start)
+    return [Day(season.calendar.date(day), *row) for day, row in rows]
+
+
+def _timing(days: list[Day], replicates: Floats, level: float) -> Iterator[Timing]:
+    running = np.column_stack([[day.cumulative for day in days], replicates.cumsum(axis=0)])
+    for percent in PERCENTS if running[-1, 0] > 0 else ():
+        reached = (running >= running[-1] * percent / 100 - 1e-9).argmax(axis=0)
+        low, high = bounds(reached[0], reached[1:].astype(float), level)
+        yield Timing(percent, *(days[int(day)].date for day in (reached[0], low, high)))
+
+
+def _forecast(season: Season, tally: Tally, estimate: float) -> Interval | None:
+    calendar, end = season.calendar, season.settings.end
+    counted = calendar.numbers[calendar.chosen]
+    if end is None or estimate <= 0 or not 0 < (end - EPOCH).days - counted[-1] <= 366:
+        return None
+    days = np.arange(counted[0], (end - EPOCH).days + 1)
+    more = season.history.still_to_come(days, len(counted), tally.size, tally.generator("forecast"))
+    if more is None:
+        return None
+    drawn = tally.total(tally.replicates).clip(0) * (1 + more[1])
+    return summarise(estimate * (1 + more[0]), drawn, season.settings.level)
+
+
+def _below_weir(season: Season) -> float | None:
+    redds, settings = season.tables.redds, season.settings
+    day = day_numbers(redds["date"])
+    rows = np.ones(len(day), bool)
+    if settings.start:
+        rows &= day >= (settings.start - EPOCH).days
+    if settings.end:
+        rows &= day <= (settings.end - EPOCH).days
+    return float(redds["count"][rows].sum() * settings.fish_per_redd) if rows.any() else None
+
+
+def _cautions(season: Season, tally: Tally, total: Interval) -> Iterator[str]:
+    if total.estimate < -0.5:
+        yield "More fish went down than up. Check which way is upstream."
+    if total.high - total.low < 1e-6 and total.estimate:
+        yield (
+            "The interval has no width, because no error with any chance in it was measured. "
+            "That does not make the count exact."
+        )
+    elif total.high - total.low > WIDE * max(abs(total.estimate), 10):
+        yield "The interval is wider than the estimate itself: the evidence is thin."
+    if not np.abs(tally.total(np.abs(tally.fish))) > 0:
+        yield f"No {season.settings.species} was counted on these days."
+
+
+def make_result(
+    season: Season,
+    tally: Tally,
+    exposure: Exposure,
+    chance: Floats,
+    *,
+    rates: list[Rate],
+    variance: list[VarianceShare],
+    steps: list[NextStep],
+    total: Interval | None = None,
+) -> CounterEstimate:
+    """`total` is for a method with an interval of its own."""
+    settings, calendar, readings = season.settings, season.calendar, season.readings
+    replicates = tally.replicates[:, calendar.chosen].sum(axis=0)
+    days = _days(season, tally, exposure, replicates)
+    last = days[-1]
+    if total is None:
+        se = float(np.std(replicates.sum(axis=0) - last.cumulative, ddof=1))
+        total = Interval(last.cumulative, se, last.cumulative_low, last.cumulative_high)
+    splits, clip_share = make_splits(season, tally, chance)
+    inside = calendar.is_chosen[season.events.day]
+    read = inside[readings.event]
+    by_ladder = tally.fish[:, calendar.chosen].sum(axis=1).tolist()
+    return CounterEstimate(
+        species=settings.species,
+        method=settings.method,
+        level=settings.level,
+        seed=settings.seed,
+        start=days[0].date,
+        end=last.date,
+        estimate=total.estimate,
+        se=total.se,
+        low=total.low,
+        high=total.high,
+        ledger=tally.ledger(),
+        parts=tally.parts,
+        days=days,
+        ladders=dict(zip(season.site.ladders, by_ladder, strict=True)),
+        splits=splits,
+        clip_share=clip_share,
+        timing=list(_timing(days, replicates, settings.level)),
+        variance=variance,
+        next_steps=steps,
+        rates=rates,
+        effort=Effort(int(inside.sum()), int(read.sum()), int(readings.second[read].sum())),
+        below_weir=_below_weir(season),
+        forecast=_forecast(season, tally, total.estimate),
+        simulated=season.tables.simulated,
+        warnings=list(dict.fromkeys([*season.notes, *_cautions(season, tally, total)])),
+        replicates=replicates,
+    )

@@ -1,0 +1,1 @@
+"""What leaves the server as a file: a season's report, workbooks and tables."""

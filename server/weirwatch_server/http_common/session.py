@@ -1,0 +1,38 @@
+"""The context and the database session of a request."""
+
+from collections.abc import AsyncIterator, Iterator
+from typing import Annotated
+
+from fastapi import Depends, Request
+from sqlalchemy.orm import Session
+
+from weirwatch_server.core.context import Context
+
+
+async def _context(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+Ctx = Annotated[Context, Depends(_context)]
+
+
+async def _turn(request: Request) -> AsyncIterator[None]:
+    # Wait here, not in a thread: threads that wait for connections would starve their holders.
+    async with request.app.state.connections:
+        yield
+
+
+def _session(
+    context: Ctx, _: Annotated[None, Depends(_turn, scope="function")]
+) -> Iterator[Session]:
+    with context.session() as db:
+        yield db
+
+
+# Commits before the response is sent, so that "saved" is true when the user reads it.
+Db = Annotated[Session, Depends(_session, scope="function")]
+
+
+def address_of(request: Request) -> str:
+    return request.client.host[:100] if request.client else "unknown"

@@ -1,0 +1,119 @@
+"""One round of the loop at a site: test uploads, train, and promote what is better.
+
+No transaction is open while a model trains, so ingest and readers never wait for it.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+
+from sqlalchemy import func, select
+
+from weirwatch.classifier.examples import Example
+from weirwatch.classifier.model_file import model_bytes
+from weirwatch.classifier.training import train
+from weirwatch.errors import WeirwatchError
+from weirwatch.json_values import plain
+from weirwatch_server.core.context import Context
+from weirwatch_server.learning.feature_cache import with_features
+from weirwatch_server.learning.loading import classifier_of
+from weirwatch_server.learning.promotion import Outcome, try_training, try_upload
+from weirwatch_server.learning.registry import (
+    KINDS,
+    active_model,
+    free_name,
+    promote,
+    store_file,
+    training_of,
+)
+from weirwatch_server.learning.training_examples import training_examples
+from weirwatch_server.store.base import now
+from weirwatch_server.store.models import Reading, Site
+from weirwatch_server.store.models.learning import ModelKind, SiteModel
+
+log = logging.getLogger(__name__)
+
+
+def _settle(context: Context, model: SiteModel, rival: SiteModel | None, outcome: Outcome) -> str:
+    with context.session() as db:
+        training_of(db, model.site_id)
+        current = active_model(db, model.site_id, model.kind)
+        if (current and current.id) != (rival and rival.id):
+            return f"the model in use was changed while {model.name} was tested, so it stays."
+        model = db.merge(model)
+        model.score, model.rival_score = plain(outcome.score), plain(outcome.rival_score)
+        model.state, model.note = "rejected", outcome.note
+        db.flush()
+        if outcome.better:
+            promote(db, "training", model)
+    return f"{model.name} is {'now in use' if outcome.better else 'not used'}. {outcome.note}"
+
+
+def challenge(
+    context: Context,
+    site: Site,
+    kind: ModelKind,
+    examples: Sequence[Example],
+    upload: SiteModel | None,
+) -> str:
+    """By an upload or, with none, by a newly trained model."""
+    with context.session() as db:
+        rival, name = active_model(db, site.id, kind), free_name(db, site.id, kind)
+    defender, known = classifier_of(context, rival), set(rival.days if rival else ())
+    if upload:
+        outcome = try_upload(
+            examples, classifier_of(context, upload), defender, {*known, *upload.days}
+        )
+        return _settle(context, upload, rival, outcome)
+    outcome = try_training(examples, defender, known)
+    model = SiteModel(site_id=site.id, name=name, kind=kind, source="trained", fish=len(examples))
+    model.days, model.simulated = sorted({e.group for e in examples}), site.river.simulated
+    if outcome.better:
+        learnt = train(examples, name, forward=True)
+        store_file(context, model, model_bytes(learnt, simulated=model.simulated))
+    return _settle(context, model, rival, outcome)
+
+
+def _noted(title: str, work: Callable[..., str], *arguments: object) -> str:
+    try:
+        return f"{title}: {work(*arguments)}"
+    except WeirwatchError as error:
+        return f"{title}: {error}."
+
+
+def _teach_kind(context: Context, site_id: int, kind: ModelKind) -> list[str]:
+    with context.session() as db:
+        site = db.get_one(Site, site_id)
+        db.refresh(site, ["river"])
+        examples = training_examples(context, db, site, kind)
+        waiting = select(SiteModel).filter_by(site_id=site_id, kind=kind, state="waiting")
+        uploads = list(db.scalars(waiting.order_by(SiteModel.id)))
+    if examples and kind == "pictures":
+        cache = context.settings.data / "cache" / "features" / str(site_id)
+        examples = with_features(examples, cache)
+    notes = [_noted(one.name, challenge, context, site, kind, examples, one) for one in uploads]
+    if examples:
+        notes.append(_noted(KINDS[kind], challenge, context, site, kind, examples, None))
+    return notes
+
+
+def train_site(context: Context, site_id: int) -> list[str]:
+    """Returns what happened, which the site's page also shows."""
+    started = now()
+    with context.session() as db:
+        newest = db.scalar(select(func.max(Reading.id))) or 0
+    notes = []
+    for kind, title in KINDS.items():
+        try:
+            notes += _teach_kind(context, site_id, kind)
+        except Exception:
+            log.exception("training for %s failed at site %d", kind, site_id)
+            notes.append(f"{title}: training failed. The server's log has the cause.")
+    with context.session() as db:
+        training = training_of(db, site_id)
+        training.notes = notes or [
+            "No reading of a single, identified fish is there to learn from."
+        ]
+        training.finished_at, training.last_reading_id = now(), newest
+        if training.asked_at and training.asked_at <= started:
+            training.asked_at = None
+        return training.notes

@@ -1,0 +1,1 @@
+"""A season's estimates: the latest, which a job keeps current, and its final versions."""

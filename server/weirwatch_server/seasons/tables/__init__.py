@@ -1,0 +1,1 @@
+"""From the database to the counter tables that the estimator takes."""

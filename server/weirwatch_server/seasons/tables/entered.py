@@ -1,0 +1,53 @@
+"""What people typed or uploaded, as counter tables."""
+
+from datetime import date
+from typing import Any, Final
+
+import pandas as pd
+from sqlalchemy import ColumnElement, select
+from sqlalchemy.orm import Session
+
+from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
+from weirwatch_server.seasons.frames import Window, fetch
+from weirwatch_server.store.models import Season
+from weirwatch_server.store.models.seasons import DailyCount
+
+_OWN_TO_SEASON: Final = ("trials", "bypass", "fallback", "redds")
+
+
+def standing(db: Session, window: Window, kind: Kind, *where: ColumnElement[bool]) -> pd.DataFrame:
+    """Oldest first, with each covariate as a column. Rows that came together share `created_at`."""
+    model: Any = kind.model
+    names = [*kind.fields.model_fields.keys() - {"note"}, "created_at"]
+    query = select(*(getattr(model, name) for name in sorted(names)))
+    query = query.where(model.site_id == window.site_id, model.withdrawn_at.is_(None), *where)
+    frame = fetch(db, query.order_by(model.id), window.zone)
+    if "covariates" in frame:
+        further = pd.DataFrame(list(frame.pop("covariates")), frame.index, dtype=float)
+        frame = frame.join(further[sorted(further.columns.difference(frame.columns))])
+    return frame
+
+
+def season_frames(db: Session, season: Season, window: Window) -> dict[str, pd.DataFrame]:
+    kinds = [KINDS[name] for name in _OWN_TO_SEASON]
+    found = {kind.name: standing(db, window, kind, kind.belongs_to(season)) for kind in kinds}
+    return {name: frame.drop(columns="created_at") for name, frame in found.items()}
+
+
+def daily_counts(
+    db: Session, window: Window, species: str, first: date, last: date
+) -> pd.DataFrame:
+    """Where a day was given twice, the later entry holds: for its device, or for the whole site
+    if either entry names none."""
+    wanted = DailyCount.species == species, DailyCount.date.between(first, last)
+    frame = standing(db, window, KINDS["daily"], *wanted)
+    entered, whole_site = frame.pop("created_at"), frame["device"] == ""
+
+    def latest(moments: "pd.Series[Any]", *keys: str) -> "pd.Series[Any]":
+        return moments.groupby([frame[name] for name in keys]).transform("max")
+
+    replaced = entered < latest(entered, "date", "device")
+    replaced |= entered < latest(entered.where(whole_site), "date")
+    replaced |= whole_site & (entered < latest(entered, "date"))
+    frame = frame[~replaced]
+    return frame if (frame["stage"] != "").any() else frame.drop(columns="stage")

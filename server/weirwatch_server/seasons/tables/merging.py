@@ -1,0 +1,108 @@
+"""Adds uploaded passages and readings to those already known, so that no fish counts twice."""
+
+from typing import Final
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from weirwatch_server.estimate.counter import CounterTables
+from weirwatch_server.seasons.archive import unpack
+from weirwatch_server.seasons.frames import Window, joined
+from weirwatch_server.seasons.tables.reported import Frames
+from weirwatch_server.store.models.seasons import Upload
+
+# These are used straight from an upload. The other tables become rows of their own.
+BULK_TABLES: Final = ("passages", "reviews", "motion", "watched", "devices")
+_DAY: Final = pd.Timedelta(days=1)
+
+
+def _known_as(new: pd.DataFrame, known: pd.DataFrame) -> "pd.Series[str]":
+    """For each new row, the id of the known row of the same event, if there is one.
+
+    That is the row with its id and time. Failing that, it is one from the same device, moment
+    and direction, since ids differ between a station's feed and the export of the same fish.
+    """
+    found = pd.Series(None, new.index, dtype=object)
+    if not len(known):
+        return found
+    moment = [name for name in ("device", "time", "direction") if name in new]
+    order = [name for name in ("depth_mm", "length_cm") if name in new]
+    for key in (["id", *moment], [*moment, "depth_mm"] if order else moment, moment):
+        sides = []
+        for rows in (new[found.isna()], known[~known["id"].isin(found.dropna())]):
+            rows = rows.sort_values(order, kind="stable")
+            turn = rows.groupby(key, dropna=False).cumcount()
+            sides.append(rows[key].assign(turn=turn, row=rows.index, name=rows["id"]))
+        pairs = sides[0].merge(sides[1], on=[*key, "turn"], suffixes=("", "_known"))
+        found.loc[pairs["row"].to_numpy()] = pairs["name_known"].to_numpy()
+    return found
+
+
+def _add_events(frames: Frames, table: str, new: pd.DataFrame, suffix: str) -> dict[str, str]:
+    """Returns the id that each new row goes by from now on."""
+    if not len(new):
+        return {}
+    same = _known_as(new, frames[table])
+    taken = new["id"].isin(frames["passages"]["id"]) | new["id"].isin(frames["motion"]["id"])
+    ids = same.fillna(new["id"].mask(taken, new["id"] + suffix))
+    frames[table] = joined(frames[table], new.assign(id=ids)[same.isna()])
+    return dict(zip(new["id"], ids, strict=True))
+
+
+def _add_reviews(frames: Frames, new: pd.DataFrame) -> None:
+    """A reader's later reading of a passage replaces their earlier one."""
+    both = joined(frames["reviews"], new)
+    if len(frames["reviews"]) and len(new):
+        latest = both.groupby(["passage_id", "reader", "role"])["read_at"].transform("max")
+        both = both[both["read_at"] == latest]
+    frames["reviews"] = both
+
+
+def _whole_days(passages: pd.DataFrame) -> pd.DataFrame:
+    days = passages["time"].dt.normalize().groupby(passages["device"])
+    return pd.DataFrame({"start": days.min(), "end": days.max() + _DAY}).reset_index()
+
+
+def _add_upload(frames: Frames, upload: Upload, tables: CounterTables, window: Window) -> None:
+    ids: dict[str, str] = {}
+    for table in ("passages", "motion"):
+        new = window.within(getattr(tables, table), "time")
+        ids |= _add_events(frames, table, new, f" (upload {upload.id})")
+    reviews = tables.reviews
+    if len(tables.passages):
+        reviews = reviews.assign(passage_id=reviews["passage_id"].map(ids))
+    known = joined(frames["passages"][["id"]], frames["motion"][["id"]])["id"]
+    reviews = reviews[reviews["passage_id"].isin(known)]
+    read_at = (upload.imported_at or upload.created_at).astimezone(window.zone).replace(tzinfo=None)
+    _add_reviews(frames, reviews.assign(read_at=np.datetime64(read_at, "us")))
+    frames["watched"] = joined(frames["watched"], window.clip(tables.watched)).drop_duplicates()
+    # What is set on the site's page goes before what a file says.
+    devices = joined(frames["devices"], tables.devices[["device", "ladder", "kind"]])
+    stated = devices.mask(devices == "").groupby("device", sort=False).first()
+    frames["devices"] = stated.reset_index()
+
+
+def add_uploads(db: Session, frames: Frames, window: Window, season_id: int) -> list[str]:
+    """Changes `frames`. Returns what was said of the uploads when they were read."""
+    query = select(Upload).where(
+        Upload.site_id == window.site_id,
+        Upload.state == "imported",
+        ((Upload.first <= window.last) & (Upload.last >= window.first))
+        | (Upload.season_id == season_id),
+    )
+    warnings, spanless = [], []
+    for upload in db.scalars(query.order_by(Upload.imported_at, Upload.id)).all():
+        warnings += upload.findings["warnings"]
+        if upload.tables and upload.findings["rows"].keys() & set(BULK_TABLES):
+            tables = unpack(upload.tables)
+            db.expire(upload, ["tables"])
+            known = len(frames["passages"])
+            _add_upload(frames, upload, tables, window)
+            if not len(tables.watched) and len(frames["passages"]) > known:
+                spanless.append(window.clip(_whole_days(frames["passages"][known:])))
+    if len(frames["watched"]):
+        # Passages that came without spans were watched throughout, whatever others say.
+        frames["watched"] = joined(frames["watched"], *spanless)
+    return warnings

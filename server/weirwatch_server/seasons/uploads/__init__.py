@@ -1,0 +1,1 @@
+"""Files that people upload to a season: read, previewed, then imported whole."""

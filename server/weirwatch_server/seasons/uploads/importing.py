@@ -1,0 +1,187 @@
+"""An upload is previewed, then imported whole or not at all. It can be withdrawn whole, too."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any, Final
+
+import pandas as pd
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
+
+from weirwatch.errors import InputError
+from weirwatch_server.accounts.audit import Actor, audit
+from weirwatch_server.estimate.counter import CounterTables
+from weirwatch_server.estimate.counter.tables import SCHEMA
+from weirwatch_server.estimate.wording import counted, some
+from weirwatch_server.seasons.archive import pack, unpack
+from weirwatch_server.seasons.device_names import devices_named
+from weirwatch_server.seasons.evidence.entries import Values, add_rows
+from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
+from weirwatch_server.seasons.tables.assemble import season_tables
+from weirwatch_server.seasons.uploads.mappings import kept_mappings
+from weirwatch_server.seasons.uploads.preview import Findings, days_of, findings_of, refusal
+from weirwatch_server.seasons.uploads.reading import Sent, UploadOptions, read_files, unpacked
+from weirwatch_server.store.base import now
+from weirwatch_server.store.models import Season, User
+from weirwatch_server.store.models.seasons import Upload, UploadedFile
+from weirwatch_server.store.revision import touch_site
+
+MAX_ENTRIES: Final = 200_000  # in each table other than passages and their readings
+_UNIMPORTED: Final = ("refused", "preview")
+_KEEP_UNIMPORTED: Final = timedelta(days=7)
+
+
+def _values(kind: Kind, frame: pd.DataFrame) -> list[Values]:
+    further = [name for name in frame if name not in SCHEMA[kind.name]]
+    rows = []
+    for record in frame.to_dict("records"):
+        given = {str(name): value for name, value in record.items() if pd.notna(value)}
+        row: Values = {}
+        for name, field in kind.fields.model_fields.items():
+            value: Any = given.get(name, None if field.is_required() else field.default)
+            if isinstance(value, pd.Timestamp):
+                value = value.date() if name == "date" else value.to_pydatetime()
+            row[name] = int(value) if field.annotation is int else value
+        if "covariates" in row:
+            row["covariates"] = {name: given[name] for name in further if name in given}
+        rows.append(row)
+    return rows
+
+
+def _store(
+    db: Session, upload: Upload, tables: CounterTables, kinds: Sequence[Kind]
+) -> dict[str, int]:
+    """Returns how many rows of each table were there already."""
+    rows = {kind: _values(kind, getattr(tables, kind.name)) for kind in kinds}
+    devices_named(db, upload.site_id, tables.passages["device"].unique())
+    added = {kind: add_rows(db, upload.season, kind, own, upload) for kind, own in rows.items()}
+    return {k.name: len(rows[k]) - count for k, count in added.items() if count < len(rows[k])}
+
+
+def _check(db: Session, season: Season, tables: CounterTables) -> None:
+    if tables.simulated and not season.simulated:
+        raise InputError("these tables are simulated, and belong on a river marked as simulated")
+    for name in KINDS:
+        if len(getattr(tables, name)) > MAX_ENTRIES:
+            raise InputError(f"{name}: it is over the limit of {MAX_ENTRIES:,} rows")
+    if len(tables.reviews) and not len(tables.passages):
+        stored, ids = season_tables(db, season), tables.reviews["passage_id"]
+        stray = ids[~ids.isin(stored.passages["id"]) & ~ids.isin(stored.motion["id"])]
+        if len(stray):
+            raise InputError(
+                f"reviews: {counted(len(stray), 'row')} with an id that no passage of this season "
+                f"has: {some(stray.unique())}"
+            )
+
+
+def _preview(
+    db: Session, upload: Upload, tables: CounterTables, layouts: dict[str, str], season: Season
+) -> None:
+    findings, packed = findings_of(db, season, tables, layouts), pack(tables)
+    counts = tables.passages, tables.motion, tables.watched, tables.daily
+    upload.first, upload.last = days_of(*counts) or (season.start, season.end)
+    upload.state, upload.tables = "preview", packed
+    db.add(upload)
+    db.flush()
+    rehearsal = db.begin_nested()
+    try:
+        findings.known = _store(db, upload, tables, [k for k in KINDS.values() if not k.by_day])
+    finally:
+        rehearsal.rollback()
+    upload.findings = findings.model_dump()
+
+
+def read_upload(db: Session, upload: Upload, options: UploadOptions) -> Upload:
+    """Reads its files, for the first time or again. A fault in them is a finding, not an error."""
+    if upload.state not in _UNIMPORTED:
+        raise InputError(f"{upload.name} is already {upload.state}")
+    season = db.get_one(Season, upload.season_id)
+    sent = [(file.name, file.content) for file in upload.files]
+    try:
+        kept = kept_mappings(db, season.site.river_id)
+        tables, layouts = read_files(sent, options, season.species, season.site.zone, kept)
+        _check(db, season, tables)
+        _preview(db, upload, tables, layouts, season)
+    except InputError as error:
+        upload.state, upload.tables, upload.findings = "refused", None, refusal(error).model_dump()
+    upload.options = options.model_dump()
+    db.add(upload)
+    db.flush()
+    return upload
+
+
+def _new_upload(by: Actor, season: Season, name: str) -> Upload:
+    user_id = by.id if isinstance(by, User) else None
+    place = {"site_id": season.site_id, "season_id": season.id}
+    return Upload(**place, name=name, state="refused", user_id=user_id)
+
+
+def start_upload(
+    db: Session, user: User, season: Season, sent: Sequence[Sent], options: UploadOptions
+) -> Upload:
+    files = unpacked(sent)
+    upload = _new_upload(user, season, some((name for name, _ in files), 3))
+    upload.files = [UploadedFile(name=name, content=content) for name, content in files]
+    return read_upload(db, upload, options)
+
+
+def replaceable(db: Session, upload: Upload) -> Upload | None:
+    """The season's latest import of files of the same names."""
+    query = select(Upload).filter_by(season_id=upload.season_id, name=upload.name, state="imported")
+    return db.scalar(query.where(Upload.id != upload.id).order_by(Upload.id.desc()).limit(1))
+
+
+def _lock(db: Session, upload: Upload) -> None:
+    """Two people who import at once take turns, and each sees what the other stored."""
+    db.flush()
+    touch_site(db, upload.site_id)
+    db.refresh(upload)
+
+
+def import_upload(db: Session, by: Actor, upload: Upload, *, replace: bool = False) -> None:
+    _lock(db, upload)
+    findings = Findings.model_validate(upload.findings)
+    if upload.state != "preview":
+        raise InputError(findings.error or f"{upload.name} is already {upload.state}")
+    if replace and (earlier := replaceable(db, upload)):
+        withdraw_upload(db, by, earlier)
+    upload.state, upload.imported_at = "imported", now()
+    findings.known = _store(db, upload, unpack(upload.tables or b""), list(KINDS.values()))
+    upload.findings = findings.model_dump()
+    audit(db, by, "upload.import", upload, **findings.rows)
+
+
+def import_tables(
+    db: Session, by: Actor, season: Season, name: str, tables: CounterTables
+) -> Upload:
+    """For tables that did not come from files, such as a simulator's."""
+    _check(db, season, tables)
+    upload = _new_upload(by, season, name)
+    _preview(db, upload, tables, {}, season)
+    import_upload(db, by, upload)
+    return upload
+
+
+def withdraw_upload(db: Session, by: Actor, upload: Upload) -> None:
+    """One that was never imported is simply deleted."""
+    _lock(db, upload)
+    if upload.state in _UNIMPORTED:
+        db.delete(upload)
+    if upload.state != "imported":
+        return
+    ended = {"withdrawn_at": now(), "withdrawn_by": by.id if isinstance(by, User) else None}
+    for model in dict.fromkeys(kind.model for kind in KINDS.values()):
+        db.execute(update(model).filter_by(upload_id=upload.id, withdrawn_at=None).values(ended))
+    db.execute(update(Upload).filter_by(id=upload.id).values(state="withdrawn", **ended))
+    # Other uploads left out the rows that this one had brought, and must now bring them.
+    others = select(Upload).filter_by(site_id=upload.site_id, state="imported").order_by(Upload.id)
+    for other in db.scalars(others).all():
+        if kinds := [KINDS[name] for name in other.findings["known"]]:
+            _store(db, other, unpack(other.tables or b""), kinds)
+    audit(db, by, "upload.withdraw", upload)
+
+
+def drop_abandoned(db: Session) -> None:
+    old = Upload.created_at < now() - _KEEP_UNIMPORTED
+    for upload in db.scalars(select(Upload).where(Upload.state.in_(_UNIMPORTED), old)).all():
+        db.delete(upload)

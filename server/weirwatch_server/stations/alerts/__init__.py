@@ -1,0 +1,1 @@
+"""Alerts on stations: raising them, and sending them by email or webhook."""

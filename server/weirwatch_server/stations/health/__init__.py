@@ -1,0 +1,1 @@
+"""How stations and their devices are doing, and when they were operating."""

@@ -1,0 +1,53 @@
+"""Every router of pages."""
+
+from typing import Final
+
+from weirwatch_server.web import (
+    account,
+    alerts,
+    analyses,
+    api_reference,
+    assets,
+    carcasses,
+    evidence,
+    home,
+    learning,
+    login,
+    mappings,
+    monitoring,
+    oversight,
+    people,
+    reconciliation,
+    review,
+    seasons,
+    sites,
+    stations,
+    uploads,
+    views,
+    visits,
+)
+
+ROUTERS: Final = [
+    account.router,
+    alerts.router,
+    analyses.router,
+    api_reference.router,
+    assets.router,
+    carcasses.router,
+    evidence.router,
+    home.router,
+    learning.router,
+    login.router,
+    mappings.router,
+    monitoring.router,
+    oversight.router,
+    people.router,
+    reconciliation.router,
+    review.router,
+    seasons.router,
+    sites.router,
+    stations.router,
+    uploads.router,
+    views.router,
+    visits.router,
+]
