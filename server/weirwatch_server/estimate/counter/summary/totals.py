@@ -5,6 +5,7 @@ from typing import Final
 
 import numpy as np
 
+from weirwatch_server.estimate.cautions import Caution, ranked
 from weirwatch_server.estimate.counter.evidence.calendar import EPOCH
 from weirwatch_server.estimate.counter.evidence.diel import Exposure
 from weirwatch_server.estimate.counter.evidence.season import Season
@@ -89,14 +90,15 @@ def _below_weir(season: Season) -> float | None:
 
 def _cautions(season: Season, tally: Tally, total: Interval) -> Iterator[str]:
     if total.estimate < -0.5:
-        yield "More fish went down than up. Check which way is upstream."
+        yield Caution("More fish went down than up. Check which way is upstream.", share=2)
     if total.high - total.low < 1e-6 and total.estimate:
         yield (
             "The interval has no width, because no error with any chance in it was measured. "
             "That does not make the count exact."
         )
     elif total.high - total.low > WIDE * max(abs(total.estimate), 10):
-        yield "The interval is wider than the estimate itself: the evidence is thin."
+        text = "The interval is wider than the estimate itself: the evidence is thin."
+        yield Caution(text, (total.high - total.low) / 2)
     if not np.abs(tally.total(np.abs(tally.fish))) > 0:
         yield f"No {season.settings.species} was counted on these days."
 
@@ -149,6 +151,6 @@ def make_result(
         below_weir=_below_weir(season),
         forecast=_forecast(season, tally, total.estimate),
         simulated=season.tables.simulated,
-        warnings=list(dict.fromkeys([*season.notes, *_cautions(season, tally, total)])),
+        warnings=ranked([*season.notes, *_cautions(season, tally, total)], total.estimate),
         replicates=replicates,
     )
