@@ -90,7 +90,7 @@ class View:
             settings,
             first.height / first.width / stream.pixel_shape,
             detector=site_detector(config.detector),
-            usual_detail=context.recall("detail"),
+            memory=context.recall("camera"),
         )
         name = context.now().isoformat()
         self._origin = Origin(context.device, name, self._moment, stream.simulated)
@@ -129,11 +129,11 @@ class View:
             self._next_retell = frame.time + RETELL_S
             so_far = self._counter.blindness.take()
             events = [self._origin.outage(so_far)] if so_far else []
-            context.commit(events, {"detail": self._counter.blindness.usual})
+            context.commit(events, {"camera": self._counter.memory()})
 
     def finish(self) -> None:
         self._commit(self._counter.finish(self._time))
-        self._context.commit(state={"detail": self._counter.blindness.usual})
+        self._context.commit(state={"camera": self._counter.memory()})
 
     def _commit(self, outcomes: Iterable[Outcome]) -> None:
         events: list[Event] = [*self._event_builder.events(outcomes)]

@@ -49,7 +49,7 @@ def _read(config: VideoFolderConfig, file: FollowedFile) -> None:
             context.device,
             start,
             ClipPolicy(context.clip_folder),
-            usual_detail=context.recall("detail"),
+            memory=context.recall("camera"),
             after=progress["seconds"],
         )
         for frame, events in run:
@@ -60,5 +60,5 @@ def _read(config: VideoFolderConfig, file: FollowedFile) -> None:
             if events:
                 file.commit(events, progress)
     watched = context.coverage(start, start + timedelta(seconds=video.duration))
-    state = {"detail": run.counter.blindness.usual, "guessed": bool(guess)}
+    state = {"camera": run.counter.memory(), "guessed": bool(guess)}
     file.commit([watched], progress | {"seconds": video.duration}, state)

@@ -1,10 +1,11 @@
 """One video file through the counter."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import Any
 
 from weirwatch.wire import Clip, Outage, Passage
 from weirwatch_edge.vision.detector import Detector
@@ -37,7 +38,7 @@ class FileRun:
         keeping: ClipPolicy | None,
         *,
         ahead_pixels: int = AHEAD_PIXELS,
-        usual_detail: float | None = None,
+        memory: Mapping[str, Any] | None = None,
         verdicts: list[Verdict] | None = None,
         after: float = 0.0,
     ) -> None:
@@ -53,7 +54,7 @@ class FileRun:
             detector=site_detector(settings.detector),
             crops=keeping is not None,
             ahead_pixels=ahead_pixels,
-            usual_detail=usual_detail,
+            memory=memory,
         )
         self._event_builder = EventBuilder(self.counter, settings, self._origin, keeping)
 

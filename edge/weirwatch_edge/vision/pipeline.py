@@ -1,9 +1,9 @@
 """The whole way from frames to verdicts, for one unbroken view. It touches no file and no clock."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from math import dist, inf
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 import cv2
 
@@ -50,7 +50,7 @@ class Counter:
         detector: Detector | None = None,
         crops: bool = True,
         ahead_pixels: int = AHEAD_PIXELS,
-        usual_detail: float | None = None,
+        memory: Mapping[str, Any] | None = None,
     ) -> None:
         self.rule = rule = Rule(settings.upstream, settings.line)
         self._size, self._dark_level = working_size(1, tall), settings.dark_level
@@ -58,7 +58,7 @@ class Counter:
         self.motion_detector = MotionDetector(
             settings, watched, rule.axis, self._travellers, detector, ahead_pixels
         )
-        self.blindness = ViewQuality(watched, settings.frozen_s, usual_detail)
+        self.blindness = ViewQuality(watched, settings.frozen_s, (memory or {}).get("detail"))
         speed = (0.3, 0.9) if rule.axis else (0.9, 0.3)
         self._tracker = Tracker[Shape](
             TrackerSettings(
@@ -72,6 +72,11 @@ class Counter:
         self._recent: deque[Track[Shape]] = deque(maxlen=20)
         self._smeared: deque[float] = deque(maxlen=2000)
         self.time = 0.0  # of the last frame dealt with
+        self.warnings: list[str] = []
+
+    def memory(self) -> dict[str, Any]:
+        """What has been learnt of this camera, as JSON, to give to its next counter."""
+        return {"detail": self.blindness.usual}
 
     @property
     def undecided(self) -> list[Track[Shape]]:

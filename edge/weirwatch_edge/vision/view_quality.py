@@ -34,6 +34,7 @@ class ViewQuality:
         self._detail = 0.0
         self._reason, self._since, self._until = "", 0.0, 0.0
         self._told = 0.0
+        self.dirty = ""  # why the technician should clean the window, if so
 
     @property
     def span(self) -> Gap | None:
