@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Final, Literal
 
+from weirwatch_server.estimate.counter.forecast.result import Forecast
 from weirwatch_server.estimate.counter.settings import Method
 from weirwatch_server.estimate.replicates import Floats, Interval
 
@@ -145,7 +146,7 @@ class CounterEstimate:
     rates: list[Rate]
     effort: Effort
     below_weir: float | None  # from redds; not part of the estimate
-    forecast: Interval | None  # of the whole run, when earlier seasons say that more is to come
+    forecast: Forecast | None  # of the whole run, when earlier seasons say that more is to come
     simulated: bool
     warnings: list[str]
     # Days by replicates. A column is one joint replicate, and sums to one season.

@@ -45,6 +45,14 @@ SCHEMA: Final[Mapping[str, Mapping[str, tuple[Kind, Any]]]] = {
         "adipose": ("text", "unknown"),
         "stage": ("text", "unknown"),
     },
+    "periods": {
+        "start": ("time", REQUIRED),
+        "minutes": ("number", REQUIRED),
+        "count": ("number", np.nan),
+        "device": ("text", ""),
+        "species": ("text", ""),
+        "direction": ("text", "net"),
+    },
     "reviews": {
         "passage_id": ("text", REQUIRED),
         "reader": ("text", ""),
@@ -101,6 +109,7 @@ _DTYPES: Final[dict[Kind, Any]] = {
 }
 _WORDS: Final = {
     ("passages", "direction"): {"up", "down"},
+    ("periods", "direction"): {"up", "down", "net"},
     ("reviews", "role"): {"reader", "senior"},
     ("trials", "basis"): {"raw", "reviewed"},
     ("motion", "reason"): {"quiet", "doubtful"},
@@ -110,6 +119,7 @@ _TALLIES: Final = {
     *("up", "down", "true_count", "device_count", "through", "around", "ascents", "repeats")
 }
 _LARGEST: Final = 1e12
+PERIOD_MINUTES: Final = (0.1, 1440.0)  # the shortest and the longest sampled period
 
 
 def _column(table: str, name: str, frame: pd.DataFrame) -> "pd.Series[Any]":
@@ -144,6 +154,7 @@ def _check(table: str, name: str, column: "pd.Series[Any]") -> None:
         values = column.to_numpy()
         low = 0 if name in _SHARES | _TALLIES else -_LARGEST
         high = 1 if name in _SHARES else _LARGEST
+        low, high = PERIOD_MINUTES if name == "minutes" else (low, high)
         wrong, cause = (values < low) | (values > high), f"must be from {low:g} to {high:g}"
     else:
         return
@@ -172,10 +183,44 @@ def complete(table: str, frame: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class CounterTables:
-    """Give only the tables and columns that you have; `SCHEMA` fills in the rest.
+    """The evidence on one season, as pandas tables. Times are naive, and local to the site.
 
-    A blank `device` in trials, outages, watched or breaches means every device. Further numeric
-    columns of trials, bypass and conditions are covariates.
+    Give only the tables and columns that you have: `SCHEMA` lists them all, with the value of a
+    blank cell. One of `passages`, `daily` and `periods` is needed. Columns in brackets are
+    optional. A blank `device` in trials, outages, watched or breaches means every device. Further
+    numeric columns of trials, bypass and conditions are covariates.
+
+    Attributes:
+        passages: One detection a row: id, time, direction (up, down), [device], the classifier's
+            [species, confidence, adipose], [length_cm], and [review_chance], the probability with
+            which it was sampled for reading.
+        daily: date, count (net fish of the target species; blank is an outage), [device],
+            [operating_fraction], the share of the day that was counted, [adipose, stage].
+        reviews: What readers saw in a clip, a row for each species: passage_id, species, up,
+            down, [reader, role, adipose, stage, length_cm].
+        trials: Paired counts that measure detection: date, true_count, device_count, [device,
+            basis].
+        outages: When a device was not operating: start, end, [device, reason].
+        conditions: date, [flow_cfs, turbidity_ntu, temperature_c].
+        bypass: Fish watched going through the counter and around it: date, through, around.
+        fallback: Tagged ascents, and the repeats among them that had no recorded descent.
+        devices: device, [ladder, kind]. Devices on one ladder watch the same fish.
+        watched: When a device was operating: start, end, [device]. All other time is an outage.
+        breaches: When the weir was not fish-tight: start, end, [device, reason].
+        motion: Sampled clips with no passage, which reviews may name: id, time, [device, reason,
+            chance].
+        history: The site's other seasons, for filling gaps and for the forecast: date, count.
+            A blank count is an outage, and days beyond a season's first and last have no fish.
+        redds: Redds below the weir: date, count.
+        warnings: Said of the tables when they were read. The result repeats them.
+        simulated: Whether a simulator made the tables. The result is marked with it.
+        periods: Counts of a part of each hour or day, as from a tower: start, minutes, count,
+            [device, species, direction]. The count is net unless the direction is up or down,
+            and of the target species unless another is named. A period with no row, or with a
+            blank count, was not counted. Devices, such as a river's two banks, add up.
+
+    Raises:
+        InputError: A needed column or cell is missing, or a value is out of its range.
     """
 
     passages: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -194,6 +239,7 @@ class CounterTables:
     redds: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    periods: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __post_init__(self) -> None:
         for table in SCHEMA:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Final
 
 from weirwatch.tables import Column
+from weirwatch_server.estimate.counter.tables import PERIOD_MINUTES
 
 
 def _words(**spellings: str) -> dict[str, str]:
@@ -85,6 +86,20 @@ TABLE_COLUMNS: Final[Mapping[str, Sequence[Column]]] = {
         CLIPPED,
         STAGE,
         SPECIES,
+    ],
+    "periods": [
+        Column("start", "time", ["start_time", "period_start"]),
+        Column(
+            "minutes",
+            "number",
+            ["minutes_counted", "duration_min", "duration_minutes"],
+            minimum=PERIOD_MINUTES[0],
+            maximum=PERIOD_MINUTES[1],
+        ),
+        Column("count", "number", ["net", "net_count"], blank=True, minimum=-1e9, maximum=1e9),
+        Column("device", aliases=["ladder", "bank"], required=False),
+        SPECIES,
+        Column("direction", required=False, choices=DIRECTIONS | {"net": "net"}),
     ],
     "reviews": [
         Column("passage_id"),

@@ -20,7 +20,7 @@ from weirwatch_server.imports.counter.mapping import ColumnMapping
 
 TABLE_SUFFIXES: Final = (".csv", ".tsv", ".txt", ".tab", ".rdb", ".xlsx", ".xlsm", ".xls", ".ods")
 MAX_FILES: Final = 2_000
-_COUNTS: Final = ("passages", "daily")
+_COUNTS: Final = ("passages", "daily", "periods")
 
 
 def read_counter(
@@ -54,7 +54,8 @@ def read_counter(
     if not gathering.frames.keys() & {*_COUNTS, "watched"}:
         raise InputError(
             f"{path.name or path}: it has no rows of counts; "
-            "passages (id, time, direction) or daily (date, count) are needed"
+            "passages (id, time, direction), daily (date, count) or periods (start, minutes, "
+            "count) are needed"
         )
     return tables
 

@@ -135,7 +135,7 @@ LAYOUTS: Final = (
         wide.add_operator_estimates,
         "daily",
     ),
-    *map(_own, ("reviews", "passages", "trials", "bypass", "fallback")),
+    *map(_own, ("reviews", "passages", "periods", "trials", "bypass", "fallback")),
     Layout("fish log", _is_fish_log, partial(add_named, "fish_log"), "passages"),
     _own("daily"),
     Layout("counts by species", wide.species_columns, wide.add_species_columns, "daily"),

@@ -103,12 +103,29 @@ def _daily(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -
     apart = [c for c in ("date", "device", "adipose", "stage", "species") if c in frame]
     cause = "this day is given twice; if the rows are of different ladders, add a device column"
     _refuse(table, frame.duplicated(apart), cause, "date")
+    return _of_target_species(gathering, table, frame)
+
+
+def _periods(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    apart = [c for c in ("start", "device", "species", "direction") if c in frame]
+    cause = "this period is given twice; if the rows are of different banks, add a device column"
+    _refuse(table, frame.duplicated(apart), cause, "start")
+    if "direction" in frame:
+        one_way = frame["direction"].isin(["up", "down"])
+        cause = "a count of fish going one way cannot be negative"
+        _refuse(table, one_way & (frame["count"].astype(float) < 0), cause, "count")
+    return _of_target_species(gathering, table, frame)
+
+
+def _of_target_species(
+    gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame
+) -> pd.DataFrame:
     if "species" in frame:
         species = frame.pop("species").fillna(gathering.species)
         if gathering.species not in set(species):
             names = ", ".join(sorted(set(species))[:20])
             raise TableError(table.name, f"it has no {gathering.species}, only {names}")
-        # A day on which only other species were counted was watched, and had none of ours.
+        # A day or period with only other species was counted, and had none of ours.
         frame["count"] = frame["count"].mask(
             (species != gathering.species) & frame["count"].notna(), 0
         )
@@ -173,6 +190,7 @@ _CHECKS: Final[dict[str, Callable[[CounterTablesBuilder, Table, pd.DataFrame], p
     "passages": _passages,
     "reviews": _reviews,
     "daily": _daily,
+    "periods": _periods,
     "fallback": _fallback,
     "outages": _outages,
     "breaches": _spans,

@@ -11,6 +11,7 @@ from weirwatch_server.estimate.counter.evidence.diel import Exposure
 from weirwatch_server.estimate.counter.evidence.season import Season
 from weirwatch_server.estimate.counter.evidence.spans import day_numbers
 from weirwatch_server.estimate.counter.evidence.tally import Tally
+from weirwatch_server.estimate.counter.forecast.result import Forecast
 from weirwatch_server.estimate.counter.missed.gaps import is_filled
 from weirwatch_server.estimate.counter.result import (
     CounterEstimate,
@@ -23,7 +24,7 @@ from weirwatch_server.estimate.counter.result import (
     VarianceShare,
 )
 from weirwatch_server.estimate.counter.summary.splits import make_splits
-from weirwatch_server.estimate.replicates import Floats, Interval, bounds, summarise
+from weirwatch_server.estimate.replicates import Floats, Interval, bounds
 
 PERCENTS: Final = (10, 50, 90)
 WIDE: Final = 1.0  # an interval's width, over the estimate
@@ -64,7 +65,7 @@ def _timing(days: list[Day], replicates: Floats, level: float) -> Iterator[Timin
         yield Timing(percent, *(days[int(day)].date for day in (reached[0], low, high)))
 
 
-def _forecast(season: Season, tally: Tally, estimate: float) -> Interval | None:
+def _forecast(season: Season, tally: Tally, estimate: float) -> Forecast | None:
     calendar, end = season.calendar, season.settings.end
     counted = calendar.numbers[calendar.chosen]
     if end is None or estimate <= 0 or not 0 < (end - EPOCH).days - counted[-1] <= 366:
@@ -74,7 +75,7 @@ def _forecast(season: Season, tally: Tally, estimate: float) -> Interval | None:
     if more is None:
         return None
     drawn = tally.total(tally.replicates).clip(0) * (1 + more[1])
-    return summarise(estimate * (1 + more[0]), drawn, season.settings.level)
+    return Forecast.from_draws(estimate * (1 + more[0]), drawn, season.settings.level)
 
 
 def _below_weir(season: Season) -> float | None:

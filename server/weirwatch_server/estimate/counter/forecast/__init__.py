@@ -1,0 +1,1 @@
+"""The in-season forecast of the whole run."""
