@@ -31,7 +31,7 @@ def test_the_files_agree_with_the_estimate(context, biologist):
     report = biologist.get(f"{API}/downloads/report.html").text
     assert f"<dd>{total:.0f}<" in report
     assert all(part in report for part in ("Preliminary", "Methods", "Not measured", "<svg"))
-    assert not re.search(r"<script|src=|https?://|url\(", report)
+    assert not re.search(r"<script|src=|https?://|url\((?!#)", report)
 
 
 def test_grandtab_has_a_row_for_each_year_of_the_run(context, biologist):

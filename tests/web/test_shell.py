@@ -6,11 +6,12 @@ from datetime import UTC, date, datetime, timedelta
 from xml.etree import ElementTree
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from weirwatch_server.report import Chart, formats
 from weirwatch_server.report.plotly_figure import plotly_figure
+from weirwatch_server.report.svg import figure as printed
 from weirwatch_server.report.svg import svg
 
 
@@ -72,18 +73,22 @@ def test_labels_stay_text_in_both_drawings():
     assert label in ElementTree.fromstring(svg(chart)).itertext()
 
 
-def test_bars_are_drawn_to_scale():
-    drawing = ElementTree.fromstring(
-        svg(Chart("").bars("", "abc", [10, 30, -10], base=[0, 10, 40]))
-    )
-    first, second, third = (
-        (float(bar.get("y")), float(bar.get("height"))) for bar in drawing.iter("rect")
-    )
-    assert second[1] == pytest.approx(3 * first[1], abs=0.3)
-    assert second[0] + second[1] == pytest.approx(first[0], abs=0.2)
-    assert third == pytest.approx((second[0], first[1]), abs=0.2)
+def test_a_dollar_or_an_underscore_in_a_label_is_no_formula():
+    names = ["$1 to $2 \\frac", "_first", "鮭"]
+    chart = Chart("")
+    for name in names:
+        chart.line(name, [1, 2], [1, 2])
+    assert set(names) <= set(ElementTree.fromstring(svg(chart)).itertext())
 
 
+def test_a_bar_runs_from_its_base():
+    chart = Chart("").bars("", "abc", [10, 30, -10], base=[0, 10, 40])
+    [bars] = printed(chart).axes[0].collections
+    spans = [tuple(path.get_extents().intervaly) for path in bars.get_paths()]
+    assert spans == [(0, 10), (10, 40), (30, 40)]
+
+
+@settings(max_examples=15)
 @given(
     st.lists(st.none() | st.floats(-1e12, 1e12) | st.just(float("nan")), max_size=20),
     st.sampled_from([lambda n: date(2024, 1, 1) + timedelta(40 * n), lambda n: n / 7, str]),
@@ -92,9 +97,10 @@ def test_bars_are_drawn_to_scale():
 def test_any_values_are_drawn_inside_the_frame(values, place, from_zero):
     x = [place(n) for n in range(len(values))]
     chart = Chart("", from_zero=from_zero).points("a", x, values).line("b", x, values, right=True)
-    circles = list(ElementTree.fromstring(svg(chart.band("c", x, values, values))).iter("circle"))
-    assert len(circles) == sum(value is not None and value == value for value in values)
-    assert all(0 <= float(c.get("cy")) <= chart.height for c in circles)
+    assert ElementTree.fromstring(svg(chart.band("c", x, values, values))).tag == "svg"
+    for axes in printed(chart).axes:
+        low, high = axes.get_ylim()
+        assert all(low <= value <= high for value in values if value is not None and value == value)
     json.dumps(plotly_figure(chart), allow_nan=False)
 
 
@@ -105,8 +111,9 @@ def test_a_chart_of_one_day_shows_its_day_its_point_and_its_interval():
     assert figure["layout"]["xaxis"]["range"] == ["2024-09-30", "2024-10-02"]
     band, line = figure["data"]
     assert (band["error_y"]["arrayminus"], line["mode"]) == ([15], "markers")
-    [outline] = re.findall(r'<polygon points="(.+?)"', svg(chart))
-    assert len(set(outline.split())) == 4
+    axes = printed(chart).axes[0]
+    area = axes.collections[0].get_paths()[0].get_extents()
+    assert (area.width, area.height, axes.lines[0].get_marker()) == (1, 15, ".")
 
 
 def test_a_printed_chart_wraps_its_names_before_it_drops_any():

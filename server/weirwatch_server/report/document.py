@@ -16,7 +16,6 @@ from weirwatch_server.report.counter import counter_sections, headline
 from weirwatch_server.report.formats import FILTERS
 from weirwatch_server.report.plotly_figure import plotly_figure
 from weirwatch_server.report.sections import Section
-from weirwatch_server.report.svg import svg
 
 _WEB = "weirwatch_server.web"
 
@@ -31,6 +30,8 @@ class Written:
 
 @cache
 def _templates() -> Environment:
+    from weirwatch_server.report.svg import svg  # Matplotlib takes half a second to import
+
     environment = Environment(
         loader=PackageLoader(_WEB), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
