@@ -59,9 +59,8 @@ def test_a_station_enrols_checks_and_counts(rig, tmp_path, command):
     keyboard, terminal = os.openpty()
     answers = ["", str(exports), "", "", "", rig.server.url, new_code(command, rig, "alder-2")]
     os.write(keyboard, "\n".join([*answers, ""]).encode())
-    script = (
-        "from weirwatch_edge.install import finding as f; f.serial_ports = f.usb_cameras = list"
-    )
+    script = "from weirwatch_edge.install import device_search as search"
+    script += "; search.serial_ports = search.usb_cameras = list"
     script += "; from weirwatch.cli import main; main()"
     asked = [sys.executable, "-c", script, "edge", "init"]
     subprocess.run(asked, stdin=terminal, cwd=tmp_path, check=True, capture_output=True)

@@ -126,7 +126,8 @@ def test_the_revision_moves_with_inputs_only(db, ingest, world):
 
 
 def test_withdrawing_a_reading_brings_back_the_one_before(db, ingest, world):
-    (passage_id,) = ingest(passage(1)).passage_ids
+    ingest(passage(1))
+    passage_id = db.scalars(select(Passage.id)).one()
     first, second, other = (
         add_reading(
             db, Reading(site_id=world.site_id, source="desk", passage_id=passage_id, reader=name)
