@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test quick coverage lint
 
 demo: $(VENV)/product-installed
 	$(BIN)/weirwatch demo
 
 test: $(VENV)/dev-installed
 	$(BIN)/pytest -n auto --maxprocesses 4
+
+quick: $(VENV)/dev-installed
+	$(BIN)/pytest -n auto --maxprocesses 4 -m "not slow"
+
+coverage: $(VENV)/dev-installed
+	$(BIN)/pytest -n auto --maxprocesses 4 --cov --cov-report term --cov-report html:build/coverage
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .

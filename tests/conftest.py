@@ -26,6 +26,24 @@ pytest_plugins = ["tests.server.fixtures", "tests.web.browser"]
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
+def fail_if_skipped(report):
+    """In CI every service and data set is there, so a skip would hide a test that never runs."""
+    if report.skipped and os.environ.get("WEIRWATCH_NO_SKIPS") and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"A test may not skip here. {report.longrepr[-1]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return fail_if_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return fail_if_skipped((yield))
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """Public data that may not be redistributed, read in place."""
