@@ -18,10 +18,11 @@ from weirwatch_server.seasons.evidence.kinds import Kind
 from weirwatch_server.seasons.frames import Window
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Outage, Season, User
-from weirwatch_server.store.models.seasons import Condition, DailyCount, Upload
+from weirwatch_server.store.models.seasons import Condition, DailyCount, SampledPeriod, Upload
 from weirwatch_server.store.revision import touch_site
 
 Values = dict[str, Any]
+_COUNTS = (DailyCount, SampledPeriod)  # which may name a new device
 
 
 def rows_of(kind: Kind, season: Season) -> Select[Any]:
@@ -29,6 +30,8 @@ def rows_of(kind: Kind, season: Season) -> Select[Any]:
     query, window = select(kind.model).where(kind.belongs_to(season)), Window.around(season)
     if kind.model is Outage:
         return query.where(window.meets(Outage))
+    if kind.model is SampledPeriod:
+        return query.where(window.holds(SampledPeriod, SampledPeriod.start))
     if kind.model in (Condition, DailyCount):
         return query.where(kind.model.date.between(window.first, window.last))
     return query
@@ -61,12 +64,14 @@ def described(db: Session, kind: Kind, season: Season, rows: Sequence[Any]) -> l
 
 
 def _stored_form(db: Session, kind: Kind, season: Season, rows: list[Values]) -> list[Values]:
-    if kind.model not in (Outage, DailyCount):
+    if kind.model not in (Outage, *_COUNTS):
         return rows
     devices = devices_named(db, season.site_id, (row["device"] for row in rows))
     if kind.model is DailyCount:
         return rows
     zone = season.site.zone
+    if kind.model is SampledPeriod:
+        return [row | {"start": to_utc(row["start"], zone)} for row in rows]
     return [
         {"start": to_utc(row["start"], zone), "end": to_utc(row["end"], zone)}
         | {"device_id": devices[row["device"]].id if row["device"] else None}
@@ -86,7 +91,7 @@ def _require_past(day: date, season: Season, kind: Kind) -> None:
 def add_entry(db: Session, user: User, season: Season, kind: Kind, fields: Fields) -> Any:
     values, window = fields.model_dump(), Window.around(season)
     known = sorted(set(device_labels(db, season.site_id).values()))
-    if kind.model is not DailyCount and values.get("device", "") not in ("", *known):
+    if kind.model not in _COUNTS and values.get("device", "") not in ("", *known):
         raise InputError(f"device: this site has no such device, only {some(known) or 'a blank'}")
     [stored] = _stored_form(db, kind, season, [values])
     if kind.model is Outage and stored["end"] <= stored["start"]:
@@ -101,6 +106,8 @@ def add_entry(db: Session, user: User, season: Season, kind: Kind, fields: Field
             )
         if "date" in values:
             _require_past(values["date"], season, kind)
+        if kind.model is SampledPeriod and stored["start"] > now():
+            raise InputError("start: that time has not come yet")
     audit(db, user, f"{kind.name}.add", row, **values)
     return row
 

@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, and_
 
 from weirwatch.domain import Adipose
 from weirwatch_server.core.fields import Day, Fields, Line, Share
+from weirwatch_server.estimate.counter.tables import PERIOD_MINUTES
 from weirwatch_server.store.models import Outage, Season, seasons
 
 
@@ -83,6 +84,24 @@ class DailyFields(Noted):
     operating_fraction: Share = Field(1.0, description="The share of the day that was watched.")
     adipose: Adipose = "unknown"
     stage: Literal["", "adult", "grilse", "unknown"] = ""
+
+
+class PeriodFields(Noted):
+    """A time without a zone is on the site's clock."""
+
+    start: _Moment
+    minutes: Annotated[float, Field(ge=PERIOD_MINUTES[0], le=PERIOD_MINUTES[1])] = Field(
+        description="How long the count lasted."
+    )
+    count: _Number | None = Field(None, description="Blank if nobody counted.")
+    direction: Literal["net", "up", "down"] = Field("net", description="Net is up less down.")
+    device: Line = Field("", description="Such as a bank. Blank means the whole site.")
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.direction != "net" and (self.count or 0) < 0:
+            raise ValueError("a count of fish going one way cannot be negative")
+        return self
 
 
 class FallbackFields(Noted):
@@ -180,6 +199,14 @@ KINDS: Final = {
             "Net counts of the season's species, where there is no record of single passages.",
             seasons.DailyCount,
             DailyFields,
+            by_day=True,
+        ),
+        Kind(
+            "periods",
+            "Sampled periods",
+            "Counts of the season's species in a part of each hour, as from a tower or sonar.",
+            seasons.SampledPeriod,
+            PeriodFields,
             by_day=True,
         ),
         Kind(

@@ -10,7 +10,7 @@ from weirwatch_server.seasons.device_names import device_labels, device_table
 from weirwatch_server.seasons.frames import Window, joined
 from weirwatch_server.seasons.tables.breaches import visit_breaches
 from weirwatch_server.seasons.tables.conditions import daily_conditions
-from weirwatch_server.seasons.tables.entered import season_frames
+from weirwatch_server.seasons.tables.entered import sampled_periods, season_frames
 from weirwatch_server.seasons.tables.history import earlier_days, season_daily
 from weirwatch_server.seasons.tables.merging import add_uploads
 from weirwatch_server.seasons.tables.reported import Frames, reported_frames
@@ -22,6 +22,7 @@ def _counted_until(frames: Frames) -> pd.Timestamp | None:
         frames["watched"]["end"].max(),
         frames["passages"]["time"].max(),
         frames["daily"]["date"].max() + pd.Timedelta(days=1),
+        frames["periods"]["start"].max() + pd.Timedelta(hours=1),
     )
     return max((end for end in ends if pd.notna(end)), default=None)
 
@@ -36,13 +37,14 @@ def season_tables(db: Session, season: Season) -> CounterTables:
     warnings = add_uploads(db, frames, window, season.id)
     frames["reviews"] = frames["reviews"].drop(columns="read_at")
     frames["daily"] = season_daily(db, season, window)
+    frames["periods"] = sampled_periods(db, window, season.species)
     frames["conditions"] = daily_conditions(db, site, window.first, window.last)
     frames["history"] = earlier_days(db, season, window)
     open_weir = visit_breaches(db, window, _counted_until(frames))
     frames["breaches"] = joined(frames["breaches"], open_weir)
     used = {
         name
-        for table in ("passages", "daily", "watched")
+        for table in ("passages", "daily", "periods", "watched")
         for name in frames[table]["device"].unique()
     }
     frames["devices"] = frames["devices"][frames["devices"]["device"].isin(used)]

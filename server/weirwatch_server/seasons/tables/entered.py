@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
 from weirwatch_server.seasons.frames import Window, fetch
 from weirwatch_server.store.models import Season
-from weirwatch_server.store.models.seasons import DailyCount
+from weirwatch_server.store.models.seasons import DailyCount, SampledPeriod
 
 _OWN_TO_SEASON: Final = ("trials", "bypass", "fallback", "redds")
 
@@ -34,6 +34,19 @@ def season_frames(db: Session, season: Season, window: Window) -> dict[str, pd.D
     return {name: frame.drop(columns="created_at") for name, frame in found.items()}
 
 
+def _replaced(
+    frame: pd.DataFrame, when: str, part: str, whole: str, *apart: str
+) -> "pd.Series[bool]":
+    """The rows for which there is a later entry. `whole` is the `part` that stands for all."""
+    entered, is_whole = frame["created_at"], frame[part] == whole
+
+    def latest(moments: "pd.Series[Any]", *keys: str) -> "pd.Series[Any]":
+        return moments.groupby([frame[name] for name in (when, *apart, *keys)]).transform("max")
+
+    replaced = (entered < latest(entered, part)) | (entered < latest(entered.where(is_whole)))
+    return replaced | (is_whole & (entered < latest(entered)))
+
+
 def daily_counts(
     db: Session, window: Window, species: str, first: date, last: date
 ) -> pd.DataFrame:
@@ -41,13 +54,15 @@ def daily_counts(
     if either entry names none."""
     wanted = DailyCount.species == species, DailyCount.date.between(first, last)
     frame = standing(db, window, KINDS["daily"], *wanted)
-    entered, whole_site = frame.pop("created_at"), frame["device"] == ""
-
-    def latest(moments: "pd.Series[Any]", *keys: str) -> "pd.Series[Any]":
-        return moments.groupby([frame[name] for name in keys]).transform("max")
-
-    replaced = entered < latest(entered, "date", "device")
-    replaced |= entered < latest(entered.where(whole_site), "date")
-    replaced |= whole_site & (entered < latest(entered, "date"))
-    frame = frame[~replaced]
+    frame = frame[~_replaced(frame, "date", "device", "")].drop(columns="created_at")
     return frame if (frame["stage"] != "").any() else frame.drop(columns="stage")
+
+
+def sampled_periods(db: Session, window: Window, species: str) -> pd.DataFrame:
+    """Where a device's period was given twice, the later entry holds: for its direction, or for
+    both directions if either entry is a net count."""
+    wanted = SampledPeriod.species == species, window.holds(SampledPeriod, SampledPeriod.start)
+    frame = standing(db, window, KINDS["periods"], *wanted)
+    return frame[~_replaced(frame, "start", "direction", "net", "device")].drop(
+        columns="created_at"
+    )

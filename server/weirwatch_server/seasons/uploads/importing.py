@@ -78,7 +78,7 @@ def _preview(
     db: Session, upload: Upload, tables: CounterTables, layouts: dict[str, str], season: Season
 ) -> None:
     findings, packed = findings_of(db, season, tables, layouts), pack(tables)
-    counts = tables.passages, tables.motion, tables.watched, tables.daily
+    counts = tables.passages, tables.motion, tables.watched, tables.daily, tables.periods
     upload.first, upload.last = days_of(*counts) or (season.start, season.end)
     upload.state, upload.tables = "preview", packed
     db.add(upload)

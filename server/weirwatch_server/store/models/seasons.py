@@ -112,6 +112,20 @@ class DailyCount(Evidence, Row):
     stage: Mapped[str] = mapped_column(default="")
 
 
+class SampledPeriod(Evidence, Row):
+    """A count of a few minutes, as from a tower."""
+
+    __tablename__ = "sampled_periods"
+    __table_args__ = (Index(None, "site_id", "species", "start"),)
+
+    species: Mapped[str]
+    start: Mapped[dt.datetime]
+    minutes: Mapped[float]
+    count: Mapped[float | None]  # null: nobody counted
+    device: Mapped[str] = mapped_column(default="")
+    direction: Mapped[Literal["net", "up", "down"]] = mapped_column(default="net")
+
+
 class Condition(Evidence, Row):
     __tablename__ = "conditions"
     __table_args__ = (Index(None, "site_id", "date"),)
