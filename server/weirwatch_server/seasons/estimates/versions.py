@@ -55,6 +55,7 @@ def finalise(db: Session, user: User, season: Season, note: str) -> FinalVersion
         raise InputError(f"nothing has changed since version {last.number}")
     highest = db.scalar(select(func.max(FinalVersion.number)).filter_by(season_id=season.id))
     version = FinalVersion(season=season, number=(highest or 0) + 1, note=note, user_id=user.id)
+    version.species, version.run = season.species, season.run
     db.add(version)
     audit(db, user, "season.finalise", season, version=version.number, note=note)
     return version

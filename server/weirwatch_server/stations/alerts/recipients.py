@@ -27,13 +27,15 @@ class NewRecipient(Fields):
     secret: Line = Field("", description="A webhook's body is signed with this, if it is given.")
 
 
-def recipients_of(river_id: int) -> Select[Any]:
-    return select(Recipient).where(Recipient.river_id == river_id)
+def recipients_of(river_id: int, season_id: int | None = None) -> Select[Any]:
+    """Who gets the river's alerts or, with `season_id`, that season's updates."""
+    return select(Recipient).where(Recipient.river_id == river_id, Recipient.season_id == season_id)
 
 
-def deliveries_of(river_id: int) -> Select[Any]:
+def deliveries_of(river_id: int, season_id: int | None = None) -> Select[Any]:
+    """The messages to the recipients that `recipients_of` gives."""
     query = select(Delivery).join(Delivery.recipient).options(contains_eager(Delivery.recipient))
-    return query.where(Recipient.river_id == river_id)
+    return query.where(Recipient.river_id == river_id, Recipient.season_id == season_id)
 
 
 def _kind_of(address: str) -> RecipientKind:
@@ -69,8 +71,11 @@ def _queue(db: Session, recipient: Recipient, message: Message, at: datetime) ->
     return delivery
 
 
-def queue_for_river(db: Session, river_id: int, message: Message, at: datetime) -> None:
-    for recipient in db.scalars(recipients_of(river_id)).all():
+def queue_for_river(
+    db: Session, river_id: int, message: Message, at: datetime, season_id: int | None = None
+) -> None:
+    """Queues the message, from the time `at`, for each recipient that `recipients_of` gives."""
+    for recipient in db.scalars(recipients_of(river_id, season_id)).all():
         _queue(db, recipient, message, at)
 
 

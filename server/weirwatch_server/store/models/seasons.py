@@ -218,7 +218,12 @@ class FinalVersion(Estimated, Row):
 
     season_id: Mapped[int] = mapped_column(ForeignKey("seasons.id"))
     number: Mapped[int]
-    state: Mapped[Literal["pending", "final", "failed"]] = mapped_column(default="pending")
+    state: Mapped[Literal["pending", "final", "failed", "retracted"]] = mapped_column(
+        default="pending"
+    )
+    # The fish that it was made for. It stands only for a season of these.
+    species: Mapped[str] = mapped_column(default="", server_default="")
+    run: Mapped[str] = mapped_column(default="", server_default="")
     note: Mapped[str] = mapped_column(default="")
     created_at: Mapped[dt.datetime] = mapped_column(default=now)
     user_id: Mapped[int | None] = mapped_column(ForeignKey("users.id"))
@@ -226,6 +231,11 @@ class FinalVersion(Estimated, Row):
     redo: Mapped[Literal["pending", "same", "different"] | None]
     redo_note: Mapped[str] = mapped_column(default="")
     redone_at: Mapped[dt.datetime | None]
+    # A reconciling.frozen.Frozen. Null in a version that 0.1.0 made.
+    reconciliation: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
+    retracted_at: Mapped[dt.datetime | None]
+    retracted_by: Mapped[str] = mapped_column(default="", server_default="")  # a name
+    retraction: Mapped[str] = mapped_column(default="", server_default="")  # the reason
 
     season: Mapped[Season] = relationship()
     user: Mapped[User | None] = relationship()

@@ -59,11 +59,12 @@ class Alert(Row):
 
 
 class Recipient(Row):
-    """Hears of every alert on a river."""
+    """Hears of every alert on a river or, if it names a season, gets that season's updates."""
 
     __tablename__ = "recipients"
 
     river_id: Mapped[int] = mapped_column(ForeignKey("rivers.id"), index=True)
+    season_id: Mapped[int | None] = mapped_column(ForeignKey("seasons.id"))
     kind: Mapped[RecipientKind]
     address: Mapped[str]
     secret: Mapped[str] = mapped_column(default="")  # signs a webhook's body
