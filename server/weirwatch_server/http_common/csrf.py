@@ -15,12 +15,17 @@ def csrf_token(cookie: str) -> str:
     return digest(f"csrf {cookie}")
 
 
+def is_form(request: Request) -> bool:
+    """Whether the body is a form, with files or without."""
+    return request.headers.get("content-type", "").lower().startswith(_FORM_TYPES)
+
+
 async def offered_token(request: Request) -> str:
     if request.method in SAFE_METHODS:
         return ""
     if header := request.headers.get("x-csrf-token"):
         return header
-    if request.headers.get("content-type", "").lower().startswith(_FORM_TYPES):
+    if is_form(request):
         return str((await request.form()).get("csrf_token", ""))
     return ""
 

@@ -8,9 +8,13 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from markupsafe import Markup
 
+from weirwatch_server.accounts.hashing import new_secret
 from weirwatch_server.http_common.csrf import LOGIN_COOKIE, csrf_token
 
+FORM_KEY: Final = "form_key"  # the box by which send_once knows a form that is sent again
+MAX_FIELDS: Final = 5000
 _FLASH_COOKIE: Final = "weirwatch_flash"
+_HIDDEN: Final = Markup('<input type="hidden" name="{}" value="{}">')
 
 
 def render(
@@ -22,7 +26,7 @@ def render(
         "request": request,
         "user": getattr(request.state, "user", None),
         "csrf_token": token,
-        "csrf_field": Markup('<input type="hidden" name="csrf_token" value="{}">').format(token),
+        "csrf_field": _HIDDEN.format("csrf_token", token) + _HIDDEN.format(FORM_KEY, new_secret()),
         "flash": unquote(flash) if flash else None,
     }
     page = request.app.state.templates.get_template(template)

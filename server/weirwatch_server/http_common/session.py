@@ -7,6 +7,7 @@ from fastapi import Depends, Request
 from sqlalchemy.orm import Session
 
 from weirwatch_server.core.context import Context
+from weirwatch_server.http_common.send_once import record_sending
 
 
 async def _context(request: Request) -> Context:
@@ -24,10 +25,11 @@ async def _turn(request: Request) -> AsyncIterator[None]:
 
 
 def _session(
-    context: Ctx, _: Annotated[None, Depends(_turn, scope="function")]
+    request: Request, context: Ctx, _: Annotated[None, Depends(_turn, scope="function")]
 ) -> Iterator[Session]:
     with context.session() as db:
         yield db
+        record_sending(request, db)
 
 
 # Commits before the response is sent, so that "saved" is true when the user reads it.

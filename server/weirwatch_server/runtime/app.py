@@ -12,6 +12,7 @@ from weirwatch_server.core.context import Context
 from weirwatch_server.http_common.access import closed_by_default
 from weirwatch_server.http_common.errors import explain_errors
 from weirwatch_server.http_common.protect import Protect
+from weirwatch_server.http_common.send_once import keep_answers, refuse_repeats
 from weirwatch_server.ingest.worker import Worker
 from weirwatch_server.store.database import REQUEST_CONNECTIONS
 from weirwatch_server.web import routers as web
@@ -24,7 +25,7 @@ def create_app(context: Context, worker: Worker | None = None) -> FastAPI:
     app = FastAPI(
         title="weirwatch",
         version=__version__,
-        dependencies=[Depends(closed_by_default)],
+        dependencies=[Depends(closed_by_default), Depends(refuse_repeats)],
         # FastAPI's own are open to anyone, and load scripts from the internet.
         openapi_url=None,
         docs_url=None,
@@ -38,6 +39,7 @@ def create_app(context: Context, worker: Worker | None = None) -> FastAPI:
     for router in web.ROUTERS:
         app.include_router(router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=WEB / "static"))
+    keep_answers(app)
     app.add_middleware(Protect)
     explain_errors(app)
     return app

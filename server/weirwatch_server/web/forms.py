@@ -6,15 +6,27 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Self
 
 from fastapi import Depends, Request, Response
+from pydantic import Field
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
+from weirwatch_server.core.fields import Fields
+from weirwatch_server.http_common.render import MAX_FIELDS
+
+
+class PageForm(Fields):
+    """The hidden boxes of every form, for a route that takes its form as a model."""
+
+    csrf_token: str = Field("", exclude=True)
+    form_key: str = Field("", exclude=True)
 
 
 async def _typed(request: Request) -> dict[str, str]:
-    form = await request.form(max_fields=5000)
+    form = await request.form(max_fields=MAX_FIELDS)
     texts = {name: value.strip() for name, value in form.items() if isinstance(value, str)}
-    return {name: value for name, value in texts.items() if value and name != "csrf_token"}
+    return {
+        name: value for name, value in texts.items() if value and name not in PageForm.model_fields
+    }
 
 
 # The boxes that were filled in.

@@ -8,7 +8,6 @@ from fastapi import APIRouter, Form, Request, Response
 from sqlalchemy import select
 
 from weirwatch.domain import NOT_FISH, SPECIES, UNIDENTIFIED
-from weirwatch_server.core.fields import Fields
 from weirwatch_server.http_common.access import CurrentUser, allow, somewhere
 from weirwatch_server.http_common.render import redirect, render
 from weirwatch_server.http_common.session import Db
@@ -18,6 +17,7 @@ from weirwatch_server.review.summary import missing_clips, summarise_queue
 from weirwatch_server.store.models import Clip, Passage, Site, User
 from weirwatch_server.store.models.review import ReaderTest
 from weirwatch_server.store.rivers import on_rivers
+from weirwatch_server.web.forms import PageForm
 
 router = APIRouter()
 
@@ -105,10 +105,9 @@ def pick_clip(db: Db, user: CurrentUser, clip: Annotated[Clip, allow(Clip, "read
     return redirect(f"/sites/{clip.site_id}/review/desk")
 
 
-class PolicyForm(Fields):
+class PolicyForm(PageForm):
     """The policy with its shares as percentages."""
 
-    csrf_token: str = ""
     audit_share: float
     flagged_share: float
     doubtful_share: float
@@ -128,14 +127,14 @@ def save_policy(
     site: Annotated[Site, allow(Site, "biologist")],
     form: Annotated[PolicyForm, Form()],
 ) -> Response:
-    values = form.model_dump(exclude={"csrf_token"})
+    values = form.model_dump()
     shares = [name for name in values if not name.endswith(("_cm", "_adipose"))]
     set_policy(db, user, site, Policy.check(**values | {n: values[n] / 100 for n in shares}))
     return redirect(f"/sites/{site.id}/review", "Saved. It holds for later passages.")
 
 
-class TestForm(reader_tests.NewTest):
-    csrf_token: str = ""
+class TestForm(reader_tests.NewTest, PageForm):
+    """A new reader test, as its form sends it."""
 
 
 @router.post("/sites/{site_id}/reader-tests")

@@ -4,6 +4,8 @@ from weirwatch_server.store.base import Base
 from weirwatch_server.store.models import (
     analyses,
     carcasses,
+    changes,
+    forms,
     learning,
     reconciliation,
     reporting,
@@ -66,6 +68,8 @@ __all__ = [
     "User",
     "analyses",
     "carcasses",
+    "changes",
+    "forms",
     "learning",
     "reconciliation",
     "reporting",

@@ -190,6 +190,7 @@ class Seen(Row):
     category: Mapped[str] = mapped_column(default="")
     added: Mapped[bool] = mapped_column(default=False)
     length_cm: Mapped[float | None]
+    own_columns: Mapped[dict[str, str] | None]  # the programme's own, such as spawning condition
 
 
 class Coverage(EstimateInput, Row):

@@ -32,6 +32,8 @@ class Site(Row):
     extra_species: Mapped[list[str]] = mapped_column(default=list)
     # Length over depth by species, with "default" for the rest.
     length_ratios: Mapped[dict[str, float]] = mapped_column(default=dict)
+    # The programme's own columns that the desk asks for, each with its choices.
+    own_columns: Mapped[dict[str, Any] | None]
     # People's changes only; store.revision adds the stations'.
     revision: Mapped[int] = mapped_column(default=0)
 

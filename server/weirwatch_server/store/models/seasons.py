@@ -64,6 +64,7 @@ class Trial(SeasonEvidence, Row):
     device_count: Mapped[int]
     device: Mapped[str] = mapped_column(default="")
     basis: Mapped[Literal["raw", "reviewed"]] = mapped_column(default="reviewed")
+    direction: Mapped[Literal["up", "down"]] = mapped_column(default="up", server_default="up")
     covariates: Mapped[dict[str, float]] = mapped_column(default=dict)
 
 
@@ -110,6 +111,7 @@ class DailyCount(Evidence, Row):
     operating_fraction: Mapped[float] = mapped_column(default=1.0)
     adipose: Mapped[str] = mapped_column(default="unknown")
     stage: Mapped[str] = mapped_column(default="")
+    own_columns: Mapped[dict[str, str] | None]  # the programme's own, such as sex
 
 
 class SampledPeriod(Evidence, Row):
@@ -179,6 +181,8 @@ class KeptMapping(Row):
     __tablename__ = "kept_mappings"
 
     river_id: Mapped[int] = mapped_column(ForeignKey("rivers.id"), index=True)
+    # Where it was made. It goes before another site's mapping of the same header.
+    site_id: Mapped[int | None] = mapped_column(ForeignKey("sites.id"))
     name: Mapped[str]
     header: Mapped[list[str]]
     mapping: Mapped[dict[str, Any]]  # a ColumnMapping
