@@ -1,4 +1,4 @@
-"""How field crews spell what they did not record, their tags, and the names of fish and runs."""
+"""How field crews spell their tags, and what they did not record."""
 
 import re
 import unicodedata
@@ -18,7 +18,7 @@ def recorded(cell: str | None) -> str | None:
     """A word in lower case with single spaces, or None if it only says that nothing is known."""
     if cell is None or key(cell) in NOT_RECORDED:
         return None
-    return " ".join(re.split(r"[\s_-]+", cell.casefold()))
+    return " ".join(re.split(r"[\s_-]+", cell.casefold())).strip(" .,;:")
 
 
 def identifier(cell: str) -> str:
@@ -28,17 +28,6 @@ def identifier(cell: str) -> str:
         cell = f"{Decimal(cell.replace(',', '.')).normalize():f}"
     whole = re.fullmatch(r"(\d{1,3}(?:[,. ]\d{3})+|\d+)(?:[.,]0{1,2})?", cell)
     return (re.sub(r"\D", "", whole[1]).lstrip("0") or "0") if whole else cell.upper()
-
-
-def is_species(cell: str, species: str) -> bool:
-    """`chinook` names `Chinook salmon` and `CHN`."""
-    name, wanted = key(cell), key(species)
-    return wanted in name or (wanted == "chinook" and name in ("chn", "chnk", "cs", "kingsalmon"))
-
-
-def is_run(cell: str, run: str) -> bool:
-    """`fall` names `Fall-run`, but not `Late fall`."""
-    return key(cell).removesuffix("run") == key(run).removesuffix("run")
 
 
 def read_numbers(table: Table, position: int, column: Column) -> None:

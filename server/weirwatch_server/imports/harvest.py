@@ -6,10 +6,11 @@ from dataclasses import replace
 from typing import Final, Literal
 
 from weirwatch.errors import InputError
+from weirwatch.species import is_known_fish, is_species, species_named, species_word
 from weirwatch.tables import Column, Table, TableError, TableFile, key, read_table
 from weirwatch_server.estimate.harvest import Creel, Interview, SurveyDay
 from weirwatch_server.estimate.wording import counted, some
-from weirwatch_server.imports.field_words import distinct, identifier, is_species, recorded
+from weirwatch_server.imports.field_words import distinct, identifier, recorded
 
 InterviewKind = Literal["roving", "access"]
 Where = tuple[str, dt.date]
@@ -136,7 +137,8 @@ def _interviews(
             released=(row[f"{species}_released"] or 0) * ours[at],
             finished=kind == "access" if row["kind"] is None else row["kind"],
             anglers=row["anglers"] or 1,
-            targeting=target is not None and is_species(target, species),
+            targeting=target is not None
+            and (is_species(target, species) or species_word(species) in species_named(target)),
         )
         day = found[_same(row["section"]), row["date"]]
         name = identifier(row["interview"]) if row["interview"] else at
@@ -162,6 +164,8 @@ def _of_species(table: Table, species: str, warnings: list[str]) -> list[bool]:
         )
     if names and not any(is_species(name, species) for name in names):
         warnings.append(f"{table.name} names no {species}, only {some(names)}.")
+    elif others := [n for n in names if not (is_species(n, species) or is_known_fish(n))]:
+        warnings.append(f"{table.name}: the catch of {some(others)} is not counted as {species}.")
     for at, row in enumerate(table.rows()):
         if not recorded(row["species"]) and (row[f"{species}_kept"] or row[f"{species}_released"]):
             raise table.error(at, "fish were caught, and their species is not given", "species")

@@ -9,9 +9,9 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import WeirwatchError
 from weirwatch.json_values import plain
+from weirwatch.species import is_run, is_species
 from weirwatch_server.estimate.reconcile import Passage, Reconciliation, Sources, reconcile
 from weirwatch_server.estimate.reconcile.sources import Amount, add_passages
-from weirwatch_server.imports.field_words import is_run, is_species
 from weirwatch_server.imports.reconcile import saved
 from weirwatch_server.reconciling.settings import BroodFields, Place, brood_settings, seasons_of
 from weirwatch_server.seasons.estimates.cache import cached_estimate

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Final, Literal, NamedTuple
 
 from weirwatch.domain import NOT_FISH, SPECIES, UNIDENTIFIED, Adipose
+from weirwatch.species import DENIAL, DOUBT, OTHER_FISH, SPECIES_OF_WORD, known_species
 
 
 class Category(NamedTuple):
@@ -15,27 +16,17 @@ class Category(NamedTuple):
 
 
 _NAMES: Final = {
-    "chinook": "chinook king tshawytscha chn",
-    "coho": "coho kisutch",
-    "steelhead": "steelhead rainbow mykiss omykiss rbt sth",
-    "sockeye": "sockeye kokanee nerka",
-    "chum": "chum keta",
-    "pink": "pink gorbuscha",
-    "atlantic_salmon": "atlantic salar",
-    "brown_trout": "brown trutta",
-    "lamprey": "lamprey",
-    "other": "other nonsalmonid outmigrant smolt juvenile pikeminnow minnow sucker hardhead carp "
-    "bass shad catfish bullhead sunfish bluegill perch walleye pike whitefish char brook "
-    "cutthroat grayling sturgeon smelt eel chub dace blackfish",
+    "other": "other nonsalmonid outmigrant smolt juvenile",
     NOT_FISH: "notfish debris false otter beaver mink muskrat raccoon turtle bird duck merganser "
     "cormorant bubble air turbulence leaf leaves stick weed vegetation malfunction error test "
     "noise",
 }
 _SPECIES_OF: Final = {word: name for name, words in _NAMES.items() for word in words.split()}
+_SPECIES_OF.update(dict.fromkeys(sorted(OTHER_FISH), "other"))
+_SPECIES_OF.update({w: name if name in SPECIES else "other" for w, name in SPECIES_OF_WORD.items()})
 _VAGUE: Final = re.compile(
     r"unid.*|unk.*|undet.*|generic|flag(ged)?|review|unsorted|salmon(ids?)?|trout|fish"
 )
-_DOUBT: Final = re.compile(r"\?|\b(possibl|probabl|maybe|likely)")
 _ADIPOSE: Final[tuple[tuple[Adipose, re.Pattern[str]], ...]] = (
     ("present", re.compile(r"\b(un|non?|not) ?(ad(ipose)? ?)?(fin )?(cl|mark)|\bintact|\bpresent")),
     ("unknown", re.compile(r"\b(unk|und|unid)|\b(ad|adipose|clip) u")),
@@ -53,6 +44,8 @@ def read_category(text: str) -> Category:
     plain = re.sub(r"\b(not|non) salmonids?", "nonsalmonid", plain)
     words = [word if word in _SPECIES_OF else word.removesuffix("s") for word in plain.split()]
     named = {_SPECIES_OF[word] for word in words if word in _SPECIES_OF}
+    if not named and (coded := known_species(text)):
+        named = {coded if coded in SPECIES else "other"}
     vague = [word for word in words if _VAGUE.fullmatch(word)]
     match: Literal["known", "guessed"] = "known"
     if not named:
@@ -60,14 +53,14 @@ def read_category(text: str) -> Category:
         match = "guessed" if named else "known"
     if len(named) == 2 and "other" in named and "other" not in words:
         named = {"other"}  # brown bullhead, rainbow smelt, chinook smolt
-    if re.search(r"\b(not|non?) (?!ad|cl|mark|fin)", plain) or len(named) > 1:
+    if DENIAL.search(plain) or len(named) > 1:
         return Category(UNIDENTIFIED, match="unknown")
     if not named:
         known = not words or any(word not in ("fish", "salmon", "trout") for word in vague)
         known = known or len(vague) == len(words)
         return Category(UNIDENTIFIED, _adipose(plain, "unknown"), "known" if known else "unknown")
     (species,) = named
-    if species in _SALMONIDS and _DOUBT.search(plain):
+    if species in _SALMONIDS and DOUBT.search(plain):
         return Category(UNIDENTIFIED, match="unknown")
     # Readers name the clipped fish, and leave the plain name for those with the fin.
     adipose = _adipose(plain, "present") if species in _SALMONIDS else "unknown"

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from datetime import date
 
+from weirwatch.species import is_run, is_species, run_name
 from weirwatch.tables import Column, Table, TableError, TableFile, key, read_table
 from weirwatch_server.estimate.carcass.records import Record
 from weirwatch_server.estimate.season_years import quiet_day, season_of
@@ -13,8 +14,6 @@ from weirwatch_server.imports.field_words import (
     NOT_RECORDED,
     distinct,
     identifier,
-    is_run,
-    is_species,
     recorded,
 )
 
@@ -112,7 +111,7 @@ def _of_season(table: Table, rows: list[int], year: int | None) -> list[int]:
 def _of_run(table: Table, rows: list[int], run: str | None, warnings: list[str]) -> list[int]:
     runs = {at: recorded(table["run"][at]) for at in rows}
     if run is None:
-        if len(names := distinct(runs.values())) > 1:
+        if len(names := sorted(set(map(run_name, distinct(runs.values()))))) > 1:
             warnings.append(f"{table.name}: these runs are taken together: {some(names)}.")
         return rows
     kept = [at for at, name in runs.items() if name is None or is_run(name, run)]

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from statistics import fmean
 from typing import Any, Final
 
+from weirwatch import species
 from weirwatch.tables import Column, Table, TableError, TableFile, key, read_table
 from weirwatch_server.estimate.wording import counted, some
-from weirwatch_server.imports.field_words import identifier, is_species, read_numbers, recorded
+from weirwatch_server.imports.field_words import identifier, read_numbers, recorded
 
 MAX_FISH: Final = 100_000_000
 _UNSAID = dict.fromkeys(("not recorded", "unknown", "not applicable", "not applicable (n/a)"))
@@ -87,7 +88,7 @@ class Reading:
 
     def of_species(self, table: Table, rows: Iterable[int]) -> list[int]:
         names = set(table["species"])
-        kept = {name for name in names if not name or is_species(name, self.wanted.species)}
+        kept = {name for name in names if not name or species.is_species(name, self.wanted.species)}
         return [at for at in rows if table["species"][at] in kept]
 
     def once(self, table: Table, rows: Iterable[int], *same: str) -> list[int]:
@@ -146,7 +147,7 @@ def cone_of(table: Table, at: int) -> float | None:
 def run_name(cell: str | None) -> str | None:
     """`Late-Fall run` is `late fall`."""
     name = recorded(cell)
-    return name and name.removesuffix(" run").replace("latefall", "late fall")
+    return name and species.run_name(name)
 
 
 def local(moment: dt.datetime) -> dt.datetime:
