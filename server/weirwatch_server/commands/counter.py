@@ -45,6 +45,14 @@ def counter(
         str | None, typer.Option(help="The site's time zone, such as America/Toronto.")
     ] = None,
     days: Annotated[bool, typer.Option("--days", help="Print every day as well.")] = False,
+    triggered: Annotated[
+        bool | None,
+        typer.Option(
+            "--triggered/--no-triggered",
+            help="Whether the device records only on motion, so that its pauses held no fish.",
+            show_default=False,
+        ),
+    ] = None,
     gaps: Annotated[
         Literal["both", "gam", "predictive"], further_option("The model that fills long gaps.")
     ] = "both",
@@ -75,6 +83,7 @@ def counter(
     from weirwatch.tables import Spelling
     from weirwatch_server.commands.counter_text import print_estimate
     from weirwatch_server.estimate.counter import CounterSettings, estimate_counter
+    from weirwatch_server.estimate.counter.evidence.triggered import TriggeredSpansError
     from weirwatch_server.imports.counter import read_counter
 
     settings = CounterSettings(
@@ -91,6 +100,7 @@ def counter(
         fish_per_redd=fish_per_redd,
         match_seconds=match_seconds,
         trust_guesses=trust_guesses,
+        triggered=triggered,
     )
     with console.progress("Reading and estimating"):
         tables = read_counter(
@@ -101,7 +111,10 @@ def counter(
             zone=zone,
             extra=extra or (),
         )
-        result = estimate_counter(tables, settings)
+        try:
+            result = estimate_counter(tables, settings)
+        except TriggeredSpansError as error:
+            raise TriggeredSpansError(f"{error}: give --triggered or --no-triggered") from None
     if as_json:
         console.print_json(result)
     else:

@@ -24,6 +24,7 @@ class EstimateOptions(Fields):
     fish_per_redd: Annotated[float, Field(ge=0, lt=1000)] = _USUAL.fish_per_redd
     match_seconds: Annotated[float, Field(ge=0, le=3600)] | None = _USUAL.match_seconds
     trust_guesses: bool = _USUAL.trust_guesses
+    triggered: bool | None = _USUAL.triggered
 
 
 def season_options(season: Season) -> EstimateOptions:

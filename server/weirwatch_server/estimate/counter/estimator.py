@@ -2,6 +2,7 @@
 
 from weirwatch_server.estimate.counter.evidence.diel import make_exposure
 from weirwatch_server.estimate.counter.evidence.season import make_season, open_tally
+from weirwatch_server.estimate.counter.evidence.triggered import allow_for_triggering
 from weirwatch_server.estimate.counter.fallback_bypass import add_bypass, add_fallback
 from weirwatch_server.estimate.counter.missed.detection import add_undetected
 from weirwatch_server.estimate.counter.missed.gaps import add_gaps
@@ -24,7 +25,7 @@ def estimate_counter(
     Raises InputError for tables that contradict themselves, and NotEstimableError where the
     evidence is too thin for an honest number.
     """
-    season = make_season(tables, settings or CounterSettings())
+    season = allow_for_triggering(make_season(tables, settings or CounterSettings()))
     tally = open_tally(season)
     if season.settings.method == "plan":
         return estimate_by_plan(season, tally)

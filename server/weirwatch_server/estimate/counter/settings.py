@@ -27,6 +27,8 @@ class CounterSettings:
     fish_per_redd: float = 2.0
     match_seconds: float | None = None  # between paired devices; None takes it from the data
     trust_guesses: bool = False  # with no readings at all, take the machine's word
+    # Whether the device records only on motion. None refuses to expand spans that look so.
+    triggered: bool | None = None
 
     def __post_init__(self) -> None:
         if self.species in ("", NOT_FISH, UNIDENTIFIED):
