@@ -12,6 +12,7 @@ from weirwatch_server.store.models.seasons import Trial, Upload
 from weirwatch_server.web.templating import WEB
 
 TRIAL = {"date": "2024-10-02", "true_count": 10, "device_count": 9}
+FORM = TRIAL | {"confirmed": "true"}  # or an identical entry would be queried
 TRIALS = "/seasons/1/evidence/trials"
 
 
@@ -36,17 +37,17 @@ def test_every_form_that_posts_carries_a_key():
 
 def test_clicks_at_the_same_moment_store_one_entry(context, client):
     browser = client("technician", follow_redirects=False)
-    form = TRIAL | key_of(browser, TRIALS)
+    form = FORM | key_of(browser, TRIALS)
     with ThreadPoolExecutor(4) as pool:
         answers = list(pool.map(lambda _: browser.post(TRIALS, data=form), range(4)))
     assert {(a.status_code, a.headers["location"]) for a in answers} == {(303, TRIALS)}
     assert stored(context, Trial) == 1
-    browser.post(TRIALS, data=TRIAL | key_of(browser, TRIALS))
+    browser.post(TRIALS, data=FORM | key_of(browser, TRIALS))
     assert stored(context, Trial) == 2
 
 
 def test_a_form_that_was_edited_after_going_back_is_a_new_entry(context, biologist):
-    form = TRIAL | key_of(biologist, TRIALS)
+    form = FORM | key_of(biologist, TRIALS)
     for sent in (form, form | {"true_count": 11}, form):
         biologist.post(TRIALS, data=sent)
     assert stored(context, Trial) == 2
@@ -68,7 +69,7 @@ def test_files_are_known_by_their_content(context, biologist):
 
 
 def test_a_late_repeat_says_so_even_after_a_restart(app, context, biologist, monkeypatch):
-    form = TRIAL | key_of(biologist, TRIALS)
+    form = FORM | key_of(biologist, TRIALS)
     assert "sent already" not in biologist.post(TRIALS, data=form).text
     monkeypatch.setattr(send_once, "_DOUBLE_CLICK_S", -1)
     assert "sent already" in biologist.post(TRIALS, data=form).text
@@ -78,7 +79,7 @@ def test_a_late_repeat_says_so_even_after_a_restart(app, context, biologist, mon
 
 
 def test_a_refused_form_is_tried_afresh(context, biologist):
-    form = TRIAL | {"device": "north"} | key_of(biologist, TRIALS)
+    form = FORM | {"device": "north"} | key_of(biologist, TRIALS)
     assert biologist.post(TRIALS, data=form).status_code == 422
     biologist.post(f"{API}/evidence/daily", json={"date": "2024-10-01", "device": "north"})
     assert biologist.post(TRIALS, data=form).status_code == 200

@@ -1,17 +1,20 @@
-"""Trials, bypass watches, outages, conditions and the rest: the same three routes for each."""
+"""Trials, bypass watches, outages, conditions and the rest: the same four routes for each."""
 
 from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Path
 
+from weirwatch.errors import InputError
 from weirwatch_server.core.fields import Fields
 from weirwatch_server.http_common.access import CurrentUser, allow
 from weirwatch_server.http_common.paging import Page, Paging
 from weirwatch_server.http_common.session import Db
+from weirwatch_server.seasons.evidence.doubts import DoubtError
 from weirwatch_server.seasons.evidence.entries import (
     Values,
     add_entry,
     described,
+    restore_entry,
     rows_of,
     withdraw_entry,
 )
@@ -39,8 +42,15 @@ def _add_routes(kind: Kind) -> None:
         page = paging.of(db, rows_of(kind, season))
         return Page(items=described(db, kind, season, page.items), next=page.next)
 
-    def add(db: Db, user: CurrentUser, season: FieldSeason, fields: Fields) -> Values:
-        return described(db, kind, season, [add_entry(db, user, season, kind, fields)])[0]
+    def add(
+        db: Db, user: CurrentUser, season: FieldSeason, fields: Fields, confirmed: bool = False
+    ) -> Values:
+        """A date far outside the season is refused unless it is `confirmed`."""
+        try:
+            row = add_entry(db, user, season, kind, fields, "nothing" if confirmed else "far dates")
+        except DoubtError as doubt:
+            raise InputError(f"date: {doubt} To keep it, add ?confirmed=true") from None
+        return described(db, kind, season, [row])[0]
 
     add.__annotations__["fields"] = kind.fields
     router.post(path, name=f"add_{kind.name}", status_code=201)(add)
@@ -48,6 +58,11 @@ def _add_routes(kind: Kind) -> None:
     @router.post(f"{path}/{{number}}/withdraw", name=f"withdraw_{kind.name}")
     def withdraw(db: Db, user: CurrentUser, season: FieldSeason, number: EntryNumber) -> Values:
         withdraw_entry(db, user, kind, row := entry_of(db, season, kind, number))
+        return described(db, kind, season, [row])[0]
+
+    @router.post(f"{path}/{{number}}/restore", name=f"restore_{kind.name}")
+    def restore(db: Db, user: CurrentUser, season: FieldSeason, number: EntryNumber) -> Values:
+        restore_entry(db, user, kind, row := entry_of(db, season, kind, number))
         return described(db, kind, season, [row])[0]
 
 

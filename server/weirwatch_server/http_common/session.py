@@ -7,7 +7,9 @@ from fastapi import Depends, Request
 from sqlalchemy.orm import Session
 
 from weirwatch_server.core.context import Context
+from weirwatch_server.http_common.csrf import SAFE_METHODS
 from weirwatch_server.http_common.send_once import record_sending
+from weirwatch_server.seasons.changes.recording import ChangeRecorder
 
 
 async def _context(request: Request) -> Context:
@@ -28,7 +30,10 @@ def _session(
     request: Request, context: Ctx, _: Annotated[None, Depends(_turn, scope="function")]
 ) -> Iterator[Session]:
     with context.session() as db:
+        changes = None if request.method in SAFE_METHODS else ChangeRecorder(db)
         yield db
+        if changes and (user := getattr(request.state, "user", None)):
+            changes.store(user)
         record_sending(request, db)
 
 

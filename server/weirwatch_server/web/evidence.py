@@ -129,8 +129,9 @@ def add_entry(
         values: dict[str, Any] = dict(typed)
         if "covariates" in values:
             values["covariates"] = pairs(values["covariates"], "covariates")
-        entries.add_entry(db, user, season, kind, kind.fields.check(**values))
-        return redirect(f"/seasons/{season.id}/evidence/{kind.name}", "The entry is added.")
+        ask: entries.Asking = "nothing" if values.pop("confirmed", "") else "everything"
+        entries.add_entry(db, user, season, kind, kind.fields.check(**values), ask)
+        return redirect(f"/seasons/{season.id}/evidence/{kind.name}")
 
     return attempt(
         db, "entry", typed, add, lambda why: _page(request, db, season, kind, paging, why)
@@ -142,4 +143,12 @@ def withdraw_entry(
     db: Db, user: CurrentUser, season: FieldSeason, kind: NamedKind, number: EntryNumber
 ) -> Response:
     entries.withdraw_entry(db, user, kind, entry_of(db, season, kind, number))
-    return redirect(f"/seasons/{season.id}/evidence/{kind.name}", "The entry is withdrawn.")
+    return redirect(f"/seasons/{season.id}/evidence/{kind.name}")
+
+
+@router.post("/seasons/{season_id}/evidence/{kind}/{number}/restore")
+def restore_entry(
+    db: Db, user: CurrentUser, season: FieldSeason, kind: NamedKind, number: EntryNumber
+) -> Response:
+    entries.restore_entry(db, user, kind, entry_of(db, season, kind, number))
+    return redirect(f"/seasons/{season.id}/evidence/{kind.name}")

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from weirwatch.errors import InputError
 from weirwatch_server.core.fields import Fields
 from weirwatch_server.http_common.render import MAX_FIELDS
+from weirwatch_server.seasons.evidence.doubts import DoubtError
 
 
 class PageForm(Fields):
@@ -40,6 +41,7 @@ class Refused:
     form: str = ""
     error: str = ""
     typed: dict[str, str] = field(default_factory=dict)
+    doubted: bool = False  # it is not wrong, and may be confirmed
 
     def of(self, form: str, **usual: Any) -> Self:
         """What to show in this form: the error and what was typed, or else the usual values."""
@@ -59,7 +61,8 @@ def attempt(
         db.rollback()
         name, colon, cause = str(error).partition(": ")
         message = f"{name.replace('_', ' ')}{colon}{cause}" if colon else name
-        response = page(Refused(form, message[:1].upper() + message[1:], typed))
+        doubted = isinstance(error, DoubtError)
+        response = page(Refused(form, message[:1].upper() + message[1:], typed, doubted))
         response.status_code = 422
         return response
 

@@ -42,6 +42,7 @@ LINKS: Final = [
     Link("season", "Estimate", "/seasons/{id}"),
     Link("season", "Evidence", "/seasons/{id}/evidence", ("biologist", "technician")),
     Link("season", "Uploads", "/seasons/{id}/uploads", ("biologist",)),
+    Link("season", "Changes", "/seasons/{id}/changes", ("biologist", "technician")),
     Link("season", "Final versions", "/seasons/{id}/versions"),
     Link("season", "Settings", "/seasons/{id}/settings", ("biologist",)),
 ]

@@ -16,6 +16,7 @@ from weirwatch_server.review.reasons import describe
 from weirwatch_server.stations.config_template import Equipment
 from weirwatch_server.stations.health.health_checks import clock_offset
 from weirwatch_server.stations.health.timeline import STRIP_CELLS
+from weirwatch_server.web.changes import latest_change
 from weirwatch_server.web.navigation import menu
 
 WEB: Final = Path(__file__).parent
@@ -40,6 +41,7 @@ def templates() -> Environment:
     )
     environment.globals.update(
         equipment=Equipment.model_fields,
+        latest_change=latest_change,
         menu=menu,
         min_password=MIN_PASSWORD,
         role_titles=ROLE_TITLES,

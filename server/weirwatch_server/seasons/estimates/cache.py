@@ -14,6 +14,7 @@ from weirwatch_server.core.context import Context
 from weirwatch_server.estimate.counter import CounterEstimate, CounterSettings, CounterTables
 from weirwatch_server.estimate.counter.outcome import Outcome, from_json, make_outcome, to_json
 from weirwatch_server.seasons.archive import digest
+from weirwatch_server.seasons.changes.effects import note_effects
 from weirwatch_server.seasons.settings import season_settings
 from weirwatch_server.seasons.tables.assemble import season_tables
 from weirwatch_server.seasons.tables.history import same_run
@@ -121,6 +122,7 @@ def _revisions(db: Session, season: Season) -> dict[str, Any]:
 def _keep(context: Context, season_id: int, values: dict[str, Any], seconds: float) -> None:
     values = values | {"checked_at": now(), "seconds": seconds}
     with context.session() as db:
+        note_effects(db, season_id, values)
         insert = upsert(db, LatestEstimate).values(season_id=season_id, **values)
         db.execute(insert.on_conflict_do_update(index_elements=["season_id"], set_=values))
         if not values["idle_checks"]:

@@ -1,11 +1,10 @@
 """Adding, listing and withdrawing a season's evidence."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Literal
 
-from sqlalchemy import Select, func, insert, or_, select
+from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
@@ -14,14 +13,15 @@ from weirwatch_server.accounts.audit import audit
 from weirwatch_server.core.fields import Fields
 from weirwatch_server.estimate.wording import some
 from weirwatch_server.seasons.device_names import device_labels, devices_named
-from weirwatch_server.seasons.evidence.kinds import Kind
+from weirwatch_server.seasons.evidence.doubts import DoubtError, already_entered, outside_season
+from weirwatch_server.seasons.evidence.kinds import DATED_IN_SEASON, Kind
 from weirwatch_server.seasons.frames import Window
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Outage, Season, User
-from weirwatch_server.store.models.seasons import Condition, DailyCount, SampledPeriod, Upload
-from weirwatch_server.store.revision import touch_site
+from weirwatch_server.store.models.seasons import Condition, DailyCount, SampledPeriod
 
 Values = dict[str, Any]
+Asking = Literal["everything", "far dates", "nothing"]
 _COUNTS = (DailyCount, SampledPeriod)  # which may name a new device
 
 
@@ -63,7 +63,8 @@ def described(db: Session, kind: Kind, season: Season, rows: Sequence[Any]) -> l
     ]
 
 
-def _stored_form(db: Session, kind: Kind, season: Season, rows: list[Values]) -> list[Values]:
+def stored_form(db: Session, kind: Kind, season: Season, rows: list[Values]) -> list[Values]:
+    """Entered values as their model's columns. A device that they name is added if it is new."""
     if kind.model not in (Outage, *_COUNTS):
         return rows
     devices = devices_named(db, season.site_id, (row["device"] for row in rows))
@@ -88,14 +89,30 @@ def _require_past(day: date, season: Season, kind: Kind) -> None:
         raise InputError(f"date: {day} is in this season; enter it under Daily counts")
 
 
-def add_entry(db: Session, user: User, season: Season, kind: Kind, fields: Fields) -> Any:
+def _doubts(
+    db: Session, season: Season, kind: Kind, stored: Values, ask: Asking
+) -> Iterator[str | None]:
+    if kind.name in DATED_IN_SEASON and ask != "nothing":
+        yield outside_season(season, stored["date"], nearby_too=ask == "everything")
+    if ask == "everything":
+        if kind.model in _COUNTS:
+            on = stored.get("date") or stored["start"].astimezone(season.site.zone).date()
+            yield outside_season(season, on, nearby_too=True)
+        yield already_entered(db, season, kind, stored)
+
+
+def add_entry(
+    db: Session, user: User, season: Season, kind: Kind, fields: Fields, ask: Asking = "far dates"
+) -> Any:
+    """Stores a typed entry. Raises DoubtError for one that `ask` says to have confirmed first."""
     values, window = fields.model_dump(), Window.around(season)
     known = sorted(set(device_labels(db, season.site_id).values()))
     if kind.model not in _COUNTS and values.get("device", "") not in ("", *known):
         raise InputError(f"device: this site has no such device, only {some(known) or 'a blank'}")
-    [stored] = _stored_form(db, kind, season, [values])
+    [stored] = stored_form(db, kind, season, [values])
     if kind.model is Outage and stored["end"] <= stored["start"]:
         raise InputError("end: it must be after the start")
+    doubts = " ".join(filter(None, _doubts(db, season, kind, stored, ask)))
     row = kind.model(**stored, **kind.owner(season), user_id=user.id)
     with db.begin_nested():
         db.add(row)
@@ -108,6 +125,8 @@ def add_entry(db: Session, user: User, season: Season, kind: Kind, fields: Field
             _require_past(values["date"], season, kind)
         if kind.model is SampledPeriod and stored["start"] > now():
             raise InputError("start: that time has not come yet")
+        if doubts:
+            raise DoubtError(doubts)
     audit(db, user, f"{kind.name}.add", row, **values)
     return row
 
@@ -118,37 +137,8 @@ def withdraw_entry(db: Session, user: User, kind: Kind, row: Any) -> None:
         audit(db, user, f"{kind.name}.withdraw", row)
 
 
-def _identity(values: Sequence[Any]) -> tuple[Any, ...]:
-    return tuple(tuple(sorted(v.items())) if isinstance(v, dict) else v for v in values)
-
-
-def _not_yet_stored(
-    db: Session, kind: Kind, season: Season, rows: list[Values], upload_id: int
-) -> list[Values]:
-    """A sheet that grows may be sent again and again: only its new rows count."""
-    model, names = kind.model, [name for name in rows[0] if name != "note"]
-    # A row of this very upload that somebody withdrew must not come back.
-    query = select(*(getattr(model, name) for name in names)).where(
-        kind.belongs_to(season), or_(model.withdrawn_at.is_(None), model.upload_id == upload_id)
-    )
-    stored = Counter(map(_identity, db.execute(query)))
-    fresh = []
-    for row in rows:
-        identity = _identity([row[name] for name in names])
-        stored[identity] -= 1
-        if stored[identity] < 0:
-            fresh.append(row)
-    return fresh
-
-
-def add_rows(db: Session, season: Season, kind: Kind, rows: list[Values], upload: Upload) -> int:
-    """Stores an upload's rows, and says how many were new."""
-    rows = _stored_form(db, kind, season, rows)
-    if rows and not kind.by_day:
-        rows = _not_yet_stored(db, kind, season, rows, upload.id)
-    if rows:
-        origin = {"upload_id": upload.id, "user_id": upload.user_id}
-        common = kind.owner(season) | origin | {"created_at": now()}
-        db.connection().execute(insert(kind.model), [row | common for row in rows])
-        touch_site(db, season.site_id)
-    return len(rows)
+def restore_entry(db: Session, user: User, kind: Kind, row: Any) -> None:
+    """Puts a withdrawn entry back into the estimate."""
+    if row.withdrawn_at is not None:
+        row.withdrawn_at = row.withdrawn_by = None
+        audit(db, user, f"{kind.name}.restore", row)

@@ -34,12 +34,13 @@ class Noted(Fields):
 
 class TrialFields(Noted):
     date: Day
-    true_count: _Tally = Field(description="Fish of any species that went up.")
+    true_count: _Tally = Field(description="Fish of any species that passed.")
     device_count: _Tally = Field(description="Those that the device found.")
     device: _Device = ""
     basis: Literal["reviewed", "raw"] = Field(
         "reviewed", description="Raw, if nobody read the device's clips."
     )
+    direction: Literal["up", "down"] = Field("up", description="Of the fish that were counted.")
     covariates: _Covariates = Field({})
 
 
@@ -129,6 +130,7 @@ class EarlierFields(Noted):
 class Kind:
     name: str  # of its counter table
     title: str
+    one: str  # what a single entry is called
     about: str
     model: type[Any]
     fields: type[Fields]
@@ -152,12 +154,15 @@ class Kind:
         return and_(*(getattr(self.model, n) == value for n, value in self.owner(season).items()))
 
 
+# These belong to a season whatever their dates, so a mistyped date would not keep one out.
+DATED_IN_SEASON: Final = ("trials", "bypass", "redds")
 KINDS: Final = {
     kind.name: kind
     for kind in (
         Kind(
             "trials",
             "Trials",
+            "trial",
             "Paired counts, by the device and by a method that misses nothing. "
             "They measure the fish that the device does not detect.",
             seasons.Trial,
@@ -166,6 +171,7 @@ KINDS: Final = {
         Kind(
             "bypass",
             "Bypass watches",
+            "bypass watch",
             "Somebody watches the whole weir. This measures the fish that go around the counter.",
             seasons.BypassWatch,
             BypassFields,
@@ -173,6 +179,7 @@ KINDS: Final = {
         Kind(
             "outages",
             "Outages",
+            "outage",
             "Spans in which a device was blind, beyond those that its silence already shows.",
             Outage,
             OutageFields,
@@ -180,6 +187,7 @@ KINDS: Final = {
         Kind(
             "breaches",
             "Breaches",
+            "breach",
             "Spans in which the weir was not fish-tight, so that the count is only a floor. "
             "Those from the visit log need not be entered again.",
             Outage,
@@ -188,6 +196,7 @@ KINDS: Final = {
         Kind(
             "conditions",
             "Conditions",
+            "conditions",
             "Daily flow, turbidity and temperature, which help to fill gaps and explain misses.",
             seasons.Condition,
             ConditionFields,
@@ -196,6 +205,7 @@ KINDS: Final = {
         Kind(
             "daily",
             "Daily counts",
+            "daily count",
             "Net counts of the season's species, where there is no record of single passages.",
             seasons.DailyCount,
             DailyFields,
@@ -204,6 +214,7 @@ KINDS: Final = {
         Kind(
             "periods",
             "Sampled periods",
+            "sampled period",
             "Counts of the season's species in a part of each hour, as from a tower or sonar.",
             seasons.SampledPeriod,
             PeriodFields,
@@ -212,6 +223,7 @@ KINDS: Final = {
         Kind(
             "fallback",
             "Fallback",
+            "fallback study",
             "Tagged fish that climbed twice measure the descents that the device never sees.",
             seasons.FallbackStudy,
             FallbackFields,
@@ -219,6 +231,7 @@ KINDS: Final = {
         Kind(
             "redds",
             "Redds below the weir",
+            "redd count",
             "They give a separate line, for fish that spawned without reaching the counter.",
             seasons.ReddCount,
             ReddFields,
@@ -226,6 +239,7 @@ KINDS: Final = {
         Kind(
             "history",
             "Earlier years",
+            "earlier year's count",
             "Daily counts of years that have no season here, for run timing and gap filling.",
             seasons.EarlierCount,
             EarlierFields,
@@ -233,3 +247,10 @@ KINDS: Final = {
         ),
     )
 }
+
+
+def kind_of(row: Any) -> Kind:
+    """The kind of a stored entry."""
+    if isinstance(row, Outage):
+        return KINDS["breaches" if row.breach else "outages"]
+    return next(kind for kind in KINDS.values() if kind.model is type(row))

@@ -1,5 +1,6 @@
 """An upload is previewed, then imported whole or not at all. It can be withdrawn whole, too."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any, Final
@@ -15,8 +16,9 @@ from weirwatch_server.estimate.counter.tables import SCHEMA
 from weirwatch_server.estimate.wording import counted, some
 from weirwatch_server.seasons.archive import pack, unpack
 from weirwatch_server.seasons.device_names import devices_named
-from weirwatch_server.seasons.evidence.entries import Values, add_rows
+from weirwatch_server.seasons.evidence.entries import Values
 from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
+from weirwatch_server.seasons.evidence.uploaded import LeftOut, add_rows, restore_rows
 from weirwatch_server.seasons.tables.assemble import season_tables
 from weirwatch_server.seasons.uploads.mappings import kept_mappings
 from weirwatch_server.seasons.uploads.preview import Findings, days_of, findings_of, refusal
@@ -50,12 +52,15 @@ def _values(kind: Kind, frame: pd.DataFrame) -> list[Values]:
 
 def _store(
     db: Session, upload: Upload, tables: CounterTables, kinds: Sequence[Kind]
-) -> dict[str, int]:
-    """Returns how many rows of each table were there already."""
+) -> dict[str, LeftOut]:
     rows = {kind: _values(kind, getattr(tables, kind.name)) for kind in kinds}
     devices_named(db, upload.site_id, tables.passages["device"].unique())
-    added = {kind: add_rows(db, upload.season, kind, own, upload) for kind, own in rows.items()}
-    return {k.name: len(rows[k]) - count for k, count in added.items() if count < len(rows[k])}
+    return {kind.name: add_rows(db, kind, own, upload) for kind, own in rows.items()}
+
+
+def _note_left_out(findings: Findings, left: dict[str, LeftOut]) -> None:
+    findings.known = {name: rows.known for name, rows in left.items() if rows.known}
+    findings.withdrawn = {name: rows.withdrawn for name, rows in left.items() if rows.withdrawn}
 
 
 def _check(db: Session, season: Season, tables: CounterTables) -> None:
@@ -85,7 +90,7 @@ def _preview(
     db.flush()
     rehearsal = db.begin_nested()
     try:
-        findings.known = _store(db, upload, tables, [k for k in KINDS.values() if not k.by_day])
+        _note_left_out(findings, _store(db, upload, tables, list(KINDS.values())))
     finally:
         rehearsal.rollback()
     upload.findings = findings.model_dump()
@@ -146,7 +151,7 @@ def import_upload(db: Session, by: Actor, upload: Upload, *, replace: bool = Fal
     if replace and (earlier := replaceable(db, upload)):
         withdraw_upload(db, by, earlier)
     upload.state, upload.imported_at = "imported", now()
-    findings.known = _store(db, upload, unpack(upload.tables or b""), list(KINDS.values()))
+    _note_left_out(findings, _store(db, upload, unpack(upload.tables or b""), list(KINDS.values())))
     upload.findings = findings.model_dump()
     audit(db, by, "upload.import", upload, **findings.rows)
 
@@ -169,16 +174,29 @@ def withdraw_upload(db: Session, by: Actor, upload: Upload) -> None:
         db.delete(upload)
     if upload.state != "imported":
         return
-    ended = {"withdrawn_at": now(), "withdrawn_by": by.id if isinstance(by, User) else None}
+    moment, user_id = now(), by.id if isinstance(by, User) else None
+    ended = {"withdrawn_at": moment, "withdrawn_by": user_id}
     for model in dict.fromkeys(kind.model for kind in KINDS.values()):
         db.execute(update(model).filter_by(upload_id=upload.id, withdrawn_at=None).values(ended))
-    db.execute(update(Upload).filter_by(id=upload.id).values(state="withdrawn", **ended))
+    upload.state = "withdrawn"
+    upload.withdrawn_at, upload.withdrawn_by = moment, user_id
     # Other uploads left out the rows that this one had brought, and must now bring them.
     others = select(Upload).filter_by(site_id=upload.site_id, state="imported").order_by(Upload.id)
     for other in db.scalars(others).all():
         if kinds := [KINDS[name] for name in other.findings["known"]]:
             _store(db, other, unpack(other.tables or b""), kinds)
     audit(db, by, "upload.withdraw", upload)
+
+
+def restore_upload(db: Session, by: Actor, upload: Upload) -> None:
+    """Puts a withdrawn upload back, in its old place among the others."""
+    _lock(db, upload)
+    if upload.state != "withdrawn":
+        return
+    copies = Counter({name: restore_rows(db, kind, upload) for name, kind in KINDS.items()})
+    upload.findings = upload.findings | {"known": dict(copies + Counter(upload.findings["known"]))}
+    upload.state, upload.withdrawn_at, upload.withdrawn_by = "imported", None, None
+    audit(db, by, "upload.restore", upload)
 
 
 def drop_abandoned(db: Session) -> None:

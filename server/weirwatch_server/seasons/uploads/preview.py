@@ -50,6 +50,7 @@ class Findings(BaseModel):
     layouts: dict[str, str] = {}  # by file
     rows: dict[str, int] = {}  # by table
     known: dict[str, int] = {}  # rows that are already stored, and will not be stored again
+    withdrawn: dict[str, int] = {}  # rows that somebody withdrew, and that stay out
     samples: dict[str, Sample] = {}
     warnings: list[str] = []  # they go with the estimate
     notes: list[str] = []  # for the preview alone

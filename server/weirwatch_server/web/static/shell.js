@@ -72,3 +72,17 @@ async function reloadWhenChanged(marker) {
 
 for (const marker of document.querySelectorAll("[data-watch]")) reloadWhenChanged(marker);
 document.querySelector(".tabs [aria-current]")?.scrollIntoView({ block: "nearest", inline: "center" });
+
+// A change's effect is known once the season has been estimated again.
+async function showEffect(place) {
+  for (let pause = 400; ; pause = Math.min(pause * 1.2, 15000)) {
+    await new Promise((resume) => setTimeout(resume, pause));
+    const answer = document.hidden ? null : await fetch(place.dataset.effect).catch(() => null);
+    const { effect, large } = (await answer?.json().catch(() => null)) ?? {};
+    if (!effect) continue;
+    place.textContent = effect;
+    return place.classList.toggle("large-move", large);
+  }
+}
+
+for (const place of document.querySelectorAll("[data-effect]")) showEffect(place);
