@@ -6,6 +6,7 @@ from weirwatch_server.estimate.counter.evidence.triggered import allow_for_trigg
 from weirwatch_server.estimate.counter.fallback_bypass import add_bypass, add_fallback
 from weirwatch_server.estimate.counter.missed.detection import add_undetected
 from weirwatch_server.estimate.counter.missed.gaps import add_gaps
+from weirwatch_server.estimate.counter.missed.hand_counted import add_hand_counts
 from weirwatch_server.estimate.counter.missed.silences import silence_warnings
 from weirwatch_server.estimate.counter.missed.uncounted_clips import add_motion
 from weirwatch_server.estimate.counter.plan import estimate_by_plan
@@ -36,6 +37,7 @@ def estimate_counter(
     rates, corrected = add_undetected(season, tally, exposure, fish.detections)
     trials = sum(rate.trials for rate in rates)
     add_motion(season, tally, corrected, fish.target_share)
+    exposure = add_hand_counts(season, tally, exposure)
     add_gaps(season, tally, exposure)
     rates += add_bypass(season, tally)
     variance = variance_shares(tally)

@@ -15,6 +15,7 @@ from weirwatch_server.estimate.counter.evidence.season import Season
 from weirwatch_server.estimate.counter.evidence.tally import Tally
 from weirwatch_server.estimate.counter.missed.detection import trial_rows
 from weirwatch_server.estimate.counter.missed.gaps import add_gaps
+from weirwatch_server.estimate.counter.missed.hand_counted import add_hand_counts
 from weirwatch_server.estimate.counter.rates import (
     REFUSED_RATE,
     Trials,
@@ -120,6 +121,7 @@ def estimate_by_plan(season: Season, tally: Tally) -> CounterEstimate:
     if rates:
         tally.expand("undetected", "trials", 1 / ratios[..., 0], 1 / ratios[..., 1:])
     exposure = make_exposure(season, np.ones(len(season.events)))
+    exposure = add_hand_counts(season, tally, exposure)
     add_gaps(season, tally, exposure)
 
     # Eq. 5-7. Shuffling each day's replicates makes the days independent, as eq. 6 has them.

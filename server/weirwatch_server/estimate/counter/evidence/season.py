@@ -13,6 +13,11 @@ from weirwatch_server.estimate.counter.evidence.calendar import (
 )
 from weirwatch_server.estimate.counter.evidence.daily import Daily, make_daily
 from weirwatch_server.estimate.counter.evidence.events import Events, make_events
+from weirwatch_server.estimate.counter.evidence.hand_counts import (
+    HandCounts,
+    make_hand_counts,
+    set_apart,
+)
 from weirwatch_server.estimate.counter.evidence.history import History, make_history
 from weirwatch_server.estimate.counter.evidence.readings import Readings, make_readings
 from weirwatch_server.estimate.counter.evidence.site import Site, make_site
@@ -31,6 +36,7 @@ class Season:
     events: Events
     readings: Readings
     daily: Daily
+    hand_counts: HandCounts
     conditions: dict[str, Condition]
     history: History
     notes: list[str]  # warnings, to which each step adds its own
@@ -39,6 +45,7 @@ class Season:
 def make_season(tables: CounterTables, settings: CounterSettings) -> Season:
     notes = list(tables.warnings)
     calendar = make_calendar(tables, settings, notes)
+    tables, stand_ins = set_apart(tables, calendar)
     site = make_site(tables, calendar, notes)
     events = make_events(tables.passages, calendar, site, settings.match_seconds, notes)
     return Season(
@@ -49,6 +56,7 @@ def make_season(tables: CounterTables, settings: CounterSettings) -> Season:
         events=events,
         readings=make_readings(tables, events, settings.species, notes),
         daily=make_daily(tables.daily, calendar, site, notes),
+        hand_counts=make_hand_counts(stand_ins, calendar, site, notes),
         conditions=daily_conditions(tables.conditions),
         history=make_history(tables, calendar, settings.species),
         notes=notes,
