@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Final, NamedTuple, Self
+from typing import Any, Final, NamedTuple, Self
 
 import av
 from av.container import InputContainer
@@ -29,6 +29,10 @@ _OPTIONS: Final = {
     "format_whitelist": "mov,avi,matroska,mpegts,mpeg,mpegvideo,asf,flv,h264,hevc,m4v,mjpeg,dhav,"
     "dv,ogg,mxf,gif,ivf,nut,yuv4mpegpipe",
 }
+# Recorders write titles in any encoding. PyAV 19 bears that by itself, and has no such argument.
+_LENIENT: Final[dict[str, Any]] = (
+    {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 
 
 class Gap(NamedTuple):
@@ -189,7 +193,7 @@ def _open(path: Path) -> tuple[InputContainer, VideoStream]:
     try:
         if not path.stat().st_size:
             raise InputError(f"{path}: the file is empty")
-        container = av.open(f"file:{path}", container_options=_OPTIONS, metadata_errors="replace")
+        container = av.open(f"file:{path}", container_options=_OPTIONS, **_LENIENT)
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"{path}: {error.strerror}") from None
     except av.FFmpegError:

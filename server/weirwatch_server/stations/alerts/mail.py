@@ -3,7 +3,6 @@
 import re
 import smtplib
 import socket
-import ssl
 from contextlib import closing, suppress
 from datetime import datetime
 from email.message import EmailMessage
@@ -12,6 +11,7 @@ from typing import Final
 from urllib.parse import SplitResult, unquote, urlsplit
 
 from weirwatch.errors import InputError
+from weirwatch.tls import client_context
 from weirwatch_server.settings import Settings
 from weirwatch_server.stations.alerts.messages import Message
 
@@ -53,7 +53,7 @@ def _connect(url: SplitResult, port: int) -> smtplib.SMTP:
     host, own_name = str(url.hostname), socket.gethostname()
     if url.scheme == "smtp":
         return smtplib.SMTP(host, port, own_name, TIMEOUT_S)
-    trust = ssl.create_default_context()
+    trust = client_context()
     return smtplib.SMTP_SSL(host, port, own_name, timeout=TIMEOUT_S, context=trust)
 
 
@@ -61,7 +61,7 @@ def _secure(link: smtplib.SMTP, url: SplitResult) -> None:
     """A password goes only to a verified server. An open relay is often self-signed."""
     link.ehlo_or_helo_if_needed()
     if url.scheme == "smtp" and url.username:
-        link.starttls(context=ssl.create_default_context())
+        link.starttls(context=client_context())
     elif url.scheme == "smtp" and link.has_extn("starttls"):
         link.starttls()
     if url.username:

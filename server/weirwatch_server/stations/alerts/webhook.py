@@ -9,7 +9,6 @@ import hashlib
 import hmac
 import html
 import socket
-import ssl
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 from typing import Final
 from urllib.parse import urlsplit
@@ -18,6 +17,7 @@ import httpx
 
 from weirwatch import __version__
 from weirwatch.errors import InputError
+from weirwatch.tls import client_context
 from weirwatch_server.stations.alerts.messages import Message
 
 TIMEOUT_S = 20.0
@@ -64,7 +64,7 @@ def _checked_addresses(url: httpx.URL, networks: str) -> list[str]:
 async def _post(url: httpx.URL, addresses: list[str], body: bytes, headers: dict[str, str]) -> int:
     """The status. Redirects are not followed, and the answer's body is not read."""
     client = httpx.AsyncClient(
-        verify=ssl.create_default_context(),
+        verify=client_context(),
         trust_env=False,
         timeout=httpx.Timeout(None, connect=_CONNECT_S),
         headers=headers | {"Host": url.netloc.decode()},
