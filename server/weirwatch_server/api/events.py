@@ -57,6 +57,7 @@ class SeenShown(Shown):
     sex: str
     category: str
     added: bool
+    own_columns: dict[str, str] | None
     length_cm: float | None
 
 

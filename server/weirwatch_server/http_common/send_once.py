@@ -86,7 +86,7 @@ def _content(form: FormData) -> list[tuple[str, ...]]:
         if isinstance(value, str):
             fields.append((name, value))
         else:
-            digest = hashlib.file_digest(value.file, "sha256")  # type: ignore[arg-type]
+            digest = hashlib.file_digest(value.file, "sha256")  # type: ignore[call-overload]
             value.file.seek(0)
             fields.append((name, value.filename or "", digest.hexdigest()))
     return fields

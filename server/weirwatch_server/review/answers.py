@@ -11,8 +11,9 @@ from sqlalchemy.orm import Session
 from weirwatch.domain import NOT_FISH, Adipose, Certainty, Sex
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import audit
-from weirwatch_server.core.fields import Fields, Line, Species
+from weirwatch_server.core.fields import Fields, Line, Species, Title
 from weirwatch_server.review.policy import lock_queue, policy_of
+from weirwatch_server.review.questions import MAX_QUESTIONS, check_answers
 from weirwatch_server.review.queue import hold, is_senior, let_go, open_tasks
 from weirwatch_server.store.models import Reading, Seen, Site, User
 from weirwatch_server.store.models.review import ReviewTask, TaskKind
@@ -28,6 +29,12 @@ class Fish(Fields):
     down: _Count = 0
     adipose: Adipose = "unknown"
     sex: Sex = "unknown"
+    own_columns: dict[Title, Title] | None = Field(
+        None,
+        exclude_if=lambda own: not own,
+        max_length=MAX_QUESTIONS,
+        description="Choices for the site's own columns, by name.",
+    )
 
 
 class Answer(Fields):
@@ -41,6 +48,8 @@ class Answer(Fields):
     def fish_at(self, site: Site) -> list[Fish]:
         if unknown := {fish.species for fish in self.seen} - set(site.species):
             raise InputError(f"{min(unknown)} is not in the species list of {site.name}")
+        for fish in self.seen:
+            check_answers(site, fish.own_columns or {})
         return [fish for fish in self.seen if fish.species != NOT_FISH and fish.up + fish.down]
 
 

@@ -12,6 +12,7 @@ from weirwatch_server.report.formats import number, percent, when, words
 from weirwatch_server.review.answers import Fish, readings_of
 from weirwatch_server.review.clip_overlap import doubtful_band, passage_band
 from weirwatch_server.review.paired_devices import partners_of, seen_by
+from weirwatch_server.review.questions import questions_of
 from weirwatch_server.review.reasons import describe
 from weirwatch_server.store.models import Clip, Judgement, Passage, Reading, Site
 from weirwatch_server.store.models.review import ReaderTest, ReaderTestFile, ReviewTask
@@ -129,7 +130,8 @@ def _in_words(reading: Reading) -> str:
         counts = [
             f"{count} {way}" for way, count in (("up", seen.up), ("down", seen.down)) if count
         ]
-        marks = [mark for mark in (seen.adipose, seen.sex) if mark != "unknown"]
+        marks: list[str] = [mark for mark in (seen.adipose, seen.sex) if mark != "unknown"]
+        marks += (seen.own_columns or {}).values()
         parts.append(", ".join([words(seen.species), *counts, *marks]))
     doubt = f" ({reading.certainty})" if reading.certainty in ("fair", "poor") else ""
     return "; ".join(parts) + doubt + (f". Note: {reading.note}" if reading.note else "")
@@ -150,6 +152,10 @@ def _add_answers(db: Session, card: Card, task: ReviewTask, site: Site) -> None:
     elif readings:
         card.suggestion = []
     card.suggestion = [fish for fish in card.suggestion if fish.species in site.species]
+    asked = questions_of(site).columns
+    for fish in card.suggestion:
+        given = (fish.own_columns or {}).items()
+        fish.own_columns = {n: choice for n, choice in given if choice in asked.get(n, ())} or None
 
 
 def task_card(db: Session, task: ReviewTask) -> Card:

@@ -8,21 +8,24 @@ from fastapi import APIRouter, Form, Request, Response
 from sqlalchemy import select
 
 from weirwatch.domain import NOT_FISH, SPECIES, UNIDENTIFIED
+from weirwatch.errors import InputError
 from weirwatch_server.http_common.access import CurrentUser, allow, somewhere
 from weirwatch_server.http_common.render import redirect, render
 from weirwatch_server.http_common.session import Db
 from weirwatch_server.review import clip_search, queue, reader_tests
 from weirwatch_server.review.policy import Policy, policy_of, set_policy
+from weirwatch_server.review.questions import Questions, questions_of, set_questions
 from weirwatch_server.review.summary import missing_clips, summarise_queue
 from weirwatch_server.store.models import Clip, Passage, Site, User
 from weirwatch_server.store.models.review import ReaderTest
 from weirwatch_server.store.rivers import on_rivers
-from weirwatch_server.web.forms import PageForm
+from weirwatch_server.web.forms import PageForm, Typed
 
 router = APIRouter()
 
 ReadersSite = Annotated[Site, allow(Site, "reader")]
 _LETTERS: Final = {"other": "O", UNIDENTIFIED: "I", NOT_FISH: "N"}
+_QUESTION_KEYS: Final = "DGHJKL"
 
 
 def _species_keys(site: Site) -> dict[str, str]:
@@ -41,6 +44,7 @@ def _desk(request: Request, user: User, site: Site, test: ReaderTest | None) -> 
         test=test,
         source=f"/api/v1/{source}",
         species=_species_keys(site),
+        questions=list(zip(questions_of(site).columns.items(), _QUESTION_KEYS, strict=False)),
         senior=queue.is_senior(user, site),
     )
 
@@ -68,6 +72,7 @@ def site_queue(
         queue=summarise_queue(db, site.id),
         missing=missing_clips(db, site.id),
         policy=policy_of(db, site.id),
+        questions=questions_of(site).columns,
         tests=db.scalars(tests).all(),
         reads=user.may(site.river_id, "reader"),
         oversees=user.may(site.river_id, "senior", "biologist"),
@@ -131,6 +136,21 @@ def save_policy(
     shares = [name for name in values if not name.endswith(("_cm", "_adipose"))]
     set_policy(db, user, site, Policy.check(**values | {n: values[n] / 100 for n in shares}))
     return redirect(f"/sites/{site.id}/review", "Saved. It holds for later passages.")
+
+
+@router.post("/sites/{site_id}/review/own-columns")
+def save_own_columns(
+    db: Db, user: CurrentUser, site: Annotated[Site, allow(Site, "biologist")], typed: Typed
+) -> Response:
+    columns = {}
+    for line in filter(str.strip, typed.get("columns", "").splitlines()):
+        name, _, listed = line.partition(":")
+        choices = list(dict.fromkeys(filter(None, map(str.strip, listed.split(",")))))
+        if len(choices) < 2:
+            raise InputError(f"Give {name.strip()} a colon and then at least two choices.")
+        columns[name.strip()] = choices
+    set_questions(db, user, site, Questions.check(columns=columns))
+    return redirect(f"/sites/{site.id}/review", "Saved. Readers get it when they reload the desk.")
 
 
 class TestForm(reader_tests.NewTest, PageForm):

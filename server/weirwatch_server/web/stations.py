@@ -25,7 +25,7 @@ from weirwatch_server.stations.config_template import (
     reach_warnings,
 )
 from weirwatch_server.stations.health.daily_coverage import DAYS_SHOWN, day_by_day, last_day
-from weirwatch_server.stations.health.missing_exports import unexported
+from weirwatch_server.stations.health.missing_exports import recent_missing_exports
 from weirwatch_server.stations.health.status import FIELD_ROLES, status_of, statuses
 from weirwatch_server.stations.health.thresholds import Limits, set_limits
 from weirwatch_server.stations.visits import left_open
@@ -84,7 +84,9 @@ def _station(
         status=status,
         breach=left_open(db, [site.id]).get(site.id),
         counted=_counted(db, station, status.at),
-        unexported={d.id: unexported(db, d) for d in station.devices if d.kind == "vaki"},
+        missing_exports={
+            d.id: recent_missing_exports(db, d) for d in station.devices if d.kind == "vaki"
+        },
         days=day_by_day(db, status, last),
         earlier=last - step,
         later=last + step if last < today else None,

@@ -29,6 +29,8 @@ class CounterSettings:
     trust_guesses: bool = False  # with no readings at all, take the machine's word
     # Whether the device records only on motion. None refuses to expand spans that look so.
     triggered: bool | None = None
+    # The programme's own columns to split by, such as "sex". None takes those of few values.
+    split_by: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.species in ("", NOT_FISH, UNIDENTIFIED):

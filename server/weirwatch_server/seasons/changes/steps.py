@@ -12,13 +12,17 @@ from weirwatch_server.store.models import Device, Season, Site
 from weirwatch_server.store.models.seasons import Upload, Visit
 
 STANDING: Final = "standing"  # whether an entry or an upload is in the estimate
-_ENTRIES: Final = (Visit, *dict.fromkeys(kind.model for kind in KINDS.values()))
+_ENTRIES: Final[tuple[type[Any], ...]] = (
+    Visit,
+    *dict.fromkeys(kind.model for kind in KINDS.values()),
+)
 _EDITED: Final[dict[type[Any], tuple[str, ...]]] = {
     Season: ("start", "end", "species", "run", "settings"),
     Device: ("ladder",),
     Site: ("timezone", "length_ratios"),
 }
-MODELS: Final[dict[str, type[Any]]] = {m.__tablename__: m for m in (*_ENTRIES, Upload, *_EDITED)}
+_RECORDED: Final[tuple[type[Any], ...]] = (*_ENTRIES, Upload, *_EDITED)
+MODELS: Final = {model.__tablename__: model for model in _RECORDED}
 
 
 class Step(BaseModel):
@@ -52,7 +56,7 @@ def values_of(row: Any, *, before_flush: bool = False) -> dict[str, Any]:
 
 def step_of(row: Any, *, new: bool) -> Step | None:
     """What the flush under way does to a row, if that is something to record."""
-    if type(row) not in MODELS.values() or (new and type(row) in _EDITED):
+    if type(row) not in _RECORDED or (new and type(row) in _EDITED):
         return None
     after = values_of(row)
     before = {STANDING: False} if new else values_of(row, before_flush=True)

@@ -1,12 +1,13 @@
 """Takes a change back. That is a change too, so it can be undone in its turn."""
 
-from datetime import date
 from typing import Any
 
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import audit
+from weirwatch_server.core.fields import SeasonFields
+from weirwatch_server.places import save_season
 from weirwatch_server.seasons.changes.steps import MODELS, STANDING, Step, values_of
 from weirwatch_server.seasons.uploads.importing import restore_upload, withdraw_upload
 from weirwatch_server.store.base import now
@@ -28,12 +29,12 @@ def _take_back(db: Session, user: User, step: Step, row: Any) -> None:
     elif STANDING in step.before:
         ended = (None, None) if step.before[STANDING] else (now(), user.id)
         row.withdrawn_at, row.withdrawn_by = ended
+    elif isinstance(row, Season) and "settings" not in step.before:
+        values = {name: getattr(row, name) for name in SeasonFields.model_fields}
+        save_season(db, user, row, SeasonFields.check(**values | step.before))
     else:
         for name, value in step.before.items():
-            is_day = isinstance(getattr(row, name), date)
-            setattr(row, name, date.fromisoformat(value) if is_day else value)
-        if isinstance(row, Season) and row.end < row.start:
-            raise InputError("the season would then end before it starts")
+            setattr(row, name, value)
 
 
 def undo(db: Session, user: User, change: Change) -> None:

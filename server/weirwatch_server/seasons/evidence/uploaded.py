@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Final
 
-from sqlalchemy import ColumnElement, insert, or_, select, update
+from sqlalchemy import ColumnElement, and_, insert, or_, select, update
 from sqlalchemy.orm import Session
 
 from weirwatch_server.seasons.evidence.entries import Values, stored_form
@@ -41,7 +41,7 @@ def _withdrawn_singly(kind: Kind) -> ColumnElement[bool]:
     model = kind.model
     apart = or_(Upload.withdrawn_at.is_(None), Upload.withdrawn_at != model.withdrawn_at)
     own = select(Upload.id).where(Upload.id == model.upload_id, apart).exists()
-    return own & model.withdrawn_at.is_not(None)
+    return and_(own, model.withdrawn_at.is_not(None))
 
 
 def _without(rows: list[Values], names: list[str], stored: Counter[Any]) -> list[Values]:

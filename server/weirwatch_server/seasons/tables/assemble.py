@@ -13,6 +13,7 @@ from weirwatch_server.seasons.tables.conditions import daily_conditions
 from weirwatch_server.seasons.tables.entered import sampled_periods, season_frames
 from weirwatch_server.seasons.tables.history import earlier_days, season_daily
 from weirwatch_server.seasons.tables.merging import add_uploads
+from weirwatch_server.seasons.tables.own_columns import with_blanks
 from weirwatch_server.seasons.tables.reported import Frames, reported_frames
 from weirwatch_server.store.models import Season
 
@@ -35,7 +36,8 @@ def season_tables(db: Session, season: Season) -> CounterTables:
     frames = reported_frames(db, window, by_number, site.length_ratios)
     frames["devices"] = device_table(labels)
     warnings = add_uploads(db, frames, window, season.id)
-    frames["reviews"] = frames["reviews"].drop(columns="read_at")
+    frames["passages"] = with_blanks(frames["passages"])
+    frames["reviews"] = with_blanks(frames["reviews"].drop(columns="read_at"))
     frames["daily"] = season_daily(db, season, window)
     frames["periods"] = sampled_periods(db, window, season.species)
     frames["conditions"] = daily_conditions(db, site, window.first, window.last)

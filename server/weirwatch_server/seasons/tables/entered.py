@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
 from weirwatch_server.seasons.frames import Window, fetch
+from weirwatch_server.seasons.tables.own_columns import spread_own_columns
 from weirwatch_server.store.models import Season
 from weirwatch_server.store.models.seasons import DailyCount, SampledPeriod
 
@@ -19,13 +20,14 @@ def standing(db: Session, window: Window, kind: Kind, *where: ColumnElement[bool
     """Oldest first, with each covariate as a column. Rows that came together share `created_at`."""
     model: Any = kind.model
     names = [*kind.fields.model_fields.keys() - {"note"}, "created_at"]
+    names += ["own_columns"] * hasattr(model, "own_columns")
     query = select(*(getattr(model, name) for name in sorted(names)))
     query = query.where(model.site_id == window.site_id, model.withdrawn_at.is_(None), *where)
     frame = fetch(db, query.order_by(model.id), window.zone)
     if "covariates" in frame:
         further = pd.DataFrame(list(frame.pop("covariates")), frame.index, dtype=float)
         frame = frame.join(further[sorted(further.columns.difference(frame.columns))])
-    return frame
+    return spread_own_columns(frame) if "own_columns" in frame else frame
 
 
 def season_frames(db: Session, season: Season, window: Window) -> dict[str, pd.DataFrame]:

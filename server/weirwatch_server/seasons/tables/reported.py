@@ -1,5 +1,6 @@
 """What stations reported and readers saw, as counter tables."""
 
+from datetime import UTC
 from typing import Any, Final
 
 import numpy as np
@@ -8,9 +9,22 @@ from numpy.typing import NDArray
 from sqlalchemy import Select, Text, and_, cast, func, or_, select
 from sqlalchemy.orm import Session
 
+from weirwatch_server.estimate.counter.evidence import spans
+from weirwatch_server.estimate.counter.evidence.calendar import span_rows
 from weirwatch_server.seasons.frames import Window, fetch, joined
-from weirwatch_server.seasons.tables.missing_exports import without_unexported
-from weirwatch_server.store.models import Clip, Coverage, Judgement, Outage, Passage, Reading, Seen
+from weirwatch_server.seasons.tables.own_columns import spread_own_columns
+from weirwatch_server.stations.health.missing_exports import missing_exports
+from weirwatch_server.store.models import (
+    Clip,
+    Coverage,
+    Device,
+    Judgement,
+    Outage,
+    Passage,
+    Reading,
+    Seen,
+    Trigger,
+)
 from weirwatch_server.store.models.review import ReviewTask
 
 PASSAGE_PREFIX: Final = "passage-"
@@ -85,6 +99,7 @@ def _seen(subject: Any) -> Select[Any]:
         select(subject.label("passage_id"), Reading.reader, Reading.role, Reading.certainty)
         .add_columns(Seen.species, Seen.up, Seen.down, Seen.adipose, Seen.length_cm, Seen.added)
         .add_columns(Reading.source, Reading.review_chance, Reading.time.label("read_at"), Seen.id)
+        .add_columns(Seen.sex, Seen.own_columns)
         .select_from(Reading)
         .join(Seen, Seen.reading_id == Reading.id)
         .where(Reading.state == "current")
@@ -119,7 +134,26 @@ def _motion_reviews(db: Session, window: Window, motion: pd.DataFrame) -> pd.Dat
     )
 
 
-def _spans(db: Session, window: Window, labels: Labels, passages: pd.DataFrame) -> Frames:
+def _exported(db: Session, window: Window, watched: pd.DataFrame) -> pd.DataFrame:
+    """The operating spans, less those of which a PC log has fish and no export has rows."""
+    logging = select(Trigger.device_id).where(window.holds(Trigger, Trigger.time))
+    for device in db.scalars(select(Device).where(Device.id.in_(logging)).order_by(Device.id)):
+        missing = [
+            [
+                moment.astimezone(window.zone).replace(tzinfo=UTC).timestamp()
+                for moment in (one.start or window.start, one.end or window.end)
+            ]
+            for one in missing_exports(db, device, window.start, window.end)
+        ]
+        own = watched["device_id"] == device.id
+        kept = spans.common(span_rows(watched[own]), spans.outside(np.reshape(missing, (-1, 2))))
+        start, end = (kept * 1e6).round().astype("datetime64[us]").T
+        left = pd.DataFrame({"start": start, "end": end, "device_id": device.id})
+        watched = joined(watched[~own], left)
+    return watched
+
+
+def _spans(db: Session, window: Window, labels: Labels) -> Frames:
     covered = select(Coverage.start, Coverage.end, Coverage.device_id).where(window.meets(Coverage))
     watched = fetch(db, covered.order_by(Coverage.device_id, Coverage.start), window.zone)
     blind = select(Outage.start, Outage.end, Outage.device_id, Outage.reason, Outage.breach)
@@ -127,7 +161,7 @@ def _spans(db: Session, window: Window, labels: Labels, passages: pd.DataFrame) 
     gaps = _named(window.clip(fetch(db, blind, window.zone)), labels)
     breach = gaps.pop("breach")
     return {
-        "watched": _named(without_unexported(db, window, window.clip(watched), passages), labels),
+        "watched": _named(_exported(db, window, window.clip(watched)), labels),
         "outages": gaps[~breach],
         "breaches": gaps[breach],
     }
@@ -141,8 +175,8 @@ def reported_frames(
     reviews = joined(
         _reviews(db, window, passages, length_ratios), _motion_reviews(db, window, motion)
     )
-    return _spans(db, window, labels, passages) | {
+    return _spans(db, window, labels) | {
         "passages": _named(passages.assign(id=_ids(passages["id"])), labels),
         "motion": _named(motion.assign(id=_ids(motion["id"], "clip-")), labels),
-        "reviews": reviews.drop(columns=["source", "review_chance", "id"]),
+        "reviews": spread_own_columns(reviews.drop(columns=["source", "review_chance", "id"])),
     }

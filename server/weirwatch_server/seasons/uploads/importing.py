@@ -20,6 +20,7 @@ from weirwatch_server.seasons.evidence.entries import Values
 from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
 from weirwatch_server.seasons.evidence.uploaded import LeftOut, add_rows, restore_rows
 from weirwatch_server.seasons.tables.assemble import season_tables
+from weirwatch_server.seasons.tables.own_columns import gathered_own_columns
 from weirwatch_server.seasons.uploads.mappings import kept_mappings
 from weirwatch_server.seasons.uploads.preview import Findings, days_of, findings_of, refusal
 from weirwatch_server.seasons.uploads.reading import Sent, UploadOptions, read_files, unpacked
@@ -46,6 +47,8 @@ def _values(kind: Kind, frame: pd.DataFrame) -> list[Values]:
             row[name] = int(value) if field.annotation is int else value
         if "covariates" in row:
             row["covariates"] = {name: given[name] for name in further if name in given}
+        if hasattr(kind.model, "own_columns"):
+            row["own_columns"] = gathered_own_columns(given)
         rows.append(row)
     return rows
 

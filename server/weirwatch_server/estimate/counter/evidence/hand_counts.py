@@ -170,7 +170,7 @@ def make_hand_counts(
             used &= own.fish > sum(one.fish for _, one in on)
         used &= ~share[ladders].any(axis=0)
         sizes = np.array([sum(abs(one.fish).sum() for n, one in on if n == m) + 1 for m in ladders])
-        cells = np.ix_(ladders, np.flatnonzero(used))
+        cells = np.ix_(np.array(ladders), np.flatnonzero(used))
         count[cells], share[cells] = np.outer(sizes / sizes.sum(), own.fish[used]), own.share[used]
         whose = f" of {name}" * bool(name)
         if (days := used & calendar.is_chosen).any():

@@ -29,7 +29,8 @@ from weirwatch_server.estimate.replicates import Floats
 
 @dataclass(frozen=True)
 class Season:
-    tables: CounterTables
+    given: CounterTables
+    tables: CounterTables  # the same, less the daily counts that are `hand_counts`
     settings: CounterSettings
     calendar: Calendar
     site: Site
@@ -45,10 +46,12 @@ class Season:
 def make_season(tables: CounterTables, settings: CounterSettings) -> Season:
     notes = list(tables.warnings)
     calendar = make_calendar(tables, settings, notes)
+    given = tables
     tables, stand_ins = set_apart(tables, calendar)
     site = make_site(tables, calendar, notes)
     events = make_events(tables.passages, calendar, site, settings.match_seconds, notes)
     return Season(
+        given=given,
         tables=tables,
         settings=settings,
         calendar=calendar,

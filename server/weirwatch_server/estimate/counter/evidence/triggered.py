@@ -57,7 +57,7 @@ def _with_pauses_operating(season: Season) -> CounterTables:
     An outage that gives a reason of its own stays. Where a site has several devices, only those
     whose recordings are short and keep no schedule are taken to record on motion.
     """
-    tables, names, timed = season.tables, season.site.devices, _timed_devices(season)
+    tables, names, timed = season.given, season.site.devices, _timed_devices(season)
     chosen = [d for d in timed if len(timed) == 1 or looks_triggered(_operating(season, d))]
     reasons = tables.outages["reason"].str.lower()
     unexplained = np.asarray((reasons == "") | reasons.str.contains(PAUSE_REASONS))

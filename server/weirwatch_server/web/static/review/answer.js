@@ -36,6 +36,13 @@ export class Answer {
     this.row[field] = this.row[field] === value ? "unknown" : value;
   }
 
+  // After the last choice comes none. The object is made anew, since a suggestion may share it.
+  nextChoice(name, choices) {
+    const { [name]: now, ...others } = this.row.own_columns ?? {};
+    const next = choices[choices.indexOf(now) + 1];
+    this.row.own_columns = next === undefined ? others : { ...others, [name]: next };
+  }
+
   count(way, by) {
     if (this.row.species === NOT_FISH) this.row.species = null;
     this.row[way] = Math.min(Math.max(this.row[way] + by, 0), MAX_FISH);

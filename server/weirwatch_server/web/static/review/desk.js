@@ -131,6 +131,10 @@ const ACTIONS = {
   "step-species": (answer, by) => answer.stepSpecies(species, Number(by)),
   adipose: (answer, value) => answer.mark("adipose", value),
   sex: (answer, value) => answer.mark("sex", value),
+  own: (answer, place) => {
+    const { own, choices } = document.querySelectorAll("[data-own]")[place].dataset;
+    answer.nextChoice(own, JSON.parse(choices));
+  },
   up: (answer, by) => answer.count("up", Number(by)),
   down: (answer, by) => answer.count("down", Number(by)),
   reverse: (answer) => answer.reverse(),

@@ -46,7 +46,8 @@ export function summary(answer) {
     const counts = ["up", "down"].filter((way) => row[way]).map((way) => `${row[way]} ${way}`);
     const marks = [{ present: "adipose present", clipped: "clipped" }[row.adipose], row.sex];
     const known = marks.filter((mark) => mark && mark !== "unknown");
-    return [row.species ? words(row.species) : "Species?", ...counts, ...known].join(" · ");
+    const own = Object.values(row.own_columns ?? {});
+    return [row.species ? words(row.species) : "Species?", ...counts, ...known, ...own].join(" · ");
   });
 }
 
@@ -55,6 +56,9 @@ export function showAnswer(answer) {
   byId("answer").classList.toggle("unfinished", Boolean(answer.fault));
   byId("certainty").textContent = answer.certainty;
   if (byId("note").value !== answer.note) byId("note").value = answer.note;
+  for (const place of document.querySelectorAll("[data-own]")) {
+    place.textContent = answer.row.own_columns?.[place.dataset.own] ?? "not given";
+  }
   const { species, adipose, sex } = answer.row;
   const chosen = [`species:${species}`, `adipose:${adipose}`, `sex:${sex}`];
   if (answer.toSenior) chosen.push("senior");
