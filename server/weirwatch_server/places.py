@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, delete, func, select
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import Actor, audit
 from weirwatch_server.core.fields import DeviceFields, RiverFields, SeasonFields, SiteFields
 from weirwatch_server.store.models import Device, River, Season, Site
+from weirwatch_server.store.models.seasons import FinalVersion, LatestEstimate
 
 
 def _save(
@@ -47,6 +48,24 @@ def save_site(db: Session, by: Actor, site: Site, fields: SiteFields) -> Site:
     return site
 
 
+def _keep_final(db: Session, season: Season, fields: SeasonFields) -> None:
+    """A final number must not come to be published as other fish, or as another year's."""
+    changes = {
+        "species": fields.species != season.species,
+        "run": fields.run != season.run,
+        "year": fields.start.year != season.start.year,
+    }
+    query = select(FinalVersion.number).filter_by(
+        season_id=season.id, species=season.species, run=season.run
+    )
+    numbers = db.scalars(query.where(FinalVersion.state.in_(("pending", "final")))).all()
+    if numbers and (changed := [name for name, differs in changes.items() if differs]):
+        raise InputError(
+            f"the {' and '.join(changed)} of a finalised season cannot change. Retract version "
+            f"{' and '.join(map(str, sorted(numbers)))} first, or add another season"
+        )
+
+
 def save_season(db: Session, by: Actor, season: Season, fields: SeasonFields) -> Season:
     """Pass Season(site_id=...) to add one."""
     _require_free(db, season, fields.name, Season.site_id == season.site_id)
@@ -56,6 +75,10 @@ def save_season(db: Session, by: Actor, season: Season, fields: SeasonFields) ->
             f"species: {fields.species} is not one of {', '.join(known)}; "
             "add it to the site's own species first"
         )
+    if season.id is not None:
+        _keep_final(db, season, fields)
+        if fields.species != season.species:
+            db.execute(delete(LatestEstimate).filter_by(season_id=season.id))
     _save(db, by, season, fields.model_dump())
     return season
 

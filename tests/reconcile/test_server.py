@@ -13,7 +13,7 @@ from weirwatch.tables import csv_bytes
 from weirwatch_server.analyses.repository import AnalysisFields, add_analysis
 from weirwatch_server.analyses.running import run_analysis
 from weirwatch_server.estimate.counter import CounterTables
-from weirwatch_server.exports.reconciliation_section import sections
+from weirwatch_server.exports.downloads import other_sections
 from weirwatch_server.seasons.estimates.cache import refresh
 from weirwatch_server.seasons.uploads.importing import import_tables
 from weirwatch_server.simulate.carcasses import simulate_records
@@ -71,8 +71,9 @@ def test_the_api_and_the_report_draw_on_what_is_stored(context, client, brood):
         result["estimate"], rel=1e-3
     )
     with context.session() as db:
-        assert "Reconciliation of brood year 2024" in sections(db, db.get_one(Season, 1))[0].title
-        assert sections(db, db.get_one(Season, 2)) == []
+        titles = [part.title for part in other_sections(db, db.get_one(Season, 1))]
+        assert "Reconciliation of brood year 2024" in titles
+        assert other_sections(db, db.get_one(Season, 2)) == []
 
 
 def test_settings_place_the_surveys_and_carry_over(context, client, brood):

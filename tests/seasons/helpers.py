@@ -1,5 +1,6 @@
 """A small season whose sums can be done by hand, and the steps that tests repeat."""
 
+from weirwatch_server.jobs.estimates import work_due
 from weirwatch_server.seasons.estimates.cache import refresh
 from weirwatch_server.seasons.tables.assemble import season_tables
 from weirwatch_server.store.models import Season
@@ -43,3 +44,11 @@ def add_season(biologist, name, start, end, **more):
     answer = biologist.post("/api/v1/sites/1/seasons", json=fields)
     assert answer.status_code == 201, answer.text
     return answer.json()["id"]
+
+
+def finalised(context, biologist, note="", season_id=1):
+    """The address of a new final version."""
+    asked = biologist.post(f"/api/v1/seasons/{season_id}/versions", json={"note": note})
+    assert asked.status_code == 202, asked.text
+    work_due(context)
+    return f"/api/v1/versions/{asked.json()['id']}"

@@ -8,10 +8,11 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import event, select, update
 
-from tests.seasons.helpers import API, DAILY, TRIALS, estimate, tables_of, upload
+from tests.seasons.helpers import API, DAILY, TRIALS, estimate, finalised, tables_of, upload
 from tests.server import events
+from weirwatch_server.jobs import estimates as worker
 from weirwatch_server.seasons.archive import pack, unpack
-from weirwatch_server.seasons.estimates import cache, worker
+from weirwatch_server.seasons.estimates import cache
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models.seasons import FinalVersion, LatestEstimate
 
@@ -25,13 +26,6 @@ def checked(context, seconds_ago, took):
     values = {"checked_at": now() - timedelta(seconds=seconds_ago), "seconds": took}
     with context.session() as db:
         db.execute(update(LatestEstimate).values(values))
-
-
-def finalised(context, biologist, note=""):
-    asked = biologist.post(f"{API}/versions", json={"note": note})
-    assert asked.status_code == 202, asked.text
-    worker.work_due(context)
-    return f"/api/v1/versions/{asked.json()['id']}"
 
 
 @pytest.fixture

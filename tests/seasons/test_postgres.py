@@ -3,7 +3,7 @@
 import pytest
 
 from tests.seasons.helpers import API, DAILY, TRIALS, add_season, estimate, tables_of, upload
-from weirwatch_server.seasons.estimates.worker import work_due
+from weirwatch_server.jobs.estimates import work_due
 
 
 @pytest.fixture

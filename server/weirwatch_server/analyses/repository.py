@@ -11,6 +11,7 @@ from weirwatch_server.accounts.audit import Actor, audit
 from weirwatch_server.analyses.kind import Files, Kind
 from weirwatch_server.analyses.kinds import kind_named
 from weirwatch_server.core.fields import Line, SpellingFields
+from weirwatch_server.reconciling.settings import forget_exclusion
 from weirwatch_server.seasons.uploads.reading import unpacked
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import User
@@ -84,4 +85,5 @@ def withdraw_analysis(db: Session, by: Actor, analysis: Analysis) -> None:
     """It stays on record. The run before it, if any, is current again."""
     if analysis.withdrawn_at is None:
         analysis.withdrawn_at = now()
+        forget_exclusion(db, analysis)
         audit(db, by, "analysis.withdraw", analysis, kind=analysis.kind, year=analysis.year)

@@ -10,20 +10,17 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch_server.reconciling.brood import brood_years, find_brood, reconcile_brood
-from weirwatch_server.seasons.estimates.summaries import standings
+from weirwatch_server.seasons.estimates.summaries import Numbers, summaries
 from weirwatch_server.seasons.tables.conditions import daily_conditions
 from weirwatch_server.store.analyses import current_analyses
 from weirwatch_server.store.models import River, Season, Site
 from weirwatch_server.store.models.analyses import Analysis
-from weirwatch_server.store.models.seasons import FinalVersion, LatestEstimate
 
 
-def counter_results(
-    db: Session, river_id: int
-) -> list[tuple[Season, LatestEstimate | FinalVersion]]:
+def counter_results(db: Session, river_id: int) -> list[tuple[Season, Numbers]]:
     """The seasons that have a number: the final one, or else the latest."""
     query = select(Season).join(Site).where(Site.river_id == river_id).order_by(Season.start)
-    found = standings(db, db.scalars(query).all())
+    found = summaries(db, db.scalars(query).all())
     return [(one.season, one.numbers) for one in found if one.numbers]
 
 
@@ -68,7 +65,8 @@ def _of_analysis(analysis: Analysis) -> dict[str, float | None]:
     if analysis.kind == "hatchery":
         return {"hatchery_share": result["share"]["estimate"]}
     if analysis.kind != "trap":
-        return {"carcasses" if analysis.kind == "carcass" else "harvest": result["estimate"]}
+        fish = result.get("rounded_up") or result["estimate"]
+        return {"carcasses" if analysis.kind == "carcass" else "harvest": fish}
     # Crews have several words for fry, such as button-up fry.
     fry = [one["estimate"] for name, one in result.get("life_stages", {}).items() if "fry" in name]
     return {"juveniles": result.get("estimate"), "fry": sum(fry) if fry else None}

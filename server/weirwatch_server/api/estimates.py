@@ -14,8 +14,10 @@ from weirwatch_server.http_common.access import CurrentUser, allow
 from weirwatch_server.http_common.paging import Page, Paging, Shown
 from weirwatch_server.http_common.render import download
 from weirwatch_server.http_common.session import Db
+from weirwatch_server.reconciling import frozen
 from weirwatch_server.seasons.estimates import versions
 from weirwatch_server.seasons.estimates.cache import State, wanted_estimate
+from weirwatch_server.seasons.estimates.published import Published, publish, published_version
 from weirwatch_server.seasons.evidence.kinds import Noted
 from weirwatch_server.seasons.settings import EstimateOptions, change_options, season_options
 from weirwatch_server.store.models import Season
@@ -52,12 +54,24 @@ class VersionShown(Shown):
     redo: str | None
     redo_note: str
     redone_at: datetime | None
+    species: str
+    run: str
+    retracted_at: datetime | None
+    retracted_by: str
+    retraction: str  # the reason
 
 
 def _flat(outcome: Outcome | None) -> dict[str, Any]:
     beside: dict[str, Any] = plain(outcome) or {"result": {}}
     result: dict[str, Any] = beside.pop("result")
     return result | beside
+
+
+def _escapement(found: Published) -> dict[str, Any]:
+    """The published figure. It is the top-level one, unless the season is one of several runs."""
+    names = ("species", "estimate", "se", "low", "high", "level")
+    own = found.own and {name: getattr(found.own.result, name) for name in names}
+    return {"escapement": own and own | {"run": found.run}}
 
 
 def _file(
@@ -70,9 +84,13 @@ def _file(
 @router.get("/seasons/{season_id}/estimate")
 def get_estimate(db: Db, season: AnySeason) -> dict[str, Any]:
     """The keys of `weirwatch estimate counter --json`, once there is an estimate, and its `state`:
-    `pending`, `current`, `stale` (its inputs may have changed since) or `refused`."""
+    `pending`, `current`, `stale` (its inputs may have changed since) or `refused`.
+
+    This is the latest estimate, of all runs. `escapement` is its part that is of the season's run.
+    """
     cached = wanted_estimate(db, season)
-    return _flat(cached.outcome) | StatusShown.model_validate(cached).model_dump()
+    own = _escapement(publish(cached.outcome, season.run)) if cached.outcome else {}
+    return _flat(cached.outcome) | own | StatusShown.model_validate(cached).model_dump()
 
 
 @router.get("/seasons/{season_id}/estimate/status", response_model=StatusShown)
@@ -121,7 +139,7 @@ def list_versions(db: Db, season: AnySeason, paging: Paging) -> Any:
 @router.post("/seasons/{season_id}/versions", response_model=VersionShown, status_code=202)
 def finalise(db: Db, user: CurrentUser, season: OwnSeason, fields: Noted) -> FinalVersion:
     """Freezes the season in the background. Poll the version until its `state` is not `pending`."""
-    return versions.finalise(db, user, season, fields.note)
+    return frozen.finalise(db, user, season, fields.note)
 
 
 @router.get("/versions/{final_version_id}", response_model=VersionShown)
@@ -131,7 +149,19 @@ def get_version(version: AnyVersion) -> FinalVersion:
 
 @router.get("/versions/{final_version_id}/estimate")
 def get_version_estimate(version: AnyVersion) -> dict[str, Any]:
-    return _flat(versions.frozen_outcome(version))
+    """As `/seasons/{season_id}/estimate`. A retracted version has the reason, `retraction`."""
+    found = published_version(version)
+    retracted = {"retraction": version.retraction} if version.state == "retracted" else {}
+    return _flat(found.whole) | _escapement(found) | retracted
+
+
+@router.post("/versions/{final_version_id}/retract", response_model=VersionShown)
+def retract_version(
+    db: Db, user: CurrentUser, version: OwnVersion, fields: versions.Retraction
+) -> FinalVersion:
+    """It stays on record, with the reason. The version before it, if any, stands again."""
+    versions.retract(db, user, version, fields.reason)
+    return version
 
 
 @router.post("/versions/{final_version_id}/redo", response_model=VersionShown, status_code=202)

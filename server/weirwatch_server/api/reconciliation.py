@@ -2,13 +2,14 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path
+from fastapi import APIRouter, HTTPException, Path
 
-from weirwatch.json_values import plain
 from weirwatch_server.api.analyses import AnyRiver, OwnRiver
+from weirwatch_server.api.estimates import AnyVersion
 from weirwatch_server.http_common.access import CurrentUser
 from weirwatch_server.http_common.paging import Shown
 from weirwatch_server.http_common.session import Db
+from weirwatch_server.reconciling import frozen
 from weirwatch_server.reconciling.brood import find_brood, reconcile_brood
 from weirwatch_server.reconciling.settings import BroodFields, Place, brood_settings, save_settings
 
@@ -25,6 +26,7 @@ class AnalysisUsed(Shown):
 class ReconciliationShown(Shown):
     year: int
     season_id: int | None
+    version: int | None  # the number of the counter's final version, if one was used
     analyses: list[AnalysisUsed]
     settings: BroodFields
     refusal: str
@@ -34,16 +36,16 @@ class ReconciliationShown(Shown):
 @router.get("/rivers/{river_id}/reconciliation/{year}")
 def get_reconciliation(db: Db, river: AnyRiver, year: BroodYear) -> ReconciliationShown:
     """`result` is what `weirwatch reconcile --json` prints; if it is null, `refusal` says why."""
-    brood = find_brood(db, river, year)
-    done = reconcile_brood(db, river, brood)
-    return ReconciliationShown(
-        year=year,
-        season_id=brood.season.id if brood.season else None,
-        analyses=[AnalysisUsed(id=o.analysis.id, key=o.key, place=o.place) for o in brood.analyses],
-        settings=brood.fields,
-        refusal=done.refusal,
-        result=plain(done.result),
-    )
+    done = reconcile_brood(db, river, find_brood(db, river, year))
+    return ReconciliationShown(**frozen.shown(done))
+
+
+@router.get("/versions/{final_version_id}/reconciliation")
+def get_frozen_reconciliation(version: AnyVersion) -> ReconciliationShown:
+    """The reconciliation as it was frozen with the version."""
+    if (kept := frozen.frozen_with(version)) is None or kept.shown is None:
+        raise HTTPException(404, "No reconciliation was frozen with this version.")
+    return ReconciliationShown(**kept.shown)
 
 
 @router.patch("/rivers/{river_id}/reconciliation/{year}")

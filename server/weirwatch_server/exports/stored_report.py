@@ -37,5 +37,6 @@ def stored_report(data: Path, wanted: str | None, number: int | None) -> Written
             if number is not None and number not in versions:
                 raise InputError(f"{season.name} has no version {number}")
             edition = final_edition(versions[number]) if number else latest_edition(db, season)
-            result = edition.outcome.result if edition.outcome else None
+            own = edition.published.own if edition.outcome else None
+            result = own.result if own else None
             return Written(season_report(db, edition), edition.status, result)

@@ -1,7 +1,9 @@
 """How the weir was looked after, for a reader of the report who must trust its count."""
 
+from datetime import datetime
 from itertools import pairwise
 
+from sqlalchemy import ColumnElement
 from sqlalchemy.orm import Session
 
 from weirwatch_server.estimate.wording import counted
@@ -12,9 +14,13 @@ from weirwatch_server.store.models import Season
 from weirwatch_server.store.models.seasons import Visit
 
 
-def sections(db: Session, season: Season) -> list[Section]:
+def sections(db: Session, season: Season, as_of: datetime | None = None) -> list[Section]:
+    """The log as it stands or, for a final version, as it stood at `as_of`."""
     start, end = season.span
-    query = visits_at(season.site_id).where(Visit.withdrawn_at.is_(None))
+    logged: ColumnElement[bool] = Visit.withdrawn_at.is_(None)
+    if as_of is not None:
+        logged = (Visit.created_at <= as_of) & (logged | (Visit.withdrawn_at > as_of))
+    query = visits_at(season.site_id).where(logged)
     query = query.where(Visit.time >= start, Visit.time < end).order_by(Visit.time)
     visits = db.scalars(query).all()
     if not visits:

@@ -7,13 +7,13 @@ from sqlalchemy import select
 from weirwatch_server.analyses.running import run_waiting
 from weirwatch_server.core.context import Context
 from weirwatch_server.ingest.mosquitto import write_mosquitto_files
+from weirwatch_server.jobs.estimates import work_due
 from weirwatch_server.jobs.runner import Job
 from weirwatch_server.learning.inference import judge_filmed_rows, judge_new_passages
 from weirwatch_server.learning.registry import ask_training
 from weirwatch_server.learning.schedule import due_sites
 from weirwatch_server.operations.retention import prune_clips
 from weirwatch_server.review.sampling import draw_new
-from weirwatch_server.seasons.estimates.worker import work_due
 from weirwatch_server.seasons.uploads.importing import drop_abandoned
 from weirwatch_server.stations.alerts.delivery import deliver_due
 from weirwatch_server.stations.alerts.raising import check_stations

@@ -10,8 +10,10 @@ from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import Actor, audit
 from weirwatch_server.core.fields import BLANK_IS_NONE, Fields
 from weirwatch_server.estimate.reconcile import ReconcileSettings
+from weirwatch_server.store.analyses import current_analyses
 from weirwatch_server.store.database import upsert
 from weirwatch_server.store.models import River, Season, Site
+from weirwatch_server.store.models.analyses import Analysis
 from weirwatch_server.store.models.reconciliation import BroodSettings
 
 Place = Literal["above", "below", "left_out"]
@@ -48,6 +50,11 @@ class BroodFields(FishFields):
         return ReconcileSettings(**self.model_dump(include=set(FishFields.model_fields)))
 
 
+def analysis_key(analysis: Analysis) -> str:
+    """Its name in `BroodFields.places`, which a later run of the same analysis shares."""
+    return f"{analysis.kind}:{analysis.name}"
+
+
 def seasons_of(db: Session, river_id: int) -> list[Season]:
     query = select(Season).join(Site).where(Site.river_id == river_id).order_by(Season.id)
     query = query.options(contains_eager(Season.site))
@@ -55,15 +62,30 @@ def seasons_of(db: Session, river_id: int) -> list[Season]:
 
 
 def brood_settings(db: Session, river_id: int, year: int) -> BroodFields:
-    """A year with none of its own takes the nearest earlier year's, or else the nearest later."""
+    """A year with none of its own takes the nearest earlier year's, or else the nearest later.
+
+    Where a reach lies carries over. That one year's survey was left out does not.
+    """
     rows = db.scalars(select(BroodSettings).filter_by(river_id=river_id)).all()
     nearest = min(rows, key=lambda row: (row.year > year, abs(row.year - year)), default=None)
     if nearest is None:
         return BroodFields()
-    kept = (
-        {*FishFields.model_fields, "places"} if nearest.year != year else BroodFields.model_fields
-    )
-    return BroodFields(**{name: value for name, value in nearest.settings.items() if name in kept})
+    own = nearest.year == year
+    kept = BroodFields.model_fields if own else {*FishFields.model_fields, "places"}
+    fields = BroodFields(**{name: v for name, v in nearest.settings.items() if name in kept})
+    places = {key: place for key, place in fields.places.items() if own or place != "left_out"}
+    return fields.model_copy(update={"places": places})
+
+
+def forget_exclusion(db: Session, withdrawn: Analysis) -> None:
+    """Once no run of an analysis is left, a new one of the same name starts out included."""
+    river_id, year, key = withdrawn.river_id, withdrawn.year, analysis_key(withdrawn)
+    row = db.scalar(select(BroodSettings).filter_by(river_id=river_id, year=year))
+    if row is None or row.settings.get("places", {}).get(key) != "left_out":
+        return
+    if key not in map(analysis_key, current_analyses(db, river_id, year)):
+        places = {name: place for name, place in row.settings["places"].items() if name != key}
+        row.settings = row.settings | {"places": places}
 
 
 def save_settings(db: Session, by: Actor, river: River, year: int, fields: BroodFields) -> None:

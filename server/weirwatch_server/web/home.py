@@ -11,7 +11,7 @@ from weirwatch_server.core.fields import RiverFields, SiteFields, time_zones
 from weirwatch_server.http_common.access import CurrentUser, Superuser, allow
 from weirwatch_server.http_common.render import redirect, render
 from weirwatch_server.http_common.session import Db
-from weirwatch_server.seasons.estimates.summaries import SeasonSummary, standings
+from weirwatch_server.seasons.estimates.summaries import SeasonSummary, summaries
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import River, Site, User
 from weirwatch_server.store.rivers import on_rivers
@@ -28,7 +28,7 @@ def _current(db: Session, sites: list[Site]) -> dict[int, SeasonSummary]:
         for site in sites
         if site.seasons
     ]
-    return {standing.season.site_id: standing for standing in standings(db, chosen)}
+    return {standing.season.site_id: standing for standing in summaries(db, chosen)}
 
 
 def _home(request: Request, db: Session, user: User, refused: Refused) -> Response:

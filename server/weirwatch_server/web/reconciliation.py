@@ -10,14 +10,15 @@ from weirwatch_server.api.reconciliation import BroodYear
 from weirwatch_server.http_common.access import CurrentUser
 from weirwatch_server.http_common.render import download, redirect, render
 from weirwatch_server.http_common.session import Db
+from weirwatch_server.reconciling import frozen
 from weirwatch_server.reconciling.brood import KINDS, brood_years, find_brood, reconcile_brood
 from weirwatch_server.reconciling.settings import (
     BroodFields,
     FishFields,
-    brood_settings,
     save_settings,
 )
 from weirwatch_server.report.reconciliation import reconciliation_sections
+from weirwatch_server.seasons.estimates.versions import latest_final
 from weirwatch_server.store.analyses import current_analyses
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import River
@@ -31,6 +32,7 @@ _DAY_COLUMNS = ("date", "estimate", "low", "high", "counter", "adjustment", "met
 def _page(request: Request, db: Session, river: River, year: int, refused: Refused) -> Response:
     brood = find_brood(db, river, year)
     done = reconcile_brood(db, river, brood)
+    final = latest_final(db, brood.season) if brood.season else None
     usual = {
         name: f"{value:.12g}" if isinstance(value, float) else value
         for name, value in brood.fields.model_dump().items()
@@ -45,6 +47,9 @@ def _page(request: Request, db: Session, river: River, year: int, refused: Refus
         years=sorted({*brood_years(db, river), year}, reverse=True),
         brood=brood,
         done=done,
+        final=final,
+        frozen=final and frozen.frozen_with(final),
+        changed=final and frozen.sources_changed(db, final),
         kinds=all_kinds(),
         sections=reconciliation_sections(done.result, cautions=False) if done.result else [],
         fish=[
@@ -85,7 +90,11 @@ def change_settings(
     def save() -> Response:
         own = {name: text for name, text in typed.items() if not name.startswith(_PLACE)}
         places = {name.removeprefix(_PLACE): typed[name] for name in typed.keys() - own.keys()}
-        kept = brood_settings(db, river.id, year).places
+        # The form sends back what it showed. Only a change is the biologist's own choice.
+        brood = find_brood(db, river, year)
+        shown = {one.key: one.place for one in brood.analyses}
+        places = {key: place for key, place in places.items() if place != shown.get(key)}
+        kept = brood.fields.places
         save_settings(db, user, river, year, BroodFields.check(**own | {"places": kept | places}))
         return redirect(f"/rivers/{river.id}/reconciliation/{year}", "The settings are saved.")
 

@@ -6,15 +6,18 @@ from sqlalchemy.orm import Session
 from weirwatch_server import places
 from weirwatch_server.api.estimates import AnySeason, OwnSeason, OwnVersion
 from weirwatch_server.core.fields import SeasonFields
-from weirwatch_server.exports.downloads import other_sections
+from weirwatch_server.exports.downloads import other_sections, run_blocks
 from weirwatch_server.http_common.access import CurrentUser
 from weirwatch_server.http_common.render import redirect, render
 from weirwatch_server.http_common.session import Db
-from weirwatch_server.report.counter import counter_sections, headline
+from weirwatch_server.reconciling import frozen
+from weirwatch_server.report.counter import counter_sections
+from weirwatch_server.report.document import estimate_blocks
 from weirwatch_server.report.methods import day_table
 from weirwatch_server.seasons.estimates import versions
 from weirwatch_server.seasons.estimates.cache import wanted_estimate
-from weirwatch_server.seasons.estimates.summaries import standings
+from weirwatch_server.seasons.estimates.published import fish_name, publish, published_version
+from weirwatch_server.seasons.estimates.summaries import summaries, version_numbers
 from weirwatch_server.seasons.evidence.kinds import Noted
 from weirwatch_server.seasons.settings import (
     EstimateOptions,
@@ -29,16 +32,24 @@ router = APIRouter()
 
 
 @router.get("/seasons/{season_id}")
-def season_page(request: Request, db: Db, season: AnySeason) -> Response:
-    cached = wanted_estimate(db, season)
-    outcome = cached.outcome
+def season_page(request: Request, db: Db, season: AnySeason, latest: bool = False) -> Response:
+    """The final version where one stands, unless `latest` asks for the latest estimate."""
+    cached, (summary,) = wanted_estimate(db, season), summaries(db, [season])
+    live = publish(cached.outcome, season.run) if cached.outcome else None
+    shown = published_version(summary.final) if summary.final and not latest else live
+    outcome = shown.whole if shown else None
     return render(
         request,
         "seasons/season.html",
         season=season,
         cached=cached,
-        standing=standings(db, [season])[0],
-        headline=outcome and headline(outcome.result, known_truth(season)),
+        standing=summary,
+        live=live,
+        final=shown and shown.version,
+        outcome=outcome,
+        headline=shown
+        and outcome
+        and estimate_blocks(outcome, known_truth(season), run_blocks(shown)),
         sections=outcome and counter_sections(outcome),
         has_report=bool(outcome or other_sections(db, season)),
         days=outcome and day_table(outcome),
@@ -46,13 +57,19 @@ def season_page(request: Request, db: Db, season: AnySeason) -> Response:
 
 
 def _versions(request: Request, db: Session, season: Season, refused: Refused) -> Response:
+    cached, (summary,) = wanted_estimate(db, season), summaries(db, [season])
+    listed = versions.versions_of(db, season)
     return render(
         request,
         "seasons/versions.html",
         season=season,
-        cached=wanted_estimate(db, season),
-        standing=standings(db, [season])[0],
-        versions=versions.versions_of(db, season),
+        cached=cached,
+        live=cached.outcome and publish(cached.outcome, season.run),
+        standing=summary,
+        others_changed=summary.final and frozen.sources_changed(db, summary.final),
+        versions=listed,
+        numbers=version_numbers(db, listed),
+        fish_name=fish_name,
         refused=refused,
     )
 
@@ -67,7 +84,7 @@ def finalise(
     request: Request, db: Db, user: CurrentUser, season: OwnSeason, typed: Typed
 ) -> Response:
     def ask() -> Response:
-        versions.finalise(db, user, season, Noted.check(**typed).note)
+        frozen.finalise(db, user, season, Noted.check(**typed).note)
         return redirect(f"/seasons/{season.id}/versions")
 
     return attempt(db, "final", typed, ask, lambda refused: _versions(request, db, season, refused))
@@ -77,6 +94,20 @@ def finalise(
 def redo(db: Db, user: CurrentUser, version: OwnVersion) -> Response:
     versions.ask_redo(db, user, version)
     return redirect(f"/seasons/{version.season_id}/versions")
+
+
+@router.post("/versions/{final_version_id}/retract")
+def retract(
+    request: Request, db: Db, user: CurrentUser, version: OwnVersion, typed: Typed
+) -> Response:
+    def take_back() -> Response:
+        reason = versions.Retraction.check(**{"reason": "", **typed}).reason
+        versions.retract(db, user, version, reason)
+        page = f"/seasons/{version.season_id}/versions"
+        return redirect(page, f"Version {version.number} is retracted.")
+
+    form, season = f"retract {version.id}", version.season
+    return attempt(db, form, typed, take_back, lambda no: _versions(request, db, season, no))
 
 
 def _settings(request: Request, season: Season, refused: Refused) -> Response:

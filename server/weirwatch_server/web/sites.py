@@ -14,7 +14,7 @@ from weirwatch_server.http_common.session import Db
 from weirwatch_server.report import Chart
 from weirwatch_server.report.formats import words
 from weirwatch_server.seasons.device_names import device_labels
-from weirwatch_server.seasons.estimates.summaries import SeasonSummary, standings
+from weirwatch_server.seasons.estimates.summaries import SeasonSummary, summaries
 from weirwatch_server.store.models import Device, Season, Site
 from weirwatch_server.web.forms import Refused, Typed, attempt, pairs, pairs_text
 
@@ -37,7 +37,7 @@ def _years(seasons: list[SeasonSummary]) -> Chart | None:
 
 
 def _site(request: Request, db: Session, site: Site, refused: Refused) -> Response:
-    seasons = standings(db, site.seasons)
+    seasons = summaries(db, site.seasons)
     return render(
         request,
         "places/site.html",

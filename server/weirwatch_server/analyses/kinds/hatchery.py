@@ -7,6 +7,7 @@ from pydantic import Field
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
+from weirwatch.json_values import plain
 from weirwatch_server.analyses.kind import Files, Findings, Inputs, Kind, Slot
 from weirwatch_server.analyses.years import counter_results
 from weirwatch_server.core.fields import BLANK_IS_NONE, Fields, Line
@@ -14,6 +15,7 @@ from weirwatch_server.estimate.hatchery import estimate_hatchery
 from weirwatch_server.estimate.wording import some
 from weirwatch_server.imports.hatchery import read_clip_share, read_tag_survey
 from weirwatch_server.report.hatchery import catch_sample, hatchery_headline, hatchery_sections
+from weirwatch_server.seasons.estimates.published import published
 from weirwatch_server.store.models.analyses import Analysis
 
 _Fish = Annotated[Annotated[int, Field(ge=0, le=10**9)] | None, BLANK_IS_NONE]
@@ -43,10 +45,11 @@ def _gather(db: Session, analysis: Analysis) -> Files:
     if wanted == "none":
         return {}
     shares = {
-        f"{season.site.name} {season.name}": share
-        for season, numbers in counter_results(db, analysis.river_id)
+        f"{season.site.name} {season.name}": plain(share)
+        for season, _ in counter_results(db, analysis.river_id)
         if season.brood_year == analysis.year
-        and (share := (numbers.outcome or {}).get("result", {}).get("clip_share"))
+        and (own := published(db, season).own)
+        and (share := own.result.clip_share)
     }
     chosen = [name for name in shares if name.casefold() == wanted]
     chosen = chosen or [name for name in shares if wanted in name.casefold()]

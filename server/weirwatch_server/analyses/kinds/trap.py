@@ -7,6 +7,7 @@ from pydantic import Field
 from weirwatch_server.analyses.kind import Findings, Inputs, Kind, Slot
 from weirwatch_server.core.fields import BLANK_IS_NONE, Day, Fields, Line
 from weirwatch_server.estimate.trap import TrapSettings, estimate_trap
+from weirwatch_server.estimate.trap.brood_year import of_brood
 from weirwatch_server.imports.trap import Wanted, read_trap, run_name
 from weirwatch_server.report.trap import daily_table, headline, trap_sections
 
@@ -50,6 +51,8 @@ def _run(inputs: Inputs, options: TrapOptions) -> Findings:
         inputs.every("conditions"),
         Wanted(options.species, options.sites, options.traps),
     )
+    if inputs.year is not None:
+        settings = of_brood(season, settings, inputs.year)
     result = estimate_trap(season, settings)
     tables = {"daily passage.csv": daily_table(result)}
     return Findings(headline(result), result, trap_sections(result), tables)

@@ -54,12 +54,14 @@ class Tally:
 
 
 def _interval(one: Amount | Passage | CarcassEstimate, level: float) -> Interval:
-    estimate = one.estimate or 0.0
+    # A carcass survey is published rounded up, and must be the same number here.
+    estimate = float(getattr(one, "rounded_up", None) or one.estimate or 0.0)
     if one.se is None:
         return amounts.bare(estimate)
     if one.low is None or one.high is None:
         return amounts.normal(estimate, one.se, level)
-    return amounts.at_level(Interval(estimate, one.se, one.low, one.high), one.level, level)
+    given = Interval(estimate, one.se, one.low, max(one.high, estimate))
+    return amounts.at_level(given, one.level, level)
 
 
 def with_chance_of_finding(survey: CarcassEstimate) -> CarcassEstimate:

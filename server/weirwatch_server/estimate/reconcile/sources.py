@@ -98,6 +98,7 @@ class Amount:
     high: float | None = None
     level: float = 0.90
     warnings: Sequence[str] = ()
+    rounded_up: int | None = None  # where it is a carcass survey's
 
 
 @dataclass(frozen=True)

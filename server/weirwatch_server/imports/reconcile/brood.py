@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Final, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from weirwatch.errors import InputError, NotEstimableError
 from weirwatch.json_values import plain
@@ -13,8 +13,8 @@ from weirwatch.tables import Spelling, TableFile
 from weirwatch_server.estimate.carcass import CarcassSettings, describe_survey, estimate_carcasses
 from weirwatch_server.estimate.carcass.result import CarcassEstimate
 from weirwatch_server.estimate.reconcile.sources import Amount, Passage, ReconcileSettings, Sources
-from weirwatch_server.estimate.season_years import quiet_day
 from weirwatch_server.estimate.trap import TrapSeason, TrapSettings, estimate_trap
+from weirwatch_server.estimate.trap.brood_year import ONE_SEASON_DAYS, between_broods
 from weirwatch_server.imports.carcass import read_carcasses
 from weirwatch_server.imports.conditions import read_conditions
 from weirwatch_server.imports.reconcile import saved
@@ -24,7 +24,6 @@ from weirwatch_server.imports.trap import Wanted, read_trap, run_name
 if TYPE_CHECKING:
     from weirwatch_server.estimate.counter import CounterTables
 
-ONE_SEASON_DAYS: Final = 400
 _Source = TypeVar("_Source")
 Span = tuple[dt.date | None, dt.date | None]
 
@@ -100,7 +99,7 @@ class BroodFiles:
         if self.trap_files:
             season = self._trap_season
             days = [sample.end.date() for sample in season.samples]
-            start, end = _span(self.trap_files["catch"].name, days, year, _between_broods(season))
+            start, end = _span(self.trap_files["catch"].name, days, year, between_broods(season))
             chosen = TrapSettings(
                 start, end, run=run_name(self.run), level=settings.level, seed=settings.seed
             )
@@ -189,16 +188,6 @@ def _required(given: str, kind: str) -> saved.Saved:
 
 def _amount(given: str, kind: str) -> Amount:
     return saved.amount_from(Path(given).name, _required(given, kind), kind)
-
-
-def _between_broods(season: TrapSeason) -> dt.date:
-    """The middle of the time of year when the trap catches next to nothing."""
-    caught = sorted((sum(sample.catch.values()), sample.end.date()) for sample in season.samples)
-    spare, busy = 0.02 * sum(fish for fish, _ in caught), []
-    for fish, day in caught:
-        spare -= fish
-        busy += [day] * (spare < 0)
-    return dt.date(2001, 1, 1) + dt.timedelta(days=quiet_day(busy))
 
 
 def _span(name: str, days: Sequence[dt.date], year: int | None, turn: dt.date) -> Span:

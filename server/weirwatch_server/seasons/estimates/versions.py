@@ -2,13 +2,15 @@
 
 from typing import Any
 
-from sqlalchemy import func, select
+from pydantic import Field
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
 from weirwatch import __version__
 from weirwatch.errors import InputError, WeirwatchError
 from weirwatch_server.accounts.audit import audit
 from weirwatch_server.core.context import Context
+from weirwatch_server.core.fields import Fields, Line
 from weirwatch_server.estimate.counter import CounterTables
 from weirwatch_server.estimate.counter.outcome import Outcome, from_json, same_numbers
 from weirwatch_server.seasons.archive import digest, pack, unpack
@@ -20,6 +22,18 @@ from weirwatch_server.store.models import Season, User
 from weirwatch_server.store.models.seasons import FinalVersion
 
 
+class Retraction(Fields):
+    """Why a version is taken back. It is shown wherever the version is."""
+
+    reason: Line = Field(min_length=1)
+
+
+def stands() -> ColumnElement[bool]:
+    """A filter on versions joined to their seasons: final, and of the season's own fish."""
+    own = (FinalVersion.species == Season.species) & (FinalVersion.run == Season.run)
+    return own & (FinalVersion.state == "final")
+
+
 def versions_of(db: Session, season: Season) -> list[FinalVersion]:
     """Newest first."""
     query = select(FinalVersion).filter_by(season_id=season.id)
@@ -27,7 +41,9 @@ def versions_of(db: Session, season: Season) -> list[FinalVersion]:
 
 
 def latest_final(db: Session, season: Season) -> FinalVersion | None:
-    return next((v for v in versions_of(db, season) if v.state == "final"), None)
+    """The newest version that stands for the season."""
+    query = select(FinalVersion).join(Season).where(stands(), Season.id == season.id)
+    return db.scalar(query.order_by(FinalVersion.number.desc()).limit(1))
 
 
 def frozen_outcome(version: FinalVersion) -> Outcome:
@@ -42,8 +58,14 @@ def frozen_tables(version: FinalVersion) -> CounterTables:
     return unpack(version.tables or b"")
 
 
-def finalise(db: Session, user: User, season: Season, note: str) -> FinalVersion:
-    """Asks for a version. The background job reads the inputs and freezes them."""
+def ask_version(
+    db: Session, user: User, season: Season, note: str, *, others_changed: bool
+) -> FinalVersion:
+    """Asks for a version. The background job reads the inputs and freezes them.
+
+    Args:
+        others_changed: What is frozen beside the counter's estimate differs from the last version.
+    """
     cached, last = cached_estimate(db, season), latest_final(db, season)
     # A refusal from before the latest entry may be what that entry mended.
     if cached.outcome is None and not cached.awaits_entries:
@@ -51,7 +73,7 @@ def finalise(db: Session, user: User, season: Season, note: str) -> FinalVersion
     if any(version.state == "pending" for version in versions_of(db, season)):
         raise InputError("this season is already being finalised")
     unchanged = last and (last.digest, last.software) == (cached.digest, __version__)
-    if last and unchanged and cached.state == "current":
+    if last and unchanged and cached.state == "current" and not others_changed:
         raise InputError(f"nothing has changed since version {last.number}")
     highest = db.scalar(select(func.max(FinalVersion.number)).filter_by(season_id=season.id))
     version = FinalVersion(season=season, number=(highest or 0) + 1, note=note, user_id=user.id)
@@ -59,6 +81,16 @@ def finalise(db: Session, user: User, season: Season, note: str) -> FinalVersion
     db.add(version)
     audit(db, user, "season.finalise", season, version=version.number, note=note)
     return version
+
+
+def retract(db: Session, user: User, version: FinalVersion, reason: str) -> None:
+    """Takes a version back. It stays on record, and the one before it, if any, stands again."""
+    if version.state != "final":
+        why = "is already retracted" if version.state == "retracted" else "is not final"
+        raise InputError(f"version {version.number} {why}")
+    version.state, version.retraction = "retracted", reason
+    version.retracted_at, version.retracted_by = now(), user.full_name or user.name
+    audit(db, user, "season.retract", version.season, version=version.number, reason=reason)
 
 
 def ask_redo(db: Session, user: User, version: FinalVersion) -> None:
@@ -103,11 +135,15 @@ def _change(version: FinalVersion, values: dict[str, Any]) -> None:
         setattr(version, name, value)
 
 
-def complete_version(context: Context, version_id: int) -> None:
-    """Freezes a version that was asked for, or redoes a frozen one from its own inputs."""
-    with context.session() as db:
-        version = db.get_one(FinalVersion, version_id)
-        _change(version, _freeze(db, version) if version.state == "pending" else _redo(version))
+def freeze(db: Session, version: FinalVersion) -> bool:
+    """Estimates a pending version from the season's inputs. Returns whether it is final."""
+    _change(version, _freeze(db, version))
+    return version.state == "final"
+
+
+def redo(version: FinalVersion) -> None:
+    """Estimates again from the frozen inputs, and notes whether the result is the same."""
+    _change(version, _redo(version))
 
 
 def fail_version(context: Context, version_id: int, _seconds: float) -> None:

@@ -10,8 +10,9 @@ from sqlalchemy.orm import Session
 
 from weirwatch_server.core.child_process import in_child
 from weirwatch_server.core.context import Context
+from weirwatch_server.reconciling.frozen import complete_version
 from weirwatch_server.seasons.estimates.cache import due_seasons, keep_failure, refresh
-from weirwatch_server.seasons.estimates.versions import complete_version, due_versions, fail_version
+from weirwatch_server.seasons.estimates.versions import due_versions, fail_version
 from weirwatch_server.seasons.frames import Window
 from weirwatch_server.store.models import Passage, Season
 from weirwatch_server.store.models.seasons import FinalVersion, Upload
@@ -32,11 +33,19 @@ def _is_large(db: Session, season: Season) -> bool:
     return bool(count >= LARGE_PASSAGES)
 
 
+def _season(db: Session, task: Task, number: int) -> Season | None:
+    """None once it has been removed."""
+    if task == "season":
+        return db.get(Season, number)
+    return version.season if (version := db.get(FinalVersion, number)) else None
+
+
 def _attempt(context: Context, task: Task, number: int) -> None:
     work, give_up = _TASKS[task]
     with context.session() as db:
-        season_id = number if task == "season" else db.get_one(FinalVersion, number).season_id
-        large = _is_large(db, db.get_one(Season, season_id))
+        if (season := _season(db, task, number)) is None:
+            return
+        large = _is_large(db, season)
     started = time.monotonic()
     try:
         if large:
@@ -46,6 +55,9 @@ def _attempt(context: Context, task: Task, number: int) -> None:
     except OperationalError:
         raise  # no fault of the season's: try again
     except Exception:
+        with context.session() as db:
+            if _season(db, task, number) is None:
+                return
         log.exception("estimating %s %s failed", task, number)
         give_up(context, number, time.monotonic() - started)
 
