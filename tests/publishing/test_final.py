@@ -71,7 +71,7 @@ def test_the_yubas_spring_run_of_2014(context, biologist, real_data):
     upload(biologist, {"yuba.csv": "\n".join([header, *(r for r in rows if ",2014," in r)])})
     result = estimate(context, biologist)
     spring = round(result["splits"]["run"]["spring"]["estimate"])
-    assert spring < 800 < 9000 < result["estimate"]
+    assert spring == pytest.approx(613, rel=0.05) and result["estimate"] > 9000
     assert grandtab(biologist)[0][0] == str(spring)
 
 
