@@ -11,10 +11,12 @@ from hypothesis import strategies as st
 
 from tests.video.scenes import counted, offsets, recording, scene, times
 from weirwatch.errors import InputError
+from weirwatch.triggered import FRAMES_MISSING
 from weirwatch_edge.simulate.video_cases import film
 from weirwatch_edge.simulate.video_scene import crossing
-from weirwatch_edge.vision.reader import DAMAGED, MISSING, VideoFile
+from weirwatch_edge.vision.reader import VideoFile
 from weirwatch_edge.vision.start_time import time_in_name
+from weirwatch_edge.vision.timeline import DAMAGED
 from weirwatch_edge.vision.triggered_clip import make_clip
 
 FISH = crossing(1, 2), crossing(9, 2)
@@ -65,7 +67,7 @@ def test_times_stay_right_when_the_frame_rate_drops_at_night(tmp_path):
 def test_missing_frames_are_a_gap(tmp_path):
     result = counted(film(scene(*FISH), times(4) + times(12, start=8), tmp_path / "a.mp4"))
     assert offsets(result) == pytest.approx([2, 10], abs=0.15)
-    assert (seconds(result), result.gaps[0].reason) == ([pytest.approx((4, 8))], MISSING)
+    assert (seconds(result), result.gaps[0].reason) == ([pytest.approx((4, 8))], FRAMES_MISSING)
 
 
 def test_a_decode_error_mid_file_is_a_gap_and_the_rest_is_read(two_fish, tmp_path):

@@ -12,10 +12,11 @@ from av.video.stream import VideoStream
 
 from weirwatch.errors import WeirwatchError
 from weirwatch_edge.sources.video_config import CameraConfig
+from weirwatch_edge.vision.decoder import Decoder
 from weirwatch_edge.vision.frame import Frame
-from weirwatch_edge.vision.reader import USUAL_RATE, Gap, Timeline, prepare_decoder
+from weirwatch_edge.vision.reader import USUAL_RATE
+from weirwatch_edge.vision.timeline import KEY_FRAME_WAIT_S, Gap, Timeline
 
-KEY_FRAME_WAIT_S: Final = 10.0  # some cameras refresh by stripes, and never send one
 WINDOW_S: Final = 5.0
 MAX_SLEW_S: Final = 0.25  # a frame
 
@@ -89,11 +90,11 @@ class LiveStream:
             self._container.close()
             raise CameraError(f"{config.address} sends no video that can be decoded")
         self._stream: VideoStream = streams[0]
-        prepare_decoder(self._stream)
         self.codec = self._stream.codec_context.name
         self.pixel_shape = float(self._stream.sample_aspect_ratio or 1)
         self.simulated = "simulated" in self._container.metadata.get("title", "").lower()
         self._timeline, self._clock = Timeline(USUAL_RATE), StreamClock()
+        self._decoder = Decoder(self._stream, self._timeline, self._stamp)
         self.gaps: list[Gap] = []
 
     def __enter__(self) -> Self:
@@ -123,20 +124,17 @@ class LiveStream:
             raise CameraError(cause) from None
         raise CameraError("the camera hung up")
 
+    def _stamp(self, picture: av.VideoFrame) -> float | None:
+        return None if picture.pts is None else picture.pts * float(self._stream.time_base or 0)
+
     def _decode(self, packet: "av.Packet[VideoStream]") -> Iterator[Frame]:
-        try:
-            pictures = self._stream.decode(packet)
-        except av.FFmpegError:
-            self._timeline.damage()
-            return
-        for picture in pictures:
-            if frame := self._timeline.place(picture):
-                stamp = frame.time
-                frame.time = self._clock.place(stamp, time.monotonic() - self.began)
-                # The newest gap may yet be joined by the next.
-                gaps, shift = self._timeline.gaps, frame.time - stamp
-                while gaps and (gaps[0].end < stamp - 1 or gaps[0].start < stamp - 60):
-                    start, end, reason = gaps.pop(0)
-                    if start > 0:
-                        self.gaps.append(Gap(start + shift, end + shift, reason))
-                yield frame
+        for frame in self._decoder.decode(packet):
+            stamp = frame.time
+            frame.time = self._clock.place(stamp, time.monotonic() - self.began)
+            # The newest gap may yet be joined by the next.
+            gaps, shift = self._timeline.gaps, frame.time - stamp
+            while gaps and (gaps[0].end < stamp - 1 or gaps[0].start < stamp - 60):
+                start, end, reason = gaps.pop(0)
+                if start > 0:
+                    self.gaps.append(Gap(start + shift, end + shift, reason))
+            yield frame

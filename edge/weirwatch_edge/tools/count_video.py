@@ -88,7 +88,7 @@ def count_file(path: Path, options: CountOptions) -> FileCount:
 
 def _warnings(video: VideoFile, gaps: list[Outage], doubts: list[Verdict]) -> list[str]:
     warnings = []
-    if video.timeline.unstamped > video.frames_read / 2:
+    if video.rate_assumed:
         warnings.append(f"it has no time stamps, so {video.rate:g} frames a second is assumed")
     for reason in dict.fromkeys(gap.reason for gap in gaps):
         seconds = sum((g.end - g.start).total_seconds() for g in gaps if g.reason == reason)

@@ -5,29 +5,29 @@ from contextlib import suppress
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Final, NamedTuple, Self
+from typing import Any, Final, Self
 
 import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from weirwatch.errors import InputError
+from weirwatch_edge.vision.decoder import MAX_PIXELS, Decoder
 from weirwatch_edge.vision.frame import Frame
+from weirwatch_edge.vision.timeline import MAX_JUMP_S, Timeline
+from weirwatch_edge.vision.timeline import Gap as Gap
 
-MAX_PIXELS: Final = 8192 * 4320
-MAX_PAUSE_S: Final = 2.5  # between frames; a camera at night may slow to one a second
-MAX_JUMP_S: Final = 86_400.0  # a longer step is a wrong time stamp, and no gap
-JOIN_GAPS_S: Final = 0.5
 MAX_FAILED_READS: Final = 200
 USUAL_RATE: Final = 25.0
-DAMAGED: Final = "the video is damaged"
-MISSING: Final = "frames are missing"
 
+_BARE: Final = ("h264", "hevc", "m4v", "mjpeg", "mpegvideo")  # streams with no container
+_INDEXED: Final = ("mov", "avi", "matroska", "asf")  # whose header knows how long they are
 # Left to itself, FFmpeg follows playlists to other files and hosts, and plays text as a film.
 _OPTIONS: Final = {
     "protocol_whitelist": "file",
-    "format_whitelist": "mov,avi,matroska,mpegts,mpeg,mpegvideo,asf,flv,h264,hevc,m4v,mjpeg,dhav,"
-    "dv,ogg,mxf,gif,ivf,nut,yuv4mpegpipe",
+    "format_whitelist": ",".join(
+        [*_BARE, *_INDEXED, "mpegts,mpeg,flv,dhav,dv,ogg,mxf,gif,ivf,nut,yuv4mpegpipe"]
+    ),
 }
 # Recorders write titles in any encoding. PyAV 19 bears that by itself, and has no such argument.
 _LENIENT: Final[dict[str, Any]] = (
@@ -35,93 +35,43 @@ _LENIENT: Final[dict[str, Any]] = (
 )
 
 
-class Gap(NamedTuple):
-    start: float
-    end: float
-    reason: str
-
-
-class Timeline:
-    """Turns a decoder's frames into sound ones whose times only rise, and notes what is lost."""
-
-    def __init__(self, rate: float) -> None:
-        self.gaps: list[Gap] = []
-        self.step = 1 / rate  # between the latest frames
-        self.unstamped = 0
-        self.first = 0.0  # the time of the first sound frame
-        self.last: float | None = None
-        self._offset: float | None = None
-        self._sound_until = 0.0
-        self._broken = self._suspect = False
-
-    def damage(self) -> None:
-        self._broken = self._suspect = True
-
-    def start_at(self, stamp: float) -> None:
-        self._offset = -stamp
-
-    def place(self, picture: av.VideoFrame) -> Frame | None:
-        time = self._time(None if picture.pts is None else picture.time)
-        before, self.last = self.last, time
-        if picture.is_corrupt:
-            self.damage()
-            return None
-        pause = time - (before or 0.0)
-        if self._broken or pause > MAX_PAUSE_S:
-            start = min(self._sound_until, time - self.step)
-            self._lose(Gap(max(start, 0.0), time, DAMAGED if self._broken else MISSING))
-        elif before is not None:
-            self.step = pause
-        self.first = self.first if self._sound_until else time
-        self._broken, self._sound_until = False, time + self.step
-        self._suspect &= not picture.key_frame
-        return Frame(time, picture, turns=round(picture.rotation / 90), suspect=self._suspect)
-
-    def _lose(self, gap: Gap) -> None:
-        if self.gaps and gap.start - self.gaps[-1].end < JOIN_GAPS_S:
-            gap = gap._replace(start=self.gaps.pop().start)
-        self.gaps.append(gap)
-
-    def _time(self, stamp: float | None) -> float:
-        expected = 0.0 if self.last is None else self.last + self.step
-        if stamp is None:
-            self.unstamped += 1
-            return expected
-        if self._offset is None or not -1 < stamp + self._offset - expected < MAX_JUMP_S:
-            self._offset = expected - stamp  # the recorder began its count again
-        return max(stamp + self._offset, 0.0 if self.last is None else self.last + 0.001)
-
-    def close(self, promised: float) -> float:
-        """Returns the true length, given the one that the file's header promised."""
-        end = 0.0 if self.last is None else self.last + self.step
-        cut_short = MAX_JUMP_S > promised - end > max(1.0, 2 * self.step)
-        end = promised if cut_short else end
-        if self._broken or cut_short:
-            reason = "the file is cut short" if cut_short else DAMAGED
-            self.gaps.append(
-                Gap(self._sound_until, max(end, self._sound_until + self.step), reason)
-            )
-        return end
+def _rate(value: Any) -> float | None:
+    return float(value) if value and 0.01 < float(value) < 1000 else None
 
 
 class VideoFile:
-    """Iterate once for frames, timed from the file's start. `gaps` grows on the way."""
+    """Iterate once for frames, timed in seconds from the file's start. `gaps` grows on the way.
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    Every time is multiplied by `stretch`, for a file whose stated rate is wrong. Frames before
+    `since` seconds are left out, and few of them are decoded. Raises InputError for a file that
+    is no video.
+    """
+
+    def __init__(self, path: Path, *, stretch: float = 1.0, since: float = 0.0) -> None:
+        self.path, self._since = path, since
         self._container, self._stream = _open(path)
         stream, container = self._stream, self._container
-        rate = float(stream.average_rate or stream.guessed_rate or 0)
-        self.rate = rate if 0.01 < rate < 1000 else USUAL_RATE
+        self._format = container.format.name.split(",")[0]
+        self.bare, self.indexed = self._format in _BARE, self._format in _INDEXED
+        self.coded_rate = _rate(stream.codec_context.framerate)  # as the camera's encoder wrote it
+        stated = self.coded_rate if self.bare else _rate(stream.average_rate or stream.guessed_rate)
+        self.rate = (stated or USUAL_RATE) / stretch
+        self.rate_assumed = stated is None and self.bare
+        self.steady = self.bare or stream.average_rate == stream.base_rate
         self.width, self.height = stream.width, stream.height
         self.simulated = "simulated" in container.metadata.get("comment", "").lower()
-        tick = float(stream.time_base or 0)
-        self.duration = (stream.duration or 0) * tick  # by the header, until all is read
-        if not self.duration and len(container.streams) == 1:
-            self.duration = (container.duration or 0) / av.time_base
+        self._tick = 1 / self.rate if self.bare else float(stream.time_base or 0) * stretch
+        # By the header, until all is read. It is 0 if the header does not say.
+        self.duration = 0.0 if self.bare else (stream.duration or 0) * self._tick
+        if not self.duration and not self.bare and len(container.streams) == 1:
+            self.duration = (container.duration or 0) / av.time_base * stretch
         self.timeline = Timeline(self.rate)
-        if stream.start_time is not None:
-            self.timeline.start_at(stream.start_time * tick)
+        start = 0 if self.bare else stream.start_time
+        if start is not None:
+            self.timeline.start_at(start * self._tick)
+        # These keep no time for a picture, only the order in which pictures are decoded.
+        self._by_order = self.bare or self._format == "avi"
+        self._decoder = Decoder(stream, self.timeline, self._stamp)
         self.gaps = self.timeline.gaps
         self.frames_read = 0
         self._frames = self._decode()
@@ -140,41 +90,86 @@ class VideoFile:
             return moment if 1990 < moment.year < 2200 else None
         return None
 
+    @property
+    def by_gopro(self) -> bool:
+        return any("gopro" in text.lower() for text in self._stream.metadata.values())
+
+    @property
+    def interlaced(self) -> bool:
+        """Whether any frame read so far was."""
+        return self._decoder.interlaced
+
     def skim(self, on: bool) -> None:
         """Leave undecoded the frames from which no other is built: at most a few in a row."""
-        safe = on and self.rate >= 10 and self.timeline.step < 0.5 and not self.timeline.unstamped
+        safe = on and self.rate >= 10 and self.timeline.step < 0.5 and not self._by_order
         self._stream.codec_context.skip_frame = "NONREF" if safe else "DEFAULT"
 
+    def measure(self) -> tuple[int, float]:
+        """The number of frames and the seconds that they last. It uses the file up, undecoded."""
+        frames, last = 0, 0.0
+        for _, time in self._timed_packets():
+            frames, last = frames + 1, max(last, time)
+        return frames, last * frames / (frames - 1) if frames > 1 else frames / self.rate
+
     @cached_property
-    def _first(self) -> Frame:
-        return next(self._frames)
+    def _first(self) -> Frame | None:
+        return next(self._frames, None)
 
     @property
     def tall(self) -> float:
         """The picture's height over its width as it is shown, which only a frame can tell."""
-        return self._first.height / self._first.width / float(self._stream.sample_aspect_ratio or 1)
+        shown = self._first or self
+        return shown.height / shown.width / float(self._stream.sample_aspect_ratio or 1)
 
     def __iter__(self) -> Iterator[Frame]:
-        yield self._first
+        if self._first:
+            yield self._first
         yield from self._frames
 
+    def _stamp(self, picture: av.VideoFrame) -> float | None:
+        if not self._by_order:
+            return None if picture.pts is None else picture.pts * self._tick
+        delay = self._stream.codec_context.reorder_depth * self.timeline.step
+        return None if picture.dts is None else picture.dts * self._tick - delay
+
     def _decode(self) -> Iterator[Frame]:
-        for packet in self._packets():
-            try:
-                pictures = self._stream.decode(packet)
-            except av.FFmpegError:
-                self.timeline.damage()
-                continue
-            for picture in pictures:
-                picture.time_base = self._stream.time_base
-                if frame := self.timeline.place(picture):
+        for packet in self._wanted_packets():
+            for frame in self._decoder.decode(packet):
+                if frame.time >= self._since:
                     self.frames_read += 1
                     yield frame
-        if not self.frames_read:
+        if self.timeline.first is None and not self._since:
             raise InputError(f"{self.path}: not one frame of it can be decoded")
         self.duration = self.timeline.close(self.duration)
 
-    def _packets(self) -> Iterator["av.Packet[VideoStream] | None"]:
+    def _wanted_packets(self) -> Iterator["av.Packet[VideoStream] | None"]:
+        """From the last key frame before `since`. Many recorders' files cannot be sought in."""
+        packets, run_up = self._timed_packets(), []
+        for packet, time in packets if self._since else ():
+            stamp = packet.dts if self._by_order else packet.pts
+            if packet.is_keyframe and stamp is not None and 0 < time <= self._since:
+                self.timeline.start_at(stamp * self._tick, time)
+                run_up.clear()
+            run_up.append(packet)
+            if time >= self._since:
+                break
+        yield from run_up
+        yield from (packet for packet, _ in packets)
+        yield None
+
+    def _timed_packets(self) -> Iterator[tuple["av.Packet[VideoStream]", float]]:
+        """Each with its time, which for a key frame is that of its picture."""
+        time, before = 0.0, None
+        for number, packet in enumerate(self._packets()):
+            if self.bare:
+                packet.dts = number
+            ticks = packet.pts if packet.pts is not None and not self._by_order else packet.dts
+            if ticks is not None:
+                step = 0.0 if before is None else (ticks - before) * self._tick
+                time, before = time + (step if -2 < step < MAX_JUMP_S else 1 / self.rate), ticks
+            yield packet, time
+
+    def _packets(self) -> Iterator["av.Packet[VideoStream]"]:
         failures = 0
         while failures < MAX_FAILED_READS:
             try:
@@ -186,7 +181,6 @@ class VideoFile:
             except (av.FFmpegError, IndexError):  # the second, where damage looks like a new stream
                 self.timeline.damage()
                 failures += 1
-        yield None  # which drains the decoder
 
 
 def _open(path: Path) -> tuple[InputContainer, VideoStream]:
@@ -206,11 +200,4 @@ def _open(path: Path) -> tuple[InputContainer, VideoStream]:
         container.close()
         cause = "its picture is over the limit of 8K" if stream else "it holds no readable video"
         raise InputError(f"{path}: {cause}")
-    prepare_decoder(stream)
     return container, stream
-
-
-def prepare_decoder(stream: VideoStream) -> None:
-    # With threads, the decoder does not reliably say which frames it had to patch up.
-    stream.codec_context.thread_count = 1
-    stream.codec_context.options = {"max_pixels": str(MAX_PIXELS)}

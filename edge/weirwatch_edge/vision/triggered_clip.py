@@ -59,7 +59,7 @@ def make_clip(
         fish = max(verdicts, key=_prominence, default=None)
     seconds, tracks = min(source.duration or MAX_S, MAX_S), []
     if fish:
-        first = source.timeline.first
+        first = source.timeline.first or 0.0
         crops = save_crops(folder, fish.cutouts, first)
         moved = fish.track.sightings[-1].box.centre[0] - fish.track.sightings[0].box.centre[0]
         heading = None if abs(moved) < 0.1 else "left" if moved < 0 else "right"
