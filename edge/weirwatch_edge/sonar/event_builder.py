@@ -1,24 +1,21 @@
 """Turns what a watch finds into the events of the wire, with their clips."""
 
 import shutil
-from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from math import inf
 from pathlib import Path
-from typing import Final
 
 import av
 
 from weirwatch.wire import Clip, Coverage, Event, Outage, Passage, derive_id
 from weirwatch_edge.sonar.coverage import Span
 from weirwatch_edge.sonar.frame_buffer import FrameBuffer, span_of
-from weirwatch_edge.sonar.pipeline import Look, Result, SonarPipeline
+from weirwatch_edge.sonar.pipeline import Ended, Look, Result, SonarPipeline
 from weirwatch_edge.sonar.verdict import CLEAR_SIGMAS, LENGTH_CUT, Verdict
 from weirwatch_edge.storage.clips import describe_files
-
-QUIET_S: Final = 10.0
-DOUBTFUL_AN_HOUR: Final = 12  # beyond which only a random share of their clips is kept
+from weirwatch_edge.vision.audit_sampling import DoubtSample, QuietSample, drawn
 
 
 @dataclass(frozen=True)
@@ -42,23 +39,26 @@ def span_event(span: Span, device: str) -> Coverage | Outage:
     return Coverage(id=name, device=device, start=start, end=end)
 
 
-def _drawn(name: str, chance: float) -> bool:
-    """An id is a hash, so it serves as a draw that comes out the same when a file is read again."""
-    return int(name[:8], 16) < chance * 16**8
-
-
 class EventBuilder:
-    """Times are seconds since 1970 in UTC. The owner takes `events` away."""
+    """Times are seconds since 1970 in UTC. The owner takes `events` away.
 
-    def __init__(self, device: str, watch: SonarPipeline, keeping: ClipPolicy | None) -> None:
+    Quiet spans are sampled only within `span`.
+    """
+
+    def __init__(
+        self,
+        device: str,
+        watch: SonarPipeline,
+        keeping: ClipPolicy | None,
+        span: tuple[float, float] = (-inf, inf),
+    ) -> None:
         self.events: list[Event] = []
         self.simulated = False
         self.debris = self.doubtful = 0
         self._device, self._watch, self._keeping = device, watch, keeping
         self._footage = FrameBuffer()
-        self._doubts: deque[float] = deque()
-        self._stirred = float("-inf")  # when a fish, or blindness, last spoiled the quiet
-        self._tile = 0
+        self._doubts = DoubtSample()
+        self._quiet = QuietSample(keeping.quiet_chance if keeping else 0, device, span)
 
     def take(self, results: Iterable[Result]) -> None:
         for result in results:
@@ -66,25 +66,38 @@ class EventBuilder:
                 self._look(result)
             elif isinstance(result, Span):
                 self.events.append(span_event(result, self._device))
+                if result.blind:
+                    self._quiet.spoil(result.start, result.end)
+            elif isinstance(result, Ended):
+                self._quiet.interrupt()
+                self._quiet_clips(inf)
             elif result.kind == "debris":
                 self.debris += 1
             else:
-                self._stirred = result.track.end
+                self.pass_over(result)
                 (self._passage if result.crossing else self._doubt)(result)
+
+    def pass_over(self, verdict: Verdict) -> None:
+        """The time in which a fish or a doubt was seen is not quiet, whoever reports it."""
+        if verdict.kind != "debris":
+            self._quiet.spoil(verdict.track.start, verdict.track.end)
 
     def _look(self, look: Look) -> None:
         if not self._keeping:
             return
-        time, watch = look.ping.time, self._watch
-        self._footage.add(look, min(time - QUIET_S, look.open_since))
-        tile, self._tile = self._tile, int(time // QUIET_S)
-        if self._tile not in (tile, tile + 1) or watch.coverage.is_outage(time):
-            self._stirred = time
-        start, chance = tile * QUIET_S, self._keeping.quiet_chance
-        if self._tile == tile + 1 and self._stirred < start:
-            name = derive_id(self._device, "quiet", tile)
-            if _drawn(name, chance) and not watch.fish_since(start):
-                self._clip(name, (start, start + QUIET_S), None, chance)
+        time = look.ping.time
+        self._quiet.advance(time, time)
+        self._footage.add(look, min(self._quiet.since, look.open_since))
+        if self._watch.coverage.is_outage(time):
+            self._quiet.spoil(time - self._watch.coverage.lasted(time), time)
+        self._quiet_clips(look.open_since)
+
+    def _quiet_clips(self, settled: float) -> None:
+        for slot in self._quiet.take(settled):
+            fish = self._watch.fish_since(slot.start)
+            if not any(verdict.track.start <= slot.end for verdict in fish):
+                name = derive_id(self._device, "quiet", f"{slot.start:.3f}")
+                self._clip(name, (slot.start, slot.end), None, self._quiet.chance)
 
     def _name(self, verdict: Verdict) -> str:
         return derive_id(self._device, verdict.kind, f"{verdict.time:.3f}", f"{verdict.range:.3f}")
@@ -111,11 +124,8 @@ class EventBuilder:
 
     def _doubt(self, verdict: Verdict) -> None:
         self.doubtful += 1
-        self._doubts.append(verdict.time)
-        while abs(verdict.time - self._doubts[0]) > 3600:
-            self._doubts.popleft()
-        name, chance = self._name(verdict), min(DOUBTFUL_AN_HOUR / len(self._doubts), 1)
-        if self._keeping and self._keeping.doubtful and _drawn(name, chance):
+        name, chance = self._name(verdict), self._doubts.chance(verdict.time)
+        if self._keeping and self._keeping.doubtful and drawn(chance, name):
             self._clip(name, span_of(verdict), verdict, chance)
 
     def _clip(

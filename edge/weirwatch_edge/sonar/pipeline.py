@@ -38,7 +38,11 @@ class Look:
     open_since: float  # the start of the oldest track that has had no verdict yet
 
 
-Result = Look | Verdict | Span
+class Ended:
+    """A run of frames is over, and each of its tracks has had its verdict."""
+
+
+Result = Look | Verdict | Span | Ended
 
 
 def _swam_here(track: Track[Target]) -> bool:
@@ -108,6 +112,7 @@ class SonarPipeline:
         yield from self._verdicts(self._tracker.finish())
         if self._fed is not None:
             yield from self.coverage.end(self._fed + self._step)
+            yield Ended()
         self._geometry = self._detector = self._fed = self._searched = None
 
     def _begin(self, geometry: Geometry) -> None:

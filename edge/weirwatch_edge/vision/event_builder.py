@@ -3,7 +3,7 @@
 import logging
 import shutil
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from math import inf
 from pathlib import Path
@@ -51,19 +51,27 @@ class ClipPolicy:
     folder: Callable[[str], Path | None]  # for a clip's id; None when there is no room
     video: bool = True  # or only crops and track
     samples: bool = True  # of doubtful motion and of quiet spans
+    doubts: DoubtSample = field(default_factory=DoubtSample)  # it goes on from file to file
 
 
 class EventBuilder:
+    """Quiet spans are sampled only within `span`, in the counter's seconds."""
+
     def __init__(
-        self, counter: Counter, settings: ViewSettings, origin: Origin, keeping: ClipPolicy | None
+        self,
+        counter: Counter,
+        settings: ViewSettings,
+        origin: Origin,
+        keeping: ClipPolicy | None,
+        span: tuple[float, float] = (-inf, inf),
     ) -> None:
         self._counter, self._settings = counter, settings
         self._origin, self._keeping = origin, keeping
         filming = keeping is not None and keeping.video
         self._reel = Reel(settings.pre_roll_s, settings.clip_px) if filming else None
         self._sampling = keeping is not None and keeping.video and keeping.samples
-        self._quiet = QuietSample(settings.quiet_chance, origin.device)
-        self._doubts = DoubtSample()
+        self._quiet = QuietSample(settings.quiet_chance, origin.device, span)
+        self._doubts = keeping.doubts if keeping else DoubtSample()
         self._stirred = -inf
 
     def events(self, outcomes: Iterable[Outcome]) -> Iterator[Passage | Clip | Outage]:
@@ -78,6 +86,11 @@ class EventBuilder:
                 yield from self._report(outcome)
         if self._sampling:
             yield from self._quiet_clips()
+
+    def pass_over(self, verdict: Verdict) -> None:
+        """For a track that another run reports: the time in which it was seen is not quiet."""
+        if verdict.crossing or verdict.doubt:
+            self._quiet.spoil(verdict.track.start, verdict.track.end)
 
     def _film(self, seen: Seen) -> None:
         time = seen.frame.time
@@ -110,7 +123,7 @@ class EventBuilder:
         # Two fish may cross at one time, but were not first seen alone in one place.
         name = self._name("track", time, sum(track.alone[0].box))
         if crossing is None:
-            chance = self._doubts.chance(time)
+            chance = self._doubts.chance(self._origin.moment(time).timestamp())
             if drawn(chance, name) and (
                 clip := self._clip(name, "doubtful", span, chance, verdict)
             ):
