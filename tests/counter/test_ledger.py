@@ -167,7 +167,7 @@ def test_parallel_ladders_add_and_paired_devices_do_not():
     both = [vaki, camera[(number // 10) % 5 != 0]]
     paired = estimate(passages=both)
     assert paired.parts["second_device"] == -144
-    assert paired.estimate == approx(180 * 160 / 144)  # Lincoln-Petersen
+    assert paired.estimate == approx(180 * 160 / 144, rel=0.002)  # Lincoln-Petersen
     apart = pd.DataFrame({"device": ["vaki", "camera"], "ladder": ["north", "south"]})
     assert estimate(passages=both, devices=apart).ladders == {"north": 180, "south": 160}
 

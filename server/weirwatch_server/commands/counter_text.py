@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 from weirwatch import console
 from weirwatch_server.estimate.counter.result import LABELS, LINE_PARTS, CounterEstimate
-from weirwatch_server.estimate.wording import counted
+from weirwatch_server.estimate.wording import COUNTED, counted, is_bare_count
+from weirwatch_server.report.counter import NOT_MEASURED, error_note
+from weirwatch_server.report.methods import changes_with
 
 
 def _fish(value: float) -> str:
@@ -13,12 +15,12 @@ def _fish(value: float) -> str:
 
 
 def _between(low: float, high: float) -> str:
-    return f"{_fish(low)} to {_fish(high)}"
+    return NOT_MEASURED if is_bare_count(low, high) else f"{_fish(low)} to {_fish(high)}"
 
 
 def _ledger(result: CounterEstimate) -> Iterator[tuple[str, str, str]]:
     def signed(value: float | None) -> str:
-        return "not measured" if value is None else f"{round(value):+,}".replace("+0", "0")
+        return NOT_MEASURED if value is None else f"{round(value):+,}".replace("+0", "0")
 
     yield LABELS["raw"], "", _fish(result.ledger.raw)
     for line, parts in LINE_PARTS.items():
@@ -27,6 +29,15 @@ def _ledger(result: CounterEstimate) -> Iterator[tuple[str, str, str]]:
             if result.parts[part] is None or round(result.parts[part] or 0):
                 yield f"  {LABELS[part]}", signed(result.parts[part]), ""
     yield "Estimate", "", _fish(result.estimate)
+
+
+def _print_timing(result: CounterEstimate, interval: str) -> None:
+    marks = [
+        (f"{t.percent}%", t.date, NOT_MEASURED if result.bare_count else f"{t.low} to {t.high}")
+        for t in result.timing
+    ]
+    if marks:
+        console.print_table(["passed", "by", interval], marks, "Run timing")
 
 
 def _print_advice(result: CounterEstimate) -> None:
@@ -45,9 +56,10 @@ def _print_advice(result: CounterEstimate) -> None:
 
 def print_estimate(result: CounterEstimate, *, days: bool = False) -> None:
     interval = f"{result.level * 100:g}% interval"
+    spread = f"{interval} {_between(result.low, result.high)} ({error_note(result)})"
     print(
-        f"{_fish(result.estimate)} {result.species}, {interval} {_between(result.low, result.high)}"
-        f" (standard error {_fish(result.se)})" + ", from simulated data" * result.simulated
+        f"{_fish(result.estimate)} {result.species}, {COUNTED if result.bare_count else spread}"
+        + ", from simulated data" * result.simulated
     )
     methods = Counter(day.method for day in result.days).most_common()
     print(f"{result.start} to {result.end}; days: {', '.join(f'{n:,} {m}' for m, n in methods)}")
@@ -72,14 +84,10 @@ def print_estimate(result: CounterEstimate, *, days: bool = False) -> None:
         splits += [(f"ladder: {name}", _fish(fish), "") for name, fish in result.ladders.items()]
     if splits:
         console.print_table(["split", "fish", interval], splits, "Splits")
-    if marks := [(f"{t.percent}%", t.date, f"{t.low} to {t.high}") for t in result.timing]:
-        console.print_table(["passed", "by", interval], marks, "Run timing")
-    rates = [
-        (r.name, r.trials, f"{r.pooled:.1%}", ", ".join(r.models[0].covariates) or "none")
-        for r in result.rates
-    ]
+    _print_timing(result, interval)
+    rates = [(r.name, r.trials, f"{r.pooled:.1%}", changes_with(r)) for r in result.rates]
     if rates:
-        console.print_table(["rate", "samples", "pooled", "covariates"], rates, "Rates")
+        console.print_table(["rate", "samples", "pooled", "changes with"], rates, "Rates")
     _print_advice(result)
     if days:
         rows = [

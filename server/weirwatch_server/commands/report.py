@@ -75,7 +75,7 @@ def report(
     Example: weirwatch report --data weirwatch-data --season "Fall 2024" --version 1
     """
     from weirwatch.tables import Spelling
-    from weirwatch_server.report.formats import between, number, percent
+    from weirwatch_server.report.formats import interval, number, percent
 
     species = species and "_".join(species.lower().split())
     chosen = {"species": species, "level": level, "seed": seed, "method": method}
@@ -111,7 +111,7 @@ def report(
         return
     print(f"Wrote {out}\n{written.status}")
     if result is not None:
-        spread = f"{percent(result.level)} interval {between(result.low, result.high)}"
+        spread = interval(result.low, result.high, f"{percent(result.level)} interval")
         mark = " (simulated)" * result.simulated
         print(
             f"{number(result.estimate)} {result.species}, {spread}{mark}".replace(

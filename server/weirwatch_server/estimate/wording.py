@@ -1,6 +1,14 @@
 """Small parts of the sentences in which estimators explain themselves."""
 
 from collections.abc import Iterable
+from typing import Final
+
+COUNTED: Final = "counted, errors not measured"
+
+
+def is_bare_count(low: float, high: float) -> bool:
+    """Whether an interval, in fish, has no width: no error with any chance in it was measured."""
+    return high - low < 1e-6
 
 
 def some(names: Iterable[object], most: int = 8) -> str:
@@ -13,3 +21,12 @@ def some(names: Iterable[object], most: int = 8) -> str:
 def counted(number: float, one: str, many: str = "") -> str:
     """Such as `1 day` and `1,200 days`."""
     return f"{number:,.0f} {one if round(number) == 1 else many or one + 's'}"
+
+
+def condition_name(column: str) -> str:
+    """A covariate in plain words: `turbidity` for `turbidity_ntu`."""
+    if column == "fish a day":
+        return "the number of fish a day"
+    for unit in ("_cfs", "_ntu", "_c"):
+        column = column.removesuffix(unit)
+    return column.replace("_", " ")

@@ -9,14 +9,26 @@ from typing import Final
 from weirwatch_server.estimate.counter import CounterEstimate
 from weirwatch_server.estimate.counter.outcome import Outcome
 from weirwatch_server.estimate.counter.result import LABELS, LINE_PARTS
-from weirwatch_server.estimate.wording import counted
+from weirwatch_server.estimate.wording import COUNTED, counted, is_bare_count
 from weirwatch_server.report import counter_charts as charts
 from weirwatch_server.report.counter_charts import DAY_METHODS, interval_name
 from weirwatch_server.report.formats import between, day, days, number, percent, signed, words
+from weirwatch_server.report.ledger_reasons import RAW, reason
 from weirwatch_server.report.sections import Block, Figure, Figures, Grid, Section
 
 NOT_MEASURED: Final = "not measured"
 _SPLITS: Final = {"adipose": "Adipose fin", "age": "Age", "run": "Run"}
+
+
+def error_note(result: CounterEstimate) -> str:
+    """The standard error, and what it leaves out if nothing has checked the counter."""
+    unchecked = "" if result.counter_checked else "; the counter's own errors are not measured"
+    return f"standard error {number(result.se, int(result.se < 1))}{unchecked}"
+
+
+def limits(low: float, high: float) -> str:
+    """For a cell of a table of intervals."""
+    return NOT_MEASURED if is_bare_count(low, high) else between(low, high)
 
 
 def headline(result: CounterEstimate, truth: float | None = None) -> Figures:
@@ -28,11 +40,14 @@ def headline(result: CounterEstimate, truth: float | None = None) -> Figures:
             number(result.estimate),
             days(result.start, result.end),
         ),
-        Figure(name, between(result.low, result.high), f"standard error {number(result.se)}"),
+        Figure(name, between(result.low, result.high), error_note(result))
+        if not result.bare_count
+        else Figure("Interval", "None", COUNTED),
     ]
     if truth is not None:
         side = "inside" if result.low <= truth <= result.high else "outside"
-        figures.append(Figure("Simulated truth", number(truth), f"{side} the interval"))
+        note = "" if result.bare_count else f"{side} the interval"
+        figures.append(Figure("Simulated truth", number(truth), note))
     if (whole := result.forecast) is not None:
         spread = between(whole.low, whole.high)
         figures.append(Figure("Forecast of the whole run", number(whole.estimate), spread))
@@ -46,17 +61,22 @@ def headline(result: CounterEstimate, truth: float | None = None) -> Figures:
 
 
 def ledger_grid(result: CounterEstimate) -> Grid:
+    """Each line says what it added or took away, and why. Its parts give the amounts."""
+
     def shown(value: float | None) -> str:
         return NOT_MEASURED if value is None else signed(value)
 
-    rows = [(LABELS["raw"], number(result.ledger.raw), "")]
+    rows = [(LABELS["raw"], RAW, number(result.ledger.raw), "")]
     for line, parts in LINE_PARTS.items():
-        rows.append((LABELS[line], shown(value := getattr(result.ledger, line)), ""))
-        if value is not None and len(parts) > 1:
-            telling = [part for part in parts if result.parts.get(part) != 0]
-            rows += [(LABELS[part], shown(result.parts.get(part)), "part") for part in telling]
-    rows.append(("Estimate", number(result.estimate), "total"))
-    return Grid(["Line", "Fish"], [row[:2] for row in rows], row_styles=[row[2] for row in rows])
+        value = getattr(result.ledger, line)
+        rows.append((LABELS[line], reason(result, line), shown(value), ""))
+        for part in parts if value is not None and len(parts) > 1 else ():
+            if (fish := result.parts.get(part)) != 0:
+                lacking = reason(result, part) if fish is None else ""
+                rows.append((LABELS[part], lacking, shown(fish), "part"))
+    rows.append(("Estimate", "", number(result.estimate), "total"))
+    header, styles = ["Line", "What and why", "Fish"], [row[3] for row in rows]
+    return Grid(header, [row[:3] for row in rows], text_columns=2, row_styles=styles)
 
 
 def _daily(outcome: Outcome) -> Section:
@@ -78,8 +98,10 @@ def _timing(outcome: Outcome) -> Section:
         rows = [
             ["This season" + ", so far" * bool(result.forecast)]
             + [day(mark.date, False) for mark in result.timing],
-            [interval_name(result)] + [days(mark.low, mark.high, False) for mark in result.timing],
         ]
+        spans = [interval_name(result)] + [days(m.low, m.high, False) for m in result.timing]
+        rows += [spans] * (not result.bare_count)
+        styles = ["", "part"][: len(rows)] + [""] * len(outcome.earlier)
         for year in outcome.earlier:
             peak = list(accumulate(year.cumulative, max))
             places = [
@@ -87,7 +109,7 @@ def _timing(outcome: Outcome) -> Section:
             ]
             rows.append([year.name, *(day(result.start + timedelta(n), False) for n in places)])
         header = ["Passed by", *(f"{mark.percent}%" for mark in result.timing)]
-        blocks.append(Grid(header, rows, row_styles=["", "part", *[""] * len(outcome.earlier)]))
+        blocks.append(Grid(header, rows, row_styles=styles))
     return Section("Run timing", blocks, 25)
 
 
@@ -99,7 +121,7 @@ def _splits(result: CounterEstimate) -> Section:
         Grid(
             [_SPLITS.get(name, words(name)), "Fish", "Share", interval_name(result)],
             [
-                (words(kind), number(n.estimate), share(n.estimate), between(n.low, n.high))
+                (words(kind), number(n.estimate), share(n.estimate), limits(n.low, n.high))
                 for kind, n in groups.items()
             ],
         )

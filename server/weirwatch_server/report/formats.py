@@ -5,6 +5,8 @@ from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import Final
 from zoneinfo import ZoneInfo
 
+from weirwatch_server.estimate.wording import COUNTED, is_bare_count
+
 NOTHING: Final = "\N{EN DASH}"
 MINUS: Final = "\N{MINUS SIGN}"
 _UNITS: Final = (("day", 86_400), ("hour", 3_600), ("minute", 60))
@@ -28,6 +30,11 @@ def percent(share: float | None, digits: int = 0) -> str:
 
 def between(low: float | None, high: float | None, digits: int = 0) -> str:
     return f"{number(low, digits)} to {number(high, digits)}"
+
+
+def interval(low: float, high: float, name: str = "") -> str:
+    """A count's interval, after its name if one is given. One of no width is not an interval."""
+    return COUNTED if is_bare_count(low, high) else f"{name} {between(low, high)}".strip()
 
 
 def day(value: date | None, year: bool = True) -> str:
@@ -84,5 +91,8 @@ def words(name: str) -> str:
 
 FILTERS: Final = {
     function.__name__: function
-    for function in (number, signed, percent, between, day, when, duration, ago, size, words)
+    for function in (
+        *(number, signed, percent, between, interval),
+        *(day, when, duration, ago, size, words),
+    )
 }

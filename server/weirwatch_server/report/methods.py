@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from typing import Final
 
 from weirwatch_server.estimate.counter.outcome import Outcome
-from weirwatch_server.estimate.counter.result import LABELS, LINE_PARTS
-from weirwatch_server.estimate.wording import counted
+from weirwatch_server.estimate.counter.result import LABELS, LINE_PARTS, Rate
+from weirwatch_server.estimate.wording import COUNTED, condition_name, counted
+from weirwatch_server.report.counter import limits
 from weirwatch_server.report.counter_charts import interval_name
-from weirwatch_server.report.formats import between, day, number, percent, words
+from weirwatch_server.report.formats import day, number, percent, words
 from weirwatch_server.report.sections import Block, Bullets, Grid, Section
 
+LIKELY: Final = 0.6
 _GAP_METHODS: Final = {
     "gam": "a penalised-spline model of daily counts",
     "predictive": "a posterior predictive model of daily counts",
@@ -25,6 +27,11 @@ _LEDGER: Final = (
     "The estimate is a ledger that starts from the upstream detections and corrects each source "
     "of error once: double counts, false counts, other species, readers' error, missed fish and "
     "fish that went around. Its lines sum to the estimate."
+)
+_RATES: Final = (
+    "Each rate may change with the date, the number of fish a day, their direction and the "
+    "river's conditions. It is an average over such models, weighted by how well each fits, so it "
+    "stays near a constant where trials are few. Other years' trials count only as a prior."
 )
 
 
@@ -55,10 +62,25 @@ def _paragraphs(outcome: Outcome) -> Iterator[str]:
             + f" On {counted(days['breach'], 'day')} the weir was not fish-tight, and the count "
             "was taken as a floor." * bool(days["breach"])
         )
+    if any(rate.changes_with for rate in result.rates):
+        yield _RATES
+    if result.bare_count:
+        yield f"There is no interval: the total is {COUNTED}."
+        return
     yield (
         f"The {interval_name(result)} comes from {number(settings.replicates)} replicates in "
         "which all measured sources of error vary together."
     )
+
+
+def changes_with(rate: Rate) -> str:
+    """What a rate likely changes with, and how likely; or else its best model's covariates."""
+    found = [
+        f"{condition_name(n)} ({percent(p)})" for n, p in rate.changes_with.items() if p > LIKELY
+    ]
+    if not rate.changes_with and rate.models:
+        found = [condition_name(name) for name in rate.models[0].covariates]
+    return ", ".join(found) or "nothing clear"
 
 
 def methods(outcome: Outcome) -> Section:
@@ -67,14 +89,14 @@ def methods(outcome: Outcome) -> Section:
         rows = [
             (
                 words(rate.name),
-                ", ".join(rate.models[0].covariates if rate.models else ()) or "none",
+                changes_with(rate),
                 number(rate.trials),
                 percent(rate.pooled, 1),
                 number(rate.dispersion, 2),
             )
             for rate in rates
         ]
-        header = ["Rate", "Covariates, by AICc", "Trials or watches", "Pooled", "Dispersion"]
+        header = ["Rate", "Changes with", "Trials or watches", "Pooled", "Dispersion"]
         blocks.append(Grid(header, rows, text_columns=2))
     return Section("Methods", blocks, 85)
 
@@ -117,7 +139,7 @@ def day_table(outcome: Outcome) -> Section:
             day(d.date),
             d.method,
             *map(number, (d.raw, d.estimate)),
-            between(d.low, d.high),
+            limits(d.low, d.high),
             number(d.cumulative),
         )
         for d in result.days

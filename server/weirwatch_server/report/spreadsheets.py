@@ -12,6 +12,8 @@ from weirwatch.tables import csv_bytes
 from weirwatch_server.estimate.counter import CounterEstimate, CounterSettings, CounterTables
 from weirwatch_server.estimate.counter.outcome import FORMAT_VERSION, Outcome
 from weirwatch_server.estimate.counter.result import Day
+from weirwatch_server.estimate.replicates import Interval
+from weirwatch_server.estimate.wording import COUNTED, is_bare_count
 from weirwatch_server.imports.counter import export_tables
 from weirwatch_server.report.counter import NOT_MEASURED
 
@@ -27,6 +29,12 @@ def _rounded(value: Any) -> Any:
     return round(value, 3) + 0.0 if isinstance(value, float) else value
 
 
+def _interval_cells(part: Interval) -> list[Any]:
+    errors = [part.se, part.low, part.high]
+    unknown = is_bare_count(part.low, part.high)
+    return [*map(_rounded, [part.estimate, *([NOT_MEASURED] * 3 if unknown else errors)])]
+
+
 def day_sheet(result: CounterEstimate) -> Sheet:
     names = [field.name for field in fields(Day)]
     rows = [[*(_rounded(getattr(d, n)) for n in names), result.simulated] for d in result.days]
@@ -36,13 +44,16 @@ def day_sheet(result: CounterEstimate) -> Sheet:
 def estimate_sheets(outcome: Outcome, title: str, status: str) -> dict[str, Sheet]:
     result = outcome.result
     summary = [("season", title), ("status", status), ("software", outcome.software)]
-    summary += [(name, _rounded(getattr(result, name))) for name in _SUMMARY]
+    values = {name: _rounded(getattr(result, name)) for name in _SUMMARY}
+    if result.bare_count:
+        values |= dict.fromkeys(("se", "low", "high"), NOT_MEASURED) | {"interval": COUNTED}
+    summary += values.items()
 
     def measured(values: dict[str, float | None]) -> list[tuple[str, Any]]:
         return [(n, NOT_MEASURED if v is None else _rounded(v)) for n, v in values.items()]
 
     splits = [
-        (split, name, *map(_rounded, (part.estimate, part.se, part.low, part.high)))
+        (split, name, *_interval_cells(part))
         for split, parts in result.splits.items()
         for name, part in parts.items()
     ]

@@ -1,11 +1,18 @@
 """A whole simulated season at a counter: its tables, and the truth behind them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
 
 import numpy as np
 import pandas as pd
 
+from weirwatch_server.simulate.season_changes import (
+    Changes,
+    bunched,
+    check_days,
+    course,
+    daily_misses,
+)
 from weirwatch_server.simulate.season_desk import classify, read_clips
 from weirwatch_server.simulate.season_plan import SeasonPlan
 from weirwatch_server.simulate.season_river import (
@@ -19,7 +26,7 @@ from weirwatch_server.simulate.season_river import (
     run_shares,
 )
 
-__all__ = ["SeasonPlan", "SimulatedSeason", "simulate_season"]
+__all__ = ["Changes", "SeasonPlan", "SimulatedSeason", "simulate_season"]
 
 _DEVICES: Final = {
     "one": ["vaki"],
@@ -55,7 +62,8 @@ def _record(
 ) -> tuple[Array, Array]:
     """The movements that one device has on film, and the movement that set off each one's clip."""
     real = moves.species != DEBRIS
-    noticed = ~real | (rng.random(len(real)) >= river.missed[moves.time.astype(int)])
+    missed = river.missed[moves.time.astype(int)] + plan.changes.descents_missed * (moves.sign < 0)
+    noticed = ~real | (rng.random(len(real)) >= missed)
     fish = np.flatnonzero(present & noticed)
     hidden = np.zeros(len(fish), bool)
     if plan.devices != "paired":
@@ -70,12 +78,23 @@ def _trials(
     plan: SeasonPlan, river: River, debris_each: float, rng: np.random.Generator
 ) -> dict[str, Array]:
     """Staged releases, which are no part of the run."""
-    day, true = rng.integers(plan.days, size=plan.trials), rng.integers(20, 60, plan.trials)
-    found = rng.binomial(true, 1 - river.missed[day])
+    changes = plan.changes
+    counts = [plan.trials, changes.descent_trials, changes.last_year_trials]
+    down, last_year = np.repeat(np.arange(3), counts) == np.array([[1], [2]])
+    day = check_days(plan.days, plan.trials, changes.early_trials, rng)
+    day = np.r_[day, rng.integers(plan.days, size=sum(counts[1:]))]
+    true = rng.integers(20, 60, len(day))
+    missed = np.where(last_year, changes.last_year_missed, river.missed[day])
+    found = rng.binomial(true, 1 - missed - changes.descents_missed * down)
     if plan.trial_basis == "raw":
         found = rng.binomial(found, 1 - plan.hidden) + rng.poisson(true * debris_each)
-    basis = np.full(plan.trials, plan.trial_basis, object)
-    return {"date": _stamps(plan, day), "true_count": true, "device_count": found, "basis": basis}
+    rows = {
+        "date": _stamps(plan, day - 366 * last_year),
+        "true_count": true,
+        "device_count": found,
+        "basis": np.full(len(day), plan.trial_basis, object),
+    }
+    return rows | ({"direction": np.where(down, "down", "up").astype(object)} if down.any() else {})
 
 
 def _history(plan: SeasonPlan, rng: np.random.Generator) -> dict[str, Array]:
@@ -96,10 +115,17 @@ def _joined(parts: list[dict[str, Array]]) -> pd.DataFrame:
 def simulate_season(plan: SeasonPlan | None = None, seed: int = 0) -> SimulatedSeason:
     """Parallel and paired devices come with no devices table, as many programmes keep none."""
     plan, rng = plan or SeasonPlan(), np.random.default_rng(seed)
+    # The changes have a stream of their own, so that a seed gives the same run with or without.
+    changes, apart = plan.changes, np.random.default_rng([seed, 1])
     river = make_river(plan, rng)
+    worn, tired = (course(changes.shape, plan.days, apart) for _ in range(2))
+    river = replace(river, around=river.around + changes.worn_bypass * worn)
     moves = make_movements(plan, river, rng)
     names = _DEVICES[plan.devices]
     real = moves.species != DEBRIS
+    crowd = np.bincount(moves.time.astype(int), real, plan.days).astype(float)
+    river = replace(river, missed=daily_misses(changes, river.missed, crowd, river.flow, apart))
+    reader_error = plan.reader_error + changes.reader_drift * tired
     side = (rng.random(len(real)) < 0.35) * (len(names) > 1)
     debris_each = np.sum(~real) / max(np.sum(real & (moves.sign > 0)), 1)
     parts: dict[str, list[dict[str, Array]]] = {
@@ -117,7 +143,8 @@ def simulate_season(plan: SeasonPlan | None = None, seed: int = 0) -> SimulatedS
             time = time + _CLOCK_LAG * rng.normal(1, 0.1, len(own))
         later = (time > plan.days * 0.45) & plan.new_classifier
         guess, confidence = classify(moves.species[own], later, rng)
-        chance = np.where(confidence < plan.flagged_below, 1, plan.read_share).astype(float)
+        share = plan.read_share * bunched(time / plan.days, changes.early_readings)
+        chance = np.where(confidence < plan.flagged_below, 1, share.clip(0, 1))
         ids = np.array([f"{name}-{n}" for n in range(len(own))], object)
         parts["passages"].append(
             {
@@ -131,7 +158,7 @@ def simulate_season(plan: SeasonPlan | None = None, seed: int = 0) -> SimulatedS
                 "review_chance": chance,
             }
         )
-        rows = read_clips(plan, moves, fish, clip, chance, rng)
+        rows = read_clips(plan, moves, fish, clip, chance, reader_error, rng)
         parts["reviews"].append(rows | {"passage_id": ids[rows["passage_id"]]})
         parts["outages"].append(
             {"start": _stamps(plan, dark[:, 0]), "end": _stamps(plan, dark[:, 1])}
@@ -141,7 +168,8 @@ def simulate_season(plan: SeasonPlan | None = None, seed: int = 0) -> SimulatedS
             last = parts[table][-1]
             last["device"] = np.full(len(next(iter(last.values()))), name, object)
 
-    day, watched = rng.integers(plan.days, size=plan.watches), rng.integers(20, 60, plan.watches)
+    day = check_days(plan.days, plan.watches, changes.early_watches, rng)
+    watched = rng.integers(20, 60, plan.watches)
     around = rng.binomial(watched, river.around[day])
     parts["bypass"] = [{"date": _stamps(plan, day), "through": watched - around, "around": around}]
     if plan.tagged:

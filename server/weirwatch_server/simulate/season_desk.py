@@ -4,6 +4,7 @@ from typing import Final
 
 import numpy as np
 
+from weirwatch_server.simulate.season_changes import bunched
 from weirwatch_server.simulate.season_plan import SeasonPlan
 from weirwatch_server.simulate.season_river import CHINOOK, COHO, DEBRIS, NAMES, Array, Movements
 
@@ -46,18 +47,24 @@ def read_clips(
     fish: Array,
     clip: Array,
     chance: Array,
+    error: Array,
     rng: np.random.Generator,
 ) -> dict[str, Array]:
-    """A row for each fish in a drawn clip. `fish` are movements, and `clip` shows each of them."""
+    """A row for each fish in a drawn clip. `fish` are movements, and `clip` shows each of them.
+
+    `error` is the readers' on each day.
+    """
     drawn = rng.random(len(chance)) < chance
-    again = drawn & (rng.random(len(chance)) < plan.second_share)
+    time = moves.time[fish[np.unique(clip, return_index=True)[1]]] / plan.days
+    second_share = plan.second_share * bunched(time, plan.changes.early_second_readings)
+    again = drawn & (rng.random(len(chance)) < second_share)
     fish, clip = fish[drawn[clip]], clip[drawn[clip]]
     true = moves.species[fish]
     murky = (true != DEBRIS) & (rng.random(len(fish)) < plan.unidentified)
     best = np.where(murky, UNIDENTIFIED, true)
-    luck = rng.random(len(fish))
-    said = np.where((best == CHINOOK) & (luck < plan.reader_error), COHO, best)
-    said[(best == CHINOOK) & (luck < plan.reader_error / 4)] = DEBRIS
+    luck, error = rng.random(len(fish)), error[moves.time[fish].astype(int)]
+    said = np.where((best == CHINOOK) & (luck < error), COHO, best)
+    said[(best == CHINOOK) & (luck < error / 4)] = DEBRIS
     said[(best == COHO) & (luck < plan.reader_error)] = CHINOOK
     first = _rows(moves, fish, clip, said, "reader", rng)
     checked = again[clip]

@@ -1,8 +1,10 @@
 """What a simulated season is like. The defaults have every error at once."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from typing import Any, Final, Literal, Self
+
+from weirwatch_server.simulate.season_changes import Changes
 
 _ERRORS: Final = (
     *("descents", "fallback", "debris", "other_fish", "unidentified", "reader_error", "missed"),
@@ -37,10 +39,11 @@ class SeasonPlan:
     trial_basis: Literal["reviewed", "raw"] = "reviewed"
     watches: int = 16
     tagged: int = 200
+    changes: Changes = field(default_factory=Changes)
 
     def only(self, **errors: Any) -> Self:
         """With no error and no evidence of any, but those named. `True` keeps a value as it is."""
-        known = {field.name: getattr(self, field.name) for field in fields(self)}
+        known = {one.name: getattr(self, one.name) for one in fields(self)}
         kept = {name: known[name] if value is True else value for name, value in errors.items()}
         off: dict[str, Any] = dict.fromkeys(_ERRORS, 0) | {"read_share": 0, "flagged_below": 0}
         return replace(self, **off | kept)

@@ -39,8 +39,11 @@ def make_river(plan: SeasonPlan, rng: np.random.Generator) -> River:
     flow = 400 * (1 + flood) * np.exp(_wander(plan.days, 0.9, 0.12, rng))
     turbidity = 4 * (flow / 400) ** 1.4 * np.exp(_wander(plan.days, 0.6, 0.25, rng))
     temperature = np.linspace(17, 8, plan.days) + _wander(plan.days, 0.8, 0.7, rng)
-    missed = _shifted(plan.missed, (turbidity / 4) ** 0.8)
-    return River(flow, turbidity, temperature, missed, _shifted(plan.bypass, flow / 400))
+    follows = int(plan.changes.with_conditions)
+    missed = _shifted(plan.missed, (turbidity / 4) ** (0.8 * follows))
+    return River(
+        flow, turbidity, temperature, missed, _shifted(plan.bypass, (flow / 400) ** follows)
+    )
 
 
 def run_shares(river: River, peak: float, rng: np.random.Generator) -> Array:

@@ -8,6 +8,8 @@ from typing import Final
 
 import numpy as np
 
+from weirwatch_server.estimate.cautions import Caution
+from weirwatch_server.estimate.counter.covariates import covariates, own_measures
 from weirwatch_server.estimate.counter.evidence import spans
 from weirwatch_server.estimate.counter.evidence.diel import make_exposure
 from weirwatch_server.estimate.counter.evidence.readings import OTHER, TARGET, UP
@@ -16,15 +18,8 @@ from weirwatch_server.estimate.counter.evidence.tally import Tally
 from weirwatch_server.estimate.counter.missed.detection import trial_rows
 from weirwatch_server.estimate.counter.missed.gaps import add_gaps
 from weirwatch_server.estimate.counter.missed.hand_counted import add_hand_counts
-from weirwatch_server.estimate.counter.rates import (
-    REFUSED_RATE,
-    Trials,
-    candidates,
-    covariates,
-    designs,
-    own_measures,
-    refuse_low,
-)
+from weirwatch_server.estimate.counter.plan_models import candidates, designs
+from weirwatch_server.estimate.counter.rates import REFUSED_RATE, refuse_low
 from weirwatch_server.estimate.counter.result import CounterEstimate, Rate, RateModel
 from weirwatch_server.estimate.counter.summary.totals import make_result
 from weirwatch_server.estimate.information import aic_weights, aicc
@@ -34,7 +29,8 @@ PRINTED_Z: Final = {0.9: 1.65}
 NARROW: Final = (
     "The plan adds daily variances as if days were independent, but they share one fitted "
     "detection ratio, so its interval is too narrow. It does not allow for unequal chances of "
-    "being read, unrecorded fallback or bypass. The ledger method does."
+    "being read, unrecorded fallback or bypass, and it pools the trials of every date and year. "
+    "The ledger method allows for all of these."
 )
 
 
@@ -47,7 +43,7 @@ def _ratio(season: Season, tally: Tally, rows: Bools, name: str) -> tuple[Floats
     own = {n: values[rows] for n, values in own_measures(table, "trials").items()}
     day = spans.day_numbers(table["date"])[rows]
     found = covariates(own, day, season.conditions, calendar.numbers, season.notes)
-    models = list(candidates(Trials(device, true, found, bounded=False)))
+    models = list(candidates(found, count))
     matrices, scores = [designs(terms, count, calendar.days) for terms in models], []
     for design, _ in matrices:
         errors = ratio - design @ np.linalg.lstsq(design, ratio)[0]
@@ -105,6 +101,7 @@ def _discrimination(season: Season, tally: Tally) -> None:
 def estimate_by_plan(season: Season, tally: Tally) -> CounterEstimate:
     site, readings, settings = season.site, season.readings, season.settings
     raw = season.tables.trials["basis"].to_numpy() == "raw"
+    ascents = season.tables.trials["direction"].to_numpy() == "up"
     if len(readings):
         up, fish = season.events.sign[readings.event] > 0, readings.fish[:, :, UP]
         if not raw.any():  # a reviewed ratio applies to the fish that reading finds
@@ -114,7 +111,7 @@ def estimate_by_plan(season: Season, tally: Tally) -> CounterEstimate:
         _discrimination(season, tally)
     ratios, rates = np.ones((*tally.fish.shape, tally.size + 1)), {}
     for ladder, label in enumerate(site.ladders):
-        rows = trial_rows(season, site.on(ladder)[0]) & (raw == raw.any())
+        rows = trial_rows(season, site.on(ladder)[0]) & (raw == raw.any()) & ascents
         if rows.any():
             name = "detection ratio" + f" of {label}" * (len(site.ladders) > 1)
             ratios[ladder], rates[name] = _ratio(season, tally, rows, name)
@@ -130,7 +127,7 @@ def estimate_by_plan(season: Season, tally: Tally) -> CounterEstimate:
     estimate, se = float(tally.total(tally.fish)), float(np.sqrt(days.var(axis=2, ddof=1).sum()))
     z = PRINTED_Z.get(settings.level, NormalDist().inv_cdf((1 + settings.level) / 2))
     low = max(estimate - z * se, 0) if estimate >= 0 else estimate - z * se
-    season.notes.append(NARROW)
+    season.notes.append(Caution(NARROW, share=0.05))
     chance = np.full(len(season.events), max(len(readings), 1) / max(len(season.events), 1))
     total = Interval(estimate, se, low, estimate + z * se)
     return make_result(

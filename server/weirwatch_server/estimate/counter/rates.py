@@ -1,173 +1,93 @@
-"""A rate that is measured now and then, and predicted for every day from the conditions.
+"""A counter's rate for every day, from the days on which it was measured.
 
 It serves for detection (trials) and for the share of fish that go through the counter (watches).
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import combinations, product
-from typing import Final
+from dataclasses import dataclass, replace
+from typing import Final, Self
 
 import numpy as np
-import pandas as pd
 
 from weirwatch.errors import NotEstimableError
-from weirwatch_server.estimate import glm
-from weirwatch_server.estimate.counter.evidence.calendar import Condition
+from weirwatch_server.estimate.cautions import Caution
+from weirwatch_server.estimate.counter.covariates import Covariate, covariates
+from weirwatch_server.estimate.counter.evidence.season import Season
 from weirwatch_server.estimate.counter.result import Rate, RateModel
-from weirwatch_server.estimate.counter.tables import SCHEMA
-from weirwatch_server.estimate.information import aic_weights, aicc
 from weirwatch_server.estimate.replicates import Bools, Floats, Ints
-from weirwatch_server.estimate.wording import counted
+from weirwatch_server.estimate.varying_rate import terms
+from weirwatch_server.estimate.varying_rate.average import AveragedRate, Scatter, average_rate
+from weirwatch_server.estimate.varying_rate.coverage import Schedule, make_schedule
+from weirwatch_server.estimate.varying_rate.laplace import correlation
+from weirwatch_server.estimate.wording import condition_name, counted
 
-MAX_COVARIATES: Final = 6
-TRIALS_PER_TERM: Final = 3
-REACH: Final = 0.5  # how far a covariate is followed beyond the trials, as a share of their range
+DENSITY: Final = "fish a day"
 LOWEST_RATE: Final = 0.01
 REFUSED_RATE: Final = 0.05
 LOW_RATE: Final = 0.3
 FEW_TRIALS: Final = 5
-# Fish of one trial may share their luck. Before the trials are seen, it is as likely that they do
-# not as that their correlation is somewhere in this range.
-_CORRELATIONS: Final = np.r_[0, np.geomspace(0.002, 0.2, 15)]
-_CORRELATION_PRIOR: Final = np.r_[15.0, np.ones(15)]
+CLEAR: Final = 0.9  # the probability from which a change is reported
+MODELS_SHOWN: Final = 12
+# Before any trial is seen, the probability that the rate changes with each thing.
+DATE_CHANCE: Final = 0.3
+DENSITY_CHANCE: Final = 0.25
+TELLING_CHANCE: Final = 0.35
+CONDITION_CHANCE: Final = 0.1
+# Fish of one trial may share their luck: it is as likely that they do not as that they do.
+_SHARED_LUCK: Final = Scatter(
+    np.array([0, 0.2, 0.35, 0.55, 0.8, 1.2, 1.8]), np.array([50, 14, 12, 10, 7, 5, 2]) / 100
+)
 
 
 @dataclass(frozen=True)
-class Covariate:
-    name: str
-    at_trials: Floats
-    by_day: Floats
+class Kind:
+    """What is measured."""
 
-    def forms(self) -> list["Covariate"]:
-        """As measured, and as a logarithm if it is a quantity that varies by multiples."""
-        low, high = min(self.at_trials.min(), self.by_day.min()), self.at_trials.max()
-        if low < 0 or high < 3 * self.at_trials.min():
-            return [self]
-        shift = 0.0 if low > 0 else high / 100
-        logs = np.log(self.at_trials + shift), np.log(self.by_day + shift)
-        return [self, Covariate(f"log {self.name}", *logs)]
+    unit: tuple[str, str]  # the word for one measurement, and for several
+    telling: str  # the condition that most often changes such a rate
 
-    def beyond(self) -> Bools:
-        low, high = self.at_trials.min(), self.at_trials.max()
-        slack = 0.05 * (high - low)
-        return np.asarray((self.by_day < low - slack) | (self.by_day > high + slack))
+
+TRIALS: Final = Kind(("trial", "trials"), "turbidity")
+WATCHES: Final = Kind(("watch", "watches"), "flow")
 
 
 @dataclass(frozen=True)
 class Trials:
+    """Arrays are by trial."""
+
+    kind: Kind
+    day: Ints  # since 1970
     hits: Floats
     size: Floats
-    covariates: list[Covariate]
+    down: Bools  # of descents
+    measures: dict[str, Floats]  # conditions noted at the trials themselves
     bounded: bool  # a fish is either counted or not; otherwise the rate is a ratio of counts
 
 
 @dataclass(frozen=True)
 class DailyRate:
-    rate: Floats  # by day
-    replicates: Floats  # days by replicates
-    correlation: Floats  # by replicate, between the fish of one day; 0 for a ratio of counts
-    dispersion: Floats  # by replicate
-    beyond: dict[str, Bools]  # for each covariate, the days outside the trials' range
+    """`ascents` and `descents` are days by 1 + replicates: the estimate, and then its draws."""
+
+    ascents: Floats
+    descents: Floats
+    scatter: Floats  # by replicate: the SD of a day's logit, or the dispersion of a ratio
+    bounded: bool
+    descents_tried: bool
     summary: Rate
+
+    def scaled(self, factors: Floats) -> Self:
+        """With the estimate and each replicate multiplied by its own factor."""
+        return replace(self, ascents=self.ascents * factors, descents=self.descents * factors)
 
     def unseen_variance(self, seen: Floats, rates: Floats) -> Floats:
         """Of a day's true number of fish, given how many were seen and draws of the rate."""
         true = np.abs(seen)[:, None] / rates
-        alike = 1 + self.correlation * (true - 1).clip(0)
+        alike = 1 + correlation(rates, self.scatter) * (true - 1).clip(0) if self.bounded else 1
         return np.asarray(true * (1 - rates).clip(0) / rates * alike)
-
-    def cautions(self, fish: Floats, unit: str, telling: str) -> Iterator[str]:
-        """`fish` is by day. `telling` is the condition that most often changes such a rate."""
-        name, count = self.summary.name, self.summary.trials
-        if count < FEW_TRIALS:
-            few = counted(count, unit, "watches" if unit == "watch" else "")
-            yield f"The {name} rests on only {few}, so its interval is a rough one."
-        if self.summary.pooled < LOW_RATE:
-            yield f"The {name} is only {self.summary.pooled:.0%}: most of the total was not seen."
-        used = {term.removeprefix("log ") for term in self.summary.models[0].covariates}
-        for covariate, days in self.beyond.items():
-            share = fish.clip(0)[days].sum() / max(fish.clip(0).sum(), 1)
-            if share > (0.01 if covariate in used else 0.1 if telling in covariate else 1):
-                yield (
-                    f"The {name} is extrapolated: {share:.0%} of the fish passed when {covariate} "
-                    f"was outside the range of any {unit}."
-                )
-
-
-def own_measures(table: pd.DataFrame, name: str) -> dict[str, Floats]:
-    """The numeric columns that the table has beyond its schema's."""
-    further = (c for c in table if c not in SCHEMA[name] and table[c].dtype.kind in "fiu")
-    return {str(c): table[c].to_numpy(float, na_value=np.nan) for c in further}
-
-
-def covariates(
-    own: dict[str, Floats],
-    day: Ints,
-    conditions: dict[str, Condition],
-    days: Ints,
-    notes: list[str],
-) -> list[Covariate]:
-    """Those known at every trial and through the season. `own` was measured at the trials."""
-    own = dict(own)
-    found = []
-    for name, condition in conditions.items():
-        values = own.pop(name, own.pop(name.partition("_")[0], np.full(len(day), np.nan)))
-        given = np.isfinite(values)
-        values = np.where(given, values, condition.on(day))
-        if (given | condition.known(day)).mean() >= 0.8 and np.ptp(values) > 0:
-            if condition.known(days).mean() >= 0.5:
-                found.append(Covariate(name, values, condition.on(days)))
-            else:
-                own[name] = values
-    if unused := [name for name, v in own.items() if len(np.unique(v[np.isfinite(v)])) > 1]:
-        notes.append(
-            f"{', '.join(unused[:5])} cannot be a covariate: conditions do not give it day by day."
-        )
-    return found[:MAX_COVARIATES]
-
-
-def candidates(trials: Trials) -> Iterator[tuple[Covariate, ...]]:
-    forms = [covariate.forms() for covariate in trials.covariates]
-    for terms in range(3):
-        if not terms or len(trials.size) >= TRIALS_PER_TERM * (terms + 1):
-            for chosen in combinations(forms, terms):
-                yield from product(*chosen)
-
-
-def designs(terms: tuple[Covariate, ...], trials: int, days: int) -> tuple[Floats, Floats]:
-    at_trials, by_day = [np.ones(trials)], [np.ones(days)]
-    for term in terms:
-        low, high = term.at_trials.min(), term.at_trials.max()
-        at_trials.append((term.at_trials - low) / (high - low))
-        by_day.append(np.clip((term.by_day - low) / (high - low), -REACH, 1 + REACH))
-    return np.column_stack(at_trials), np.column_stack(by_day)
-
-
-def _scatter(
-    trials: Trials, fit: glm.Fit, size: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Draws of the correlation within a trial, and of the dispersion that goes with it."""
-    if not trials.bounded:
-        # One trial's worth of prior keeps a single trial from claiming to be exact.
-        prior = 0.1 + 0.005 * trials.size.mean() * (fit.df_residual < 2)
-        chi2 = rng.chisquare(max(fit.df_residual + 1, 3), size)
-        return np.zeros(size), (fit.pearson + prior * max(3 - fit.df_residual, 1)) / chi2
-    spread = 1 + _CORRELATIONS * max(trials.size.mean() - 1, 0)
-    log_likelihood = -(fit.df_residual * np.log(spread) + fit.pearson / spread) / 2
-    weight = _CORRELATION_PRIOR * np.exp(log_likelihood - log_likelihood.max())
-    correlation = rng.choice(_CORRELATIONS, size, p=weight / weight.sum()).astype(float)
-    return correlation, 1 + correlation * max(trials.size @ trials.size / trials.size.sum() - 1, 0)
-
-
-def _pooled_draws(trials: Trials, dispersion: Floats, rng: np.random.Generator) -> Floats:
-    hits, size = trials.hits.sum() / dispersion, trials.size.sum() / dispersion
-    if trials.bounded:
-        return np.asarray(rng.beta(hits + 0.5, np.maximum(size - hits, 0) + 0.5))
-    return np.asarray(rng.gamma(hits + 0.5) / size)
 
 
 def refuse_low(name: str, pooled: float) -> None:
+    """Raises NotEstimableError for a rate that is too low to divide by."""
     if pooled < REFUSED_RATE:
         raise NotEstimableError(
             f"the {name} is {pooled:.1%}, too near zero to expand a count by; "
@@ -175,53 +95,135 @@ def refuse_low(name: str, pooled: float) -> None:
         )
 
 
-def fit_rate(
-    name: str, trials: Trials, days: int, size: int, rng: np.random.Generator
-) -> DailyRate:
-    """The estimate is the best model's by AICc. Replicates come from all, by Akaike weight."""
-    family: glm.Family = "binomial" if trials.bounded else "poisson"
-    count, pooled = len(trials.size), float(trials.hits.sum() / trials.size.sum())
-    refuse_low(name, pooled)
-    models = list(candidates(trials))
-    matrices = [designs(terms, count, days) for terms in models]
-    fits = [
-        glm.fit(design, trials.hits, trials.size, family, firth=True, tolerance=1e-4)
-        for design, _ in matrices
-    ]
-    fullest = min(fits, key=lambda fit: (fit.df_residual, fit.deviance))
-    c_hat = max(fullest.dispersion, 1.0 if trials.bounded else 0.01)
-    scores = [
-        aicc(-fit.deviance / 2, len(terms) + 2, count, c_hat)
-        for fit, terms in zip(fits, models, strict=True)
-    ]
-    weights = np.asarray(aic_weights(scores)) if len(fits) > 1 else np.ones(1)
-    best = int(np.argmax(weights))
-    correlation, dispersion = _scatter(trials, fits[best], size, rng)
+def _ratio_scatter(size: Floats) -> Scatter:
+    """A ratio of counts may scatter far less than Poisson counts do, or far more."""
+    values = np.geomspace(0.01, 100, 21)
+    prior = np.exp(-0.5 * (np.log(values / (0.1 + 0.005 * np.median(size))) / 1.3) ** 2) + 1e-3
+    return Scatter(values, prior / prior.sum())
 
-    drawn_from = rng.choice(len(fits), size, p=weights)
-    rate, replicates = np.full(days, pooled), np.empty((days, size))
-    for index, (fit, (_, by_day)) in enumerate(zip(fits, matrices, strict=True)):
-        columns = np.flatnonzero(drawn_from == index)
-        if index == 0:
-            replicates[:, columns] = _pooled_draws(trials, dispersion[columns], rng)
-            continue
-        values, vectors = np.linalg.eigh(fit.covariance)
-        loadings = by_day @ (vectors * np.sqrt(values.clip(0)))
-        # A count is divided by the rate, so it is the rate's inverse that must be unbiased.
-        lift = np.minimum(np.sum(loadings**2, axis=1) * np.median(dispersion), 1) / 2
-        link = by_day @ fit.coefficients + lift
-        normals = rng.standard_normal((len(values), len(columns))) * np.sqrt(dispersion[columns])
-        lowest = max(fit.fitted.min() / 3, LOWEST_RATE)
-        highest = 1.0 if trials.bounded else fit.fitted.max() * 1.1
-        drawn = glm.inverse_link(link[:, None] + loadings @ normals, family)
-        replicates[:, columns] = drawn.clip(lowest / 2, 1.0 if trials.bounded else highest * 1.5)
-        if index == best:
-            rate = glm.inverse_link(link, family).clip(lowest, highest)
-    tried = [
-        RateModel([term.name for term in terms], score if np.isfinite(score) else None, float(w))
-        for terms, score, w in zip(models, scores, weights, strict=True)
-    ]
-    tried.sort(key=lambda model: -model.weight)
-    summary = Rate(name, count, pooled, fits[best].dispersion, tried)
-    beyond = {covariate.name: covariate.beyond() for covariate in trials.covariates}
-    return DailyRate(rate, replicates.clip(LOWEST_RATE), correlation, dispersion, beyond, summary)
+
+def _density(schedule: Schedule, density: Floats) -> list[Covariate]:
+    """`density` is by day, and NaN where too little of the day was counted to tell."""
+    index, counted_on = schedule.trial_days - schedule.days[0], np.isfinite(density)
+    known = schedule.own & (index >= 0) & (index < len(density))
+    if not known.any() or not counted_on.any():
+        return []
+    by_day = np.interp(schedule.days, schedule.days[counted_on], density[counted_on].clip(0))
+    # The quietest days hold next to no fish, and their differences must not set the slope.
+    by_day = by_day + by_day @ by_day / max(by_day.sum(), 1) / 10 + 1
+    if by_day.max() < 1.5 * by_day.min():
+        return []
+    return [Covariate(DENSITY, by_day[index.clip(0, len(by_day) - 1)], by_day, known)]
+
+
+def _terms(
+    trials: Trials, schedule: Schedule, found: list[Covariate], descents: bool
+) -> Iterator[terms.Term]:
+    yield from schedule.terms(DATE_CHANCE)
+    for one in found:
+        chance = TELLING_CHANCE if trials.kind.telling in one.name else CONDITION_CHANCE
+        values = np.r_[np.where(one.known, one.at_trials, np.nan), one.by_day]
+        chance = DENSITY_CHANCE if one.name == DENSITY else chance
+        yield terms.measure_term(one.name, values, len(trials.size), chance)
+    if descents or trials.down.any():
+        yield terms.direction_term(trials.down, len(schedule.days))
+
+
+def _cautions(
+    rate: DailyRate, kind: Kind, schedule: Schedule, found: list[Covariate]
+) -> Iterator[Caution]:
+    summary, fish, daily = rate.summary, schedule.fish, rate.ascents[:, 0]
+    name, total = summary.name, max(fish.sum(), 1)
+    doubt = max(abs(1 - summary.pooled), 0.1)
+    yield from schedule.cautions(name, kind.unit, doubt)
+    if summary.trials < FEW_TRIALS:
+        few = counted(summary.trials, *kind.unit)
+        text = f"The {name} rests on only {few}, so its interval is a rough one."
+        yield Caution(text, share=doubt / 2)
+    if summary.pooled < LOW_RATE:
+        text = f"The {name} is only {summary.pooled:.0%}: most of the total was not seen."
+        yield Caution(text, share=doubt)
+    for one in found:
+        used, crowding = summary.changes_with[one.name] > 0.5, one.name == DENSITY
+        share = fish[one.beyond(0.5 if crowding else 0.05)].sum() / total
+        if share > (0.01 if used else 0.1 if crowding or kind.telling in one.name else 1):
+            yield Caution(
+                f"The {name} is extrapolated: {share:.0%} of the fish passed when "
+                f"{condition_name(one.name)} was outside the range of any {kind.unit[0]}.",
+                share=doubt * share,
+            )
+    moved = abs(fish @ (1 / daily) * summary.pooled / total - 1) if fish.any() else 0
+    clear = [t for t, p in summary.changes_with.items() if p > CLEAR and t not in terms.LEVELS]
+    if clear and moved > 0.02:
+        yield Caution(
+            f"The {name} changes with {' and '.join(map(condition_name, clear))}, from "
+            f"{daily[fish > 0].min():.0%} to {daily[fish > 0].max():.0%}. Each day is corrected "
+            f"by its own rate, so the total leans on how the {kind.unit[1]} were spread.",
+            share=moved / 4,
+        )
+
+
+def _summary(name: str, trials: Trials, own: Bools, fitted: AveragedRate) -> Rate:
+    rows = own & ~trials.down if (own & ~trials.down).any() else own if own.any() else ~own
+    models = [RateModel(names, None, weight) for names, weight in fitted.models()[:MODELS_SHOWN]]
+    pooled = float(trials.hits[rows].sum() / trials.size[rows].sum())
+    count = int(own.sum()) or len(own)
+    return Rate(name, count, pooled, fitted.dispersion, models, fitted.support())
+
+
+def fit_rate(
+    name: str,
+    trials: Trials,
+    season: Season,
+    fish: Floats,
+    density: Floats,
+    size: int,
+    rng: np.random.Generator,
+    *,
+    descents: bool = False,
+) -> DailyRate:
+    """The rate on each day, averaged over models. Its warnings are added to the season's.
+
+    Args:
+        name: Of the rate, for messages.
+        trials: Its measurements, of any year.
+        season: For its calendar and conditions.
+        fish: By day, the count that the rate will correct.
+        density: By day, the fish of all species in a whole day; NaN where not known.
+        size: The number of replicates.
+        rng: Draws them.
+        descents: Whether the rate is wanted for descents too.
+
+    Raises:
+        NotEstimableError: The rate is too near zero to divide by.
+    """
+    days = season.calendar.numbers
+    schedule = make_schedule(trials.day, days, fish * season.calendar.is_chosen)
+    needed = schedule.own if schedule.own.any() else ~schedule.own
+    refuse_low(name, float(trials.hits[needed].sum() / trials.size[needed].sum()))
+    found = _density(schedule, density) + covariates(
+        trials.measures, trials.day, season.conditions, days, season.notes, needed=needed
+    )
+    fitted = average_rate(
+        trials.hits,
+        trials.size,
+        list(_terms(trials, schedule, found, descents)),
+        _SHARED_LUCK if trials.bounded else _ratio_scatter(trials.size),
+        "binomial" if trials.bounded else "poisson",
+    )
+    draws = fitted.draw(size, rng)
+
+    def daily(design: Floats) -> Floats:
+        return np.column_stack([fitted.rate(design), fitted.replicates(design, draws)])
+
+    up = daily(fitted.design)
+    down = daily(fitted.design_with(terms.DIRECTION, 1)) if descents else up
+    # However unlike the trials a day is, it does not stand for a hundred times its count.
+    lowest = max(float(fitted.rows.share.min()) / 4, LOWEST_RATE)
+    summary = _summary(name, trials, schedule.own, fitted)
+    tried = bool(trials.down.any())
+    rate = DailyRate(
+        up.clip(lowest), down.clip(lowest), draws.scatter, trials.bounded, tried, summary
+    )
+    season.notes.extend(_cautions(rate, trials.kind, schedule, found))
+    return rate

@@ -7,6 +7,7 @@ from typing import Final, Literal
 from weirwatch_server.estimate.counter.forecast.result import Forecast
 from weirwatch_server.estimate.counter.settings import Method
 from weirwatch_server.estimate.replicates import Floats, Interval
+from weirwatch_server.estimate.wording import is_bare_count
 
 DayMethod = Literal["counted", "expanded", "filled", "breach"]
 
@@ -106,13 +107,18 @@ class RateModel:
 
 @dataclass(frozen=True)
 class Rate:
-    """A detection rate, or the share that goes through the counter, and the models tried."""
+    """A detection rate, or the share that goes through the counter, and the models tried.
+
+    `trials` and `pooled` are of this season's trials, if it has any.
+    """
 
     name: str
     trials: int
     pooled: float
     dispersion: float
-    models: list[RateModel]  # the chosen one first
+    models: list[RateModel]  # the likeliest first
+    # For date, density, each condition and so on: the probability that the rate changes with it.
+    changes_with: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -124,6 +130,33 @@ class Effort:
 
 @dataclass(frozen=True)
 class CounterEstimate:
+    """A season's escapement of one species, with all that goes to explain it.
+
+    The method is the six-error model of Bergman, Nielson and Low (2012), Appendix A, as
+    docs/methods/counter.md sets it out. Every amount is in fish.
+
+    Attributes:
+        level: The probability that each interval is meant to hold the truth.
+        start: The first day estimated, in the site's local time.
+        end: The last.
+        estimate: Net fish upstream: the sum of the ledger, and of the days.
+        se: The standard deviation of the replicates. It is 0 for a bare count.
+        low: The interval's lower limit. For a bare count it equals the estimate.
+        high: Its upper limit.
+        ledger: From the raw count to the estimate. None is a line that was not measured.
+        parts: What each line is made of.
+        days: Each day's estimate, and how it was obtained.
+        ladders: The estimate of each.
+        splits: The estimate by fin, age, run and so on, where there is evidence.
+        clip_share: Of fish with a clipped adipose fin, from 0 to 1.
+        timing: The days by which 10%, 50% and 90% had passed.
+        variance: Each source's share of the variance.
+        next_steps: What more evidence would narrow the interval by.
+        rates: The detection and bypass rates that were fitted.
+        effort: How many passages were read.
+        warnings: Those that could move the most fish first.
+    """
+
     species: str
     method: Method
     level: float
@@ -151,3 +184,13 @@ class CounterEstimate:
     warnings: list[str]
     # Days by replicates. A column is one joint replicate, and sums to one season.
     replicates: Floats = field(repr=False, compare=False)
+
+    @property
+    def bare_count(self) -> bool:
+        """Whether this is only a count: it has no interval, though it need not be exact."""
+        return is_bare_count(self.low, self.high)
+
+    @property
+    def counter_checked(self) -> bool:
+        """Whether any reading, trial or watch measured how well the counter counts."""
+        return any(self.parts.get(p) is not None for p in ("not_fish", "undetected", "around"))

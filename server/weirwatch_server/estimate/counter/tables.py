@@ -73,6 +73,7 @@ SCHEMA: Final[Mapping[str, Mapping[str, tuple[Kind, Any]]]] = {
         "device_count": ("number", REQUIRED),
         "device": ("text", ""),
         "basis": ("text", "reviewed"),
+        "direction": ("text", "up"),
     },
     "outages": {**_SPAN, "reason": ("text", "")},
     "conditions": {
@@ -112,6 +113,7 @@ _WORDS: Final = {
     ("periods", "direction"): {"up", "down", "net"},
     ("reviews", "role"): {"reader", "senior"},
     ("trials", "basis"): {"raw", "reviewed"},
+    ("trials", "direction"): {"up", "down"},
     ("motion", "reason"): {"quiet", "doubtful"},
 }
 _SHARES: Final = {"confidence", "review_chance", "operating_fraction", "chance"}

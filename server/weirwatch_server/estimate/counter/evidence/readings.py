@@ -30,6 +30,7 @@ class Readings:
     senior_fish: Floats  # equal to `fish` where no senior did
     referred: Bools  # the senior's reading was not a random draw
     doubt: Ints  # the reader's certainty, or disagreement between readers, as a code
+    reader: Ints  # who read it first, as a code
     rows: Ints  # the rows of the reviews table that have the last word
     row_reading: Ints
     row_weight: Floats
@@ -103,6 +104,8 @@ def make_readings(tables: CounterTables, events: Events, target: str, notes: lis
     disputed = count(first & (np.abs(fish - first_fish[of]).sum(axis=(1, 2)) > 1e-9)) > 0
     doubt = np.zeros(len(event), np.int64)
     doubt[of[first]] = pd.factorize(column("certainty")[head])[0][first].clip(0, 6) + 1
+    who = np.zeros(len(event), np.int64)
+    who[of[first]] = reader[head][first]
     return Readings(
         event=event,
         fish=first_fish,
@@ -112,6 +115,7 @@ def make_readings(tables: CounterTables, events: Events, target: str, notes: lis
         senior_fish=mean(fish, last),
         referred=has_reader & has_senior & (count(last & ~picked) == 0),
         doubt=np.where(disputed, 0, doubt),
+        reader=who,
         rows=rows[last[viewing]],
         row_reading=reading[last[viewing]],
         row_weight=1 / count(last)[reading[last[viewing]]],

@@ -10,6 +10,7 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
+from weirwatch_server.estimate.cautions import Caution
 from weirwatch_server.estimate.counter.evidence.events import Events
 from weirwatch_server.estimate.counter.evidence.readings import Readings
 from weirwatch_server.estimate.replicates import Bools, Floats, Ints
@@ -17,6 +18,7 @@ from weirwatch_server.estimate.wording import counted
 
 CLEAR: Final = 14.0  # a likelihood-ratio statistic that chance seldom reaches
 MAX_STRATA: Final = 64
+CHOSEN_DOUBT: Final = 0.1  # for the size of a warning: how far off each unread clip may be
 
 
 @dataclass(frozen=True)
@@ -136,19 +138,22 @@ def make_sample(events: Events, readings: Readings, week: Ints, notes: list[str]
         done, due = read[rows].sum(), base[rows].sum()
         if name == "blank":
             if 0 < done < len(rows):
-                notes.append(
-                    "No review_chance is given, so readings are assumed to be random within "
-                    f"strata ({strata} found). If readers chose what to read, the total is biased."
+                text = (
+                    "No clip's inclusion probability is given, so readings are assumed to be "
+                    f"random within strata ({strata} found). If readers chose what to read, the "
+                    "total is biased."
                 )
+                notes.append(Caution(text, max(CHOSEN_DOUBT * (len(rows) - done), 1)))
         elif name == "drawn" and strata == 1 and done and (done - due) ** 2 < 9 * due:
             chance[rows] = base[rows]
         else:
             behind += max(due - done, 0)
     if behind >= 1:
         lost = int(np.sum(events.clip_lost & ~read))
-        notes.append(
+        text = (
             f"A reading is lacking for about {counted(behind, 'drawn clip')}"
             + (f" ({counted(lost, 'clip')} never arrived or cannot be played)" if lost else "")
             + ". They are assumed to be like the others of their stratum."
         )
+        notes.append(Caution(text, max(CHOSEN_DOUBT * behind, 1)))
     return Sample(_possible(chance, read), alone)

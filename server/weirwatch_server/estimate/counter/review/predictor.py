@@ -5,7 +5,7 @@ each read passage's prediction from all the others at no cost, and the parts of 
 predicts still add up.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Final
 
@@ -65,7 +65,8 @@ def _crowding(events: Events, seconds: float) -> Floats:
 class Features:
     """Each term is a product of axes, with a prior spread in units of the residual's."""
 
-    def __init__(self, events: Events) -> None:
+    def __init__(self, events: Events, conditions: Sequence[Floats] = ()) -> None:
+        """`conditions` has a value for each day, of such things as flow and turbidity."""
         self.sign = events.sign
         elapsed = (events.time - events.time[0]) / max(float(np.ptp(events.time)), 1)
         when = (np.searchsorted(events.time, events.time) / len(events) + elapsed) / 2
@@ -103,6 +104,9 @@ class Features:
             (1.0, [seen_by], []),
             (0.4, [seen_by, season], []),
         ]
+        for by_day in conditions:
+            river = _Axis(ranks(by_day)[events.day] ** 2, 4)  # the knots crowd towards high water
+            terms += [(0.3, [river], []), (0.2, [river, guess], [])]
         self.terms = [
             (spread, needed + further)
             for spread, needed, further in terms

@@ -5,6 +5,7 @@ by the errors that they make on the read ones, each weighted by its chance of be
 prediction so widens the interval, and leaves the total unbiased.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final
 
@@ -92,7 +93,12 @@ def fit_weights(chance: Floats) -> Floats:
 
 
 def _predict(
-    events: Events, read: Ints, sample: Sample, outcomes: Floats, unread: Bools
+    events: Events,
+    conditions: Sequence[Floats],
+    read: Ints,
+    sample: Sample,
+    outcomes: Floats,
+    unread: Bools,
 ) -> tuple[Floats, float]:
     """Fills in the outcomes of unread events. Gives the residuals and the unsampled leverage."""
     residuals = np.zeros((len(read), OUTCOMES))
@@ -101,7 +107,8 @@ def _predict(
         return residuals, 0.0
     rows, rest = read[taught], np.flatnonzero(unread)
     changes = outcomes[rows] - at_face_value(events.sign[rows])
-    predictor = Predictor(Features(events), rows, changes, fit_weights(sample.chance[rows]))
+    features = Features(events, conditions)
+    predictor = Predictor(features, rows, changes, fit_weights(sample.chance[rows]))
     outcomes[rest] += predictor.predict(rest)
     residuals[taught] = predictor.residuals
     unsampled = rest[sample.chance[rest] == 0]
@@ -127,7 +134,22 @@ def _keep_days_possible(cells: Floats, least: Floats, chosen: Bools) -> None:
         cells[:, days, PARTS["other_species"]] += change
 
 
-def review(events: Events, readings: Readings, calendar: Calendar, notes: list[str]) -> Review:
+def review(
+    events: Events,
+    readings: Readings,
+    calendar: Calendar,
+    notes: list[str],
+    conditions: Sequence[Floats] = (),
+) -> Review:
+    """The model-assisted two-phase estimator (Särndal, Swensson and Wretman 1992, chapter 9).
+
+    Args:
+        events: The detections.
+        readings: Of some of them.
+        calendar: The season's days.
+        notes: Warnings, to which this adds.
+        conditions: Daily values that may help to predict a detection, such as flow.
+    """
     read, chosen = readings.event, calendar.is_chosen
     sample = make_sample(events, readings, calendar.week, notes)
     chance, sign, week = sample.chance[read], events.sign[read], calendar.week[events.day[read]]
@@ -137,7 +159,7 @@ def review(events: Events, readings: Readings, calendar: Calendar, notes: list[s
     observer = reader_error(readings, difference, sign, week, (chance >= 1).astype(np.int64))
     outcomes, unread = at_face_value(events.sign), np.ones(len(events), bool)
     outcomes[read], unread[read] = first + _as_outcomes(observer.error), False
-    residuals, leverage = _predict(events, read, sample, outcomes, unread)
+    residuals, leverage = _predict(events, conditions, read, sample, outcomes, unread)
 
     cells = np.stack([events.total(column) for column in outcomes.T], axis=2)
     size = np.abs(outcomes[:, NET]) + 0.05

@@ -10,6 +10,7 @@ from weirwatch_server.estimate.counter.evidence.events import Events
 from weirwatch_server.estimate.counter.evidence.tally import Tally
 from weirwatch_server.estimate.counter.review.two_phase import FISH_UP, NET, Review
 from weirwatch_server.estimate.replicates import Bools, Floats, sum_error
+from weirwatch_server.estimate.varying_rate.coverage import days_from
 
 # Where nothing like a passage was read, its prediction may be off by this much of a fish, and by
 # more for each day between it and the nearest reading. No data can check these: they are priors.
@@ -17,6 +18,7 @@ DRIFT: Final = 0.05
 DRIFT_PER_DAY: Final = 0.01
 MAX_DRIFT: Final = 0.3
 READER_BIAS: Final = 0.06  # of the total: how far off unchecked readers may be. Also a prior.
+READER_DRIFT_PER_DAY: Final = 0.002  # of a day's fish, up to READER_BIAS
 
 
 @dataclass(frozen=True)
@@ -70,11 +72,7 @@ def _among_days(
 
 def _unsampled_error(events: Events, review: Review, size: int, rng: np.random.Generator) -> Floats:
     unsampled = events.total(review.unread & (review.sample.chance == 0))
-    days = np.arange(events.shape[1])
-    read_on = np.unique(events.day[review.readings.event])
-    after = read_on[np.searchsorted(read_on, days).clip(0, len(read_on) - 1)]
-    before = read_on[(np.searchsorted(read_on, days) - 1).clip(0)]
-    away = np.minimum(np.abs(after - days), np.abs(before - days))
+    away = days_from(events.day[review.readings.event], np.arange(events.shape[1]))
     drift = np.minimum(DRIFT + DRIFT_PER_DAY * away, MAX_DRIFT)
     taught = ~review.sample.alone[review.readings.event]
     residual = (np.sum(review.residuals[:, NET] ** 2) + 0.1) / (taught.sum() + 1)
@@ -82,6 +80,22 @@ def _unsampled_error(events: Events, review: Review, size: int, rng: np.random.G
     return np.asarray(
         (unsampled * np.sqrt(drift**2 + fitted))[..., None] * rng.standard_normal(size)
     )
+
+
+def unchecked_fish(events: Events, review: Review) -> tuple[Floats, Floats]:
+    """Ladders by days: fish whose readers no senior could have checked, and the SD of their error.
+
+    Both are 0 with no second readings at all, when readers' error is not measured.
+    """
+    readings = review.readings
+    drawn = readings.second & ~readings.referred
+    if not drawn.any():
+        return np.zeros(events.shape), np.zeros(events.shape)
+    stands_for = np.abs(review.outcomes[readings.event, NET]) / review.sample.chance[readings.event]
+    fish = events.total(stands_for * (review.observer.chance == 0), readings.event)
+    away = days_from(events.day[readings.event[drawn]], np.arange(events.shape[1]))
+    drift = READER_BIAS / 2 + READER_DRIFT_PER_DAY * away
+    return fish, fish * drift.clip(0, READER_BIAS)
 
 
 def _second_weight(review: Review, inside: Bools) -> float:
@@ -113,6 +127,8 @@ def vary_review(tally: Tally, events: Events, review: Review) -> Floats:
         second = sum_error(np.r_[terms.second[inside, 0], unseen], size, rng)
         tally.vary("second_readings", (fish / fish[:, calendar.chosen].sum())[..., None] * second)
         total = total + second
+    if (drift := unchecked_fish(events, review)[1]).any():
+        tally.vary("second_readings", drift[..., None] * rng.standard_normal(size))
     if review.shares.variance.any():
         tally.scatter("unidentified", events.total(review.shares.variance, read))
 

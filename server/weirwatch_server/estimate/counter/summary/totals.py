@@ -25,9 +25,11 @@ from weirwatch_server.estimate.counter.result import (
 )
 from weirwatch_server.estimate.counter.summary.splits import make_splits
 from weirwatch_server.estimate.replicates import Floats, Interval, bounds
+from weirwatch_server.estimate.wording import COUNTED, is_bare_count
 
 PERCENTS: Final = (10, 50, 90)
 WIDE: Final = 1.0  # an interval's width, over the estimate
+UNMEASURED: Final = 0.1  # for the size of a warning: how far off an unchecked count may be
 _METHODS: Final[tuple[DayMethod, ...]] = ("breach", "filled", "expanded", "counted")
 
 
@@ -92,16 +94,17 @@ def _below_weir(season: Season) -> float | None:
 def _cautions(season: Season, tally: Tally, total: Interval) -> Iterator[str]:
     if total.estimate < -0.5:
         yield Caution("More fish went down than up. Check which way is upstream.", share=2)
-    if total.high - total.low < 1e-6 and total.estimate:
-        yield (
-            "The interval has no width, because no error with any chance in it was measured. "
-            "That does not make the count exact."
+    if is_bare_count(total.low, total.high) and total.estimate:
+        text = (
+            f"This total is {COUNTED}: no error with any chance in it was measured, so the "
+            "interval has no width. That does not make the count exact."
         )
+        yield Caution(text, share=UNMEASURED)
     elif total.high - total.low > WIDE * max(abs(total.estimate), 10):
         text = "The interval is wider than the estimate itself: the evidence is thin."
         yield Caution(text, (total.high - total.low) / 2)
     if not np.abs(tally.total(np.abs(tally.fish))) > 0:
-        yield f"No {season.settings.species} was counted on these days."
+        yield Caution(f"No {season.settings.species} was counted on these days.", share=1)
 
 
 def make_result(

@@ -1,0 +1,231 @@
+"""Bayesian model averaging of a rate (Hoeting et al. 1999), over the forms that its terms allow."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+
+from weirwatch_server.estimate import glm
+from weirwatch_server.estimate.replicates import Floats, Ints, generator
+from weirwatch_server.estimate.varying_rate.laplace import (
+    Modes,
+    Rows,
+    covariances,
+    dispersion,
+    fit_modes,
+)
+from weirwatch_server.estimate.varying_rate.terms import Term
+
+MAX_ROWS: Final = 48  # more trials than this are grouped with their like
+ROUNDS, MODELS_PER_ROUND = 3, 160
+_MAX_CLUSTERED: Final = 1000
+_INTERCEPT_VARIANCE: Final = 100.0
+_RATIO_SCALE: Final = 0.15  # a change in the log of a ratio, for a change of 1 in a logit
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """How far single trials may stray from the model, and the prior probability of each value.
+
+    The values are SDs of the logit, or for a ratio of counts its dispersions.
+    """
+
+    values: Floats
+    prior: Floats
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Replicates from the posterior."""
+
+    coefficients: Floats  # coefficients by replicates
+    scatter: Floats
+
+
+@dataclass(frozen=True)
+class AveragedRate:
+    """The models that the trials leave standing. Arrays are by model first."""
+
+    rows: Rows
+    terms: Sequence[Term]
+    design: Floats  # of the days
+    forms: Ints  # by term
+    variances: Floats
+    scatter: Floats
+    coefficients: Floats
+    noise: Floats
+    weights: Floats
+    odds_factor: float  # takes the half fish that keeps a perfect record finite back out
+
+    def design_with(self, term: str, value: float) -> Floats:
+        """The days' design, with the first column of a term set to a value."""
+        before = self.terms[: [one.name for one in self.terms].index(term)]
+        design = self.design.copy()
+        design[:, 1 + sum(one.columns.shape[1] for one in before)] = value
+        return design
+
+    def rate(self, design: Floats) -> Floats:
+        """For each row of a design, the mean of the models' rates."""
+        odds = np.exp((self.rows.centre + design @ self.coefficients.T).clip(-30, 30))
+        odds *= self.odds_factor
+        return np.asarray((odds / (1 + odds * (self.rows.family == "binomial"))) @ self.weights)
+
+    def replicates(self, design: Floats, draws: Draws) -> Floats:
+        """Rates, as rows of the design by replicates."""
+        return glm.inverse_link(self.rows.centre + design @ draws.coefficients, self.rows.family)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Draws:
+        """Each replicate draws a model, and then its coefficients by Matheron's rule."""
+        counts = rng.multinomial(size, self.weights)
+        used, design = np.flatnonzero(counts), self.rows.design
+        variances, noise = self.variances[used], self.noise[used]
+        inverse = np.linalg.inv(covariances(self.rows, variances, noise))
+        model = np.repeat(np.arange(len(used)), counts[used])
+        errors = np.sqrt(variances[model]) * rng.standard_normal((size, design.shape[1]))
+        seen = errors @ design.T + np.sqrt(noise[model]) * rng.standard_normal((size, len(design)))
+        parts = np.split(seen, counts[used].cumsum()[:-1])
+        dual = np.vstack([part @ own for part, own in zip(parts, inverse, strict=True)])
+        errors -= variances[model] * (dual @ design)
+        # The true posterior is skewed. Shifting the normal one keeps the trials' mean rate.
+        leverage = (1 - noise * np.diagonal(inverse, axis1=1, axis2=2)).sum(axis=1)
+        pooled = glm.inverse_link(np.array(self.rows.centre))
+        lean = pooled - 0.5 if self.rows.family == "binomial" else -0.5
+        errors[:, 0] += (lean * leverage / (1 / noise).sum(axis=1))[model]
+        order = rng.permutation(size)
+        chosen = used[model[order]]
+        return Draws((self.coefficients[chosen] + errors[order]).T, self.scatter[chosen])
+
+    @property
+    def dispersion(self) -> float:
+        """The variance of a trial's count, over that of a binomial or Poisson count."""
+        rate = glm.inverse_link(self.rows.centre + self.coefficients @ self.rows.design.T)
+        each = dispersion(self.rows, rate, self.scatter[:, None])
+        return float(self.weights @ each.mean(axis=1))
+
+    def support(self) -> dict[str, float]:
+        """For each term, the probability that the rate changes with it."""
+        return {
+            term.name: float(self.weights @ np.array(list(map(bool, term.labels)))[forms])
+            for term, forms in zip(self.terms, self.forms.T, strict=True)
+        }
+
+    def models(self) -> list[tuple[list[str], float]]:
+        """What the models change with, and their probabilities, the likeliest first."""
+        found: dict[tuple[str, ...], float] = defaultdict(float)
+        for forms, weight in zip(self.forms.tolist(), self.weights.tolist(), strict=True):
+            labels = (term.labels[form] for term, form in zip(self.terms, forms, strict=True))
+            found[tuple(filter(None, labels))] += weight
+        return [(list(names), found[names]) for names in sorted(found, key=lambda n: -found[n])]
+
+
+def _groups(design: Floats) -> Ints:
+    """Ward's clusters of the trials. Very many are first gathered with their neighbours."""
+    count = len(design)
+    if count <= MAX_ROWS:
+        return np.arange(count)
+    from scipy.cluster import hierarchy  # slow to import, and seldom needed
+
+    distinct, member = np.unique(design, axis=0, return_inverse=True)
+    if len(distinct) <= MAX_ROWS:
+        # Like trials stay apart as far as there is room, since they show the scatter.
+        return np.asarray(member * count + np.arange(count) % (MAX_ROWS // len(distinct)))
+    stride = -(-len(distinct) // _MAX_CLUSTERED)
+    tree = hierarchy.linkage(distinct[::stride], "ward")
+    return np.asarray(hierarchy.fcluster(tree, MAX_ROWS, "maxclust")[member // stride], np.int64)
+
+
+def _rows(design: Floats, hits: Floats, size: Floats, group: Ints, family: glm.Family) -> Rows:
+    group = np.unique(group, return_inverse=True)[1]
+    total = np.bincount(group, size)
+    sums = np.zeros((len(total), design.shape[1]))
+    np.add.at(sums, group, design * size[:, None])
+    # Jeffreys' half a hit and half a miss, shared among the rows.
+    fish = size.sum()
+    share = (np.bincount(group, hits) / total * fish + 0.5) / (fish + (family == "binomial"))
+    company = (np.bincount(group, size**2) / total - 1).clip(0)
+    return Rows(sums / total[:, None], share, total, company, family)
+
+
+def _variances(terms: Sequence[Term], forms: Ints, family: glm.Family) -> Floats:
+    scale = 1.0 if family == "binomial" else _RATIO_SCALE**2
+    parts = [scale * term.variances[forms[:, at]] for at, term in enumerate(terms)]
+    return np.column_stack([np.full(len(forms), _INTERCEPT_VARIANCE), *parts])
+
+
+def _sample(rows: Rows, terms: Sequence[Term], scatter: Scatter) -> tuple[Ints, Modes, Floats]:
+    """Models, their fits and their weights, by adaptive importance sampling (Cornuet et al. 2012).
+
+    The generator is fixed, so the user's seed does not move the estimate.
+    """
+    rng, priors = generator(0, "models"), [*(term.prior for term in terms), scatter.prior]
+    broad = [prior**0.7 / np.sum(prior**0.7) for prior in priors]
+    proposals, drawn, fits = [broad], list[Ints](), list[Modes]()
+    for _ in range(ROUNDS):
+        evenly = (np.arange(MODELS_PER_ROUND) + 0.5) / MODELS_PER_ROUND
+        picks = [np.searchsorted(q.cumsum(), rng.permutation(evenly)) for q in proposals[-1]]
+        drawn.append(new := np.column_stack(picks))
+        fits.append(
+            fit_modes(rows, _variances(terms, new, rows.family), scatter.values[new[:, -1]])
+        )
+        forms = np.vstack(drawn)
+        prior, *offered = (
+            np.prod([q[form] for q, form in zip(each, forms.T, strict=True)], axis=0)
+            for each in (priors, *proposals)
+        )
+        evidence = np.concatenate([fit.log_evidence for fit in fits])
+        weights = np.exp(evidence - evidence.max()) * prior / np.sum(offered, axis=0)
+        weights /= weights.sum()
+        proposals.append(
+            [
+                0.75 * np.bincount(form, weights, len(q)) + 0.25 * q
+                for q, form in zip(broad, forms.T, strict=True)
+            ]
+        )
+    coefficients = np.vstack([fit.coefficients for fit in fits])
+    return forms, Modes(coefficients, np.vstack([fit.noise for fit in fits]), evidence), weights
+
+
+def average_rate(
+    hits: Floats,
+    size: Floats,
+    terms: Sequence[Term],
+    scatter: Scatter,
+    family: glm.Family = "binomial",
+) -> AveragedRate:
+    """Weighs every form of a rate by how well it foretells the trials.
+
+    Args:
+        hits: Fish found in each trial.
+        size: Fish that there were to find, above 0.
+        terms: What the rate may change with; at least one.
+        scatter: How far single trials may stray.
+        family: "binomial", or "poisson" where hits may exceed the size.
+
+    Returns:
+        The averaged rate. With few trials it is near their pooled rate, and its draws are wide.
+    """
+    count = len(size)
+    design = np.column_stack([np.ones(len(terms[0].columns)), *(term.columns for term in terms)])
+    usual = np.sqrt(np.concatenate([term.prior @ term.variances for term in terms]))
+    rows = _rows(design[:count], hits, size, _groups(design[:count, 1:] * usual), family)
+    forms, modes, weights = _sample(rows, terms, scatter)
+    forms, first, member = np.unique(forms, axis=0, return_index=True, return_inverse=True)
+    weights = np.bincount(member, weights)
+    kept = weights > 1e-5
+    forms, first = forms[kept], first[kept]
+    found, missed = hits.sum(), max(size.sum() - hits.sum(), 1e-12)
+    factor = found / (found + 0.5) * ((missed + 0.5) / missed if family == "binomial" else 1)
+    return AveragedRate(
+        rows=rows,
+        terms=terms,
+        design=design[count:],
+        forms=forms[:, :-1],
+        variances=_variances(terms, forms, family),
+        scatter=scatter.values[forms[:, -1]],
+        coefficients=modes.coefficients[first],
+        noise=modes.noise[first],
+        weights=weights[kept] / weights[kept].sum(),
+        odds_factor=float(factor),
+    )

@@ -1,0 +1,136 @@
+"""What a rate may change with. Each term is some columns of a design, and its priors on them.
+
+Every spread is a standard deviation on the logit scale. They were set on simulated seasons.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from weirwatch_server.estimate.replicates import Bools, Floats, Ints
+
+DATE: Final = "date"
+YEAR: Final = "year"
+DIRECTION: Final = "direction"
+LEVELS: Final = (YEAR, DIRECTION)  # they set a level, and no course through the season
+REACH: Final = 0.5  # how far a slope is followed beyond the trials, as a share of their range
+_STEPS, _RAMPS, _HUMPS, _BENDS = 30, 5, 11, 6
+
+
+@dataclass(frozen=True)
+class Term:
+    """One thing that a rate may change with, and the forms that the change may take.
+
+    Attributes:
+        name: What it is, such as "date".
+        columns: The design: a row for each trial, and then one for each day.
+        variances: Forms by columns: the prior variance of each coefficient under each form.
+        prior: The probability of each form before the trials are seen.
+        labels: Of each form, for a table of models. It is blank for no change.
+    """
+
+    name: str
+    columns: Floats
+    variances: Floats
+    prior: Floats
+    labels: Sequence[str]
+
+
+def _optional(
+    name: str, columns: Floats, variances: Floats, prior: Floats, labels: Sequence[str] = ()
+) -> Term:
+    """With a first form, of no change, that takes the rest of the prior."""
+    variances = np.vstack([np.zeros(columns.shape[1]), variances])
+    labels = ["", *(labels or [name] * len(prior))]
+    return Term(name, columns, variances, np.r_[1 - prior.sum(), prior], labels)
+
+
+def _steps(place: Floats, count: int) -> Floats:
+    """Each column climbs from 0 to 1 across its own part of the way from 0 to 1."""
+    return np.clip(place[:, None] * count - np.arange(count), 0, 1)
+
+
+def _centred(columns: Floats, known: Bools) -> Floats:
+    """A row that is not known takes the mean, and so says nothing of the term."""
+    return np.where(known[:, None], columns - columns[known].mean(axis=0), 0.0)
+
+
+def date_term(place: Floats, chance: float) -> Term:
+    """A step, a ramp or a hump at any date, a random walk, or waves.
+
+    Args:
+        place: Of each trial and day, from 0 at the season's start to 1 at its end. NaN for a trial
+            of another year.
+        chance: The prior probability of any change with date.
+    """
+    known, place = np.isfinite(place), np.nan_to_num(place).clip(0, 1)
+    starts = np.arange(_RAMPS) / _RAMPS
+    ramps = ((place[:, None] - starts) / (1 - starts)).clip(0)
+    humps = np.exp(-0.5 * ((place[:, None] - np.linspace(0, 1, _HUMPS)) * (_HUMPS - 1)) ** 2)
+    columns = _centred(np.hstack([_steps(place, _STEPS), ramps, humps]), known)
+    steps = np.vstack([np.eye(_STEPS) * 1.6**2, np.outer([1.0**2, 2.5**2], [1 / _STEPS] * _STEPS)])
+    waves = np.vstack([np.eye(_HUMPS) * 1.6**2, np.outer([0.4**2, 1.0**2], np.ones(_HUMPS))])
+    prior = np.r_[
+        np.full(_STEPS, 0.35 / _STEPS),
+        [0.12, 0.08],
+        np.full(_RAMPS, 0.15 / _RAMPS),
+        np.full(_HUMPS, 0.15 / _HUMPS),
+        [0.09, 0.06],
+    ]
+    variances = block_diag(steps, np.eye(_RAMPS) * 2.0**2, waves)
+    return _optional(DATE, columns, variances, chance * prior)
+
+
+def _slope(values: Floats, trials: int) -> Floats:
+    """In standard deviations, and level far beyond the trials."""
+    tried = values[:trials][np.isfinite(values[:trials])]
+    reach = REACH * np.ptp(tried)
+    return np.asarray(values.clip(tried.min() - reach, tried.max() + reach) / np.nanstd(values))
+
+
+def measure_term(name: str, values: Floats, trials: int, chance: float) -> Term:
+    """A slope on a measured quantity or on its logarithm, or a curve.
+
+    Args:
+        name: Of the quantity.
+        values: At each trial, NaN where not known, and then on each day. They must vary, and some
+            trial must have one.
+        trials: How many of the values are of trials.
+        chance: The prior probability of any change with it.
+    """
+    low, high = np.nanmin(values), np.nanmax(values)
+    by_multiples = low >= 0 and high >= 3 * low
+    scaled = np.log(values + (high / 100 if low < high / 1000 else 0)) if by_multiples else values
+    bends = _steps((scaled - np.nanmin(scaled)) / (np.nanmax(scaled) - np.nanmin(scaled)), _BENDS)
+    columns = np.column_stack([_slope(values, trials), _slope(scaled, trials), bends])
+    variances = np.zeros((4, 2 + _BENDS))
+    variances[0, 0], variances[1:, 1], variances[3, 2:] = 0.5**2, [0.4**2, 1.0**2, 0.4**2], 0.8**2
+    log = f"log {name}" if by_multiples else name
+    prior = chance * np.array([0.25, 0.3, 0.25, 0.2])
+    centred = _centred(columns, np.isfinite(values))
+    return _optional(name, centred, variances, prior, [name, log, log, name])
+
+
+def year_term(year: Ints) -> Term:
+    """Each year's own level. Years always differ, by an amount that the trials help to tell.
+
+    Args:
+        year: A label for the season of each trial, and then of each day.
+    """
+    columns = (year[:, None] == np.unique(year)).astype(float)
+    variances = np.outer(np.array([0.15, 0.4, 1.0]) ** 2, np.ones(columns.shape[1]))
+    return Term(YEAR, columns, variances, np.array([0.25, 0.45, 0.3]), [YEAR] * 3)
+
+
+def direction_term(down: Bools, days: int) -> Term:
+    """How descents differ from ascents. The days' rows are of ascents.
+
+    Args:
+        down: Whether each trial was of descents.
+        days: The number of days.
+    """
+    columns = np.r_[down, np.zeros(days)][:, None]
+    return _optional(DIRECTION, columns, np.array([[0.6**2], [1.5**2]]), np.array([0.3, 0.2]))
