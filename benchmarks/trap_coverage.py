@@ -24,6 +24,9 @@ CASES = {
     "a run of 5,000": replace(USUAL, fish=5000),
     "half cones and part days": replace(USUAL, reduced=0.2),
     "pulled in floods": replace(USUAL, pulled_in_floods=True),
+    "efficiency halves at the peak": replace(USUAL, moved=0.5),
+    "the same; most trials early": replace(USUAL, moved=0.5, early_trials=0.5),
+    "three earlier years, at twice the efficiency": replace(USUAL, earlier_trials=15),
 }
 
 

@@ -102,8 +102,54 @@ def test_a_season_with_no_trials_carries_the_spread_between_years():
 
     samples = [day(n, 5000) for n in range(20)]
     steady, varied = (estimate(samples, trials(r)) for r in ([200] * 6, [100, 200, 300] * 2))
-    assert varied.estimate == approx(steady.estimate)
-    assert varied.se / varied.estimate > 0.3 > 0.05 > steady.se / steady.estimate
+    assert varied.estimate == approx(steady.estimate, rel=0.1)
+    assert varied.se / varied.estimate > 0.3 > 0.07 > steady.se / steady.estimate
+    assert "borrowed from 30 trials of other years" in varied.warnings[0]
+
+
+def weekly(first, recaptures):
+    return [Trial(first + timedelta(weeks=n), 2000, fish) for n, fish in enumerate(recaptures)]
+
+
+def test_other_years_are_a_prior_and_a_regression_that_pools_them_says_so():
+    samples = [day(n, 100) for n in range(56)]
+    trials = weekly(FIRST, [100] * 8) + weekly(FIRST.replace(year=2023), [200] * 16)
+    result, pooled = estimate(samples, trials), estimate(samples, trials, efficiency="constant")
+    assert result.estimate == approx(112_000, rel=0.02)
+    assert any("count only as a prior" in warning for warning in result.warnings)
+    assert pooled.estimate == approx(67_200)
+    assert "pools 16 trials of other years" in pooled.warnings[0]
+
+
+def test_efficiency_follows_a_change_in_mid_season():
+    samples = [day(n, 100 if n < 39 else 40) for n in range(78)]
+    result = estimate(samples, weekly(FIRST, [100] * 6 + [40] * 6))
+    assert passage(result)[:30] + passage(result)[-30:] == approx([2000] * 60, rel=0.06)
+    assert result.low < 156_000 < result.high
+    assert result.efficiency.changes_with["date"] > 0.9
+
+
+def test_trials_that_stop_early_are_named_and_widen_the_interval():
+    samples = [day(n, 100) for n in range(120)]
+    early = estimate(samples, weekly(FIRST, [100] * 6))
+    spread = estimate(samples, [Trial(FIRST + timedelta(22 * n), 2000, 100) for n in range(6)])
+    assert early.estimate == approx(spread.estimate) and early.se > 1.2 * spread.se
+    assert "do not span the run" in early.warnings[0]
+    assert not any("span" in warning for warning in spread.warnings)
+
+
+@pytest.mark.parametrize("selection", ["qaicc", "stepwise"])
+def test_the_standard_error_is_in_proportion_to_the_interval(selection):
+    found = zip([16, 28, 3, 9, 24, 20, 2, 0, 0], [2, 3, 2, 4, 3, 2, 4, 3, 2], strict=True)
+    trials = [
+        Trial(FIRST + timedelta(3 * n), 2000, fish, {"turbidity": murk})
+        for n, (fish, murk) in enumerate(found)
+    ]
+    turbidity = {FIRST + timedelta(n): 2 + n % 40 for n in range(40)}
+    season = TrapSeason([day(n, 100) for n in range(40)], trials, {"turbidity": turbidity})
+    result = estimate_trap(season, TrapSettings(selection=selection))
+    assert result.estimate == approx(705_882, rel=0.1)
+    assert 0.2 < result.se / (result.high - result.low) < 0.6
 
 
 def test_the_interval_covers_and_repeats():

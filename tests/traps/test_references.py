@@ -86,7 +86,10 @@ def test_the_default_makes_up_for_the_short_days_of_the_floods(knights):
     whole = estimate_trap(knights, TrapSettings(replicates=200, whole_days=True))
     short = next(day for day in result.days if str(day.date) == "2016-01-21")
     assert (short.method, short.effort) == ("expanded", approx(3.75 / 24, rel=0.05))
-    assert whole.estimate == approx(4_530_358) and result.estimate > whole.estimate
+    regression = estimate_trap(knights, TrapSettings(efficiency="flow", whole_days=True))
+    assert regression.estimate == approx(4_437_238)
+    assert whole.estimate == approx(regression.estimate, rel=0.1)
+    assert result.estimate > 1.2 * whole.estimate
     assert any("--whole-days" in warning for warning in result.warnings)
 
 

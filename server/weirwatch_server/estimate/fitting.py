@@ -98,13 +98,25 @@ def _examine(likelihood: Likelihood, at: Floats) -> Fit:
 def refit(likelihoods: Likelihoods, fit: Fit, count: int) -> Floats:
     """Coefficients for `count` resamples of the data of `fit`; NaN where one does not converge.
 
-    This is BFGS on all of them at once, from the fit's own optimum and curvature. It takes a few
-    array operations a step where a call of SciPy for each resample takes thousands.
+    Each starts from the fit's own optimum and curvature.
     """
     # From far out on a boundary there is no slope by which to come back.
     start = fit.coefficients / max(1.0, float(np.abs(fit.coefficients).max()) / 5)
-    at = np.tile(start, (count, 1))
-    inverse = np.tile(fit.covariance + fit.flat.T @ fit.flat, (count, 1, 1))
+    inverse = fit.covariance + fit.flat.T @ fit.flat
+    return climb(likelihoods, np.tile(start, (count, 1)), np.tile(inverse, (count, 1, 1)))
+
+
+def climb(likelihoods: Likelihoods, starts: Floats, inverses: Floats) -> Floats:
+    """Maximises many likelihoods at once by BFGS; NaN where one does not converge.
+
+    It takes a few array operations a step where a call of SciPy for each would take thousands.
+
+    Args:
+        likelihoods: Of the data sets.
+        starts: A row of coefficients for each.
+        inverses: A first guess at the inverse of each one's curvature.
+    """
+    at, inverse, count = starts.copy(), inverses.copy(), len(starts)
     active = np.arange(count)
     value, gradient = likelihoods(at, active)
     reach = np.ones(count)

@@ -26,6 +26,14 @@ def headline(result: CarcassEstimate) -> str:
     return f"{number(result.rounded_up)} fish ({_interval(result)})"
 
 
+def _by_period(result: CarcassEstimate) -> str:
+    if result.variation is None:
+        return ""
+    if result.variation.used:
+        return ", and a shrunken effect of each period on capture and survival"
+    return ". The recaptures do not show that periods differ, but the interval allows for it"
+
+
 def _summary(result: CarcassEstimate) -> Iterator[Block]:
     handled = Figure(
         "Carcasses handled", number(result.carcasses), f"{number(result.recaptures)} recaptures"
@@ -41,6 +49,7 @@ def _summary(result: CarcassEstimate) -> Iterator[Block]:
         yield (
             f"The estimate is from the superpopulation {str(result.method).title()} model"
             + f", with {result.model}" * (result.method != "jolly-seber")
+            + _by_period(result)
             + ". It is rounded up."
         )
     yield Warnings(result.warnings)

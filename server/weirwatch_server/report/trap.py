@@ -56,16 +56,22 @@ def efficiency_section(efficiency: Efficiency, warnings: Sequence[str] = ()) -> 
     trials = efficiency.trials
     summary = (
         f"In {counted(len(trials), 'trial')}, {sum(t.recaptured for t in trials):,} of "
-        f"{sum(t.released for t in trials):,} marked fish were caught again. The model used is "
+        f"{sum(t.released for t in trials):,} marked fish were caught again. The regression is "
         f"{efficiency.model}, with a dispersion of {efficiency.dispersion:.2f}. QAICc chooses "
         f"{efficiency.by_qaicc}, and forward steps choose {efficiency.by_stepwise}."
     )
+    if chances := efficiency.changes_with:
+        listed = ", ".join(f"{name} {percent(p)}" for name, p in chances.items())
+        summary += (
+            " The regression is shown for comparison. Passage uses an average over models, in "
+            f"which the probability that efficiency changes with each thing is: {listed}."
+        )
     blocks: list[Block] = [summary, Warnings(warnings)] if warnings else [summary]
     if flowing := [trial for trial in trials if trial.flow]:
         flows = [trial.flow for trial in flowing]
         chart = Chart("Efficiency and flow", "Flow, cfs", "Caught, %")
         chart.points("Trials", flows, [100 * trial.observed for trial in flowing], "salmon")
-        blocks.append(chart.points("Model", flows, [100 * t.fitted for t in flowing], "river"))
+        blocks.append(chart.points("Regression", flows, [100 * t.fitted for t in flowing], "river"))
     models = [
         (m.model, m.k, number(m.deviance, 1), number(m.qaicc, 2), percent(m.weight))
         for m in efficiency.models

@@ -38,7 +38,7 @@ def _handle(
     deaths: Sequence[int],
     rng: np.random.Generator,
     capture: float | Floats,
-    survival: float,
+    survival: float | Floats,
     chop_recaptures: bool,
 ) -> tuple[NDArray[Any], Bools]:
     """Every fish's history, and whether it was fresh in each period.
@@ -46,9 +46,11 @@ def _handle(
     Fish die evenly through the interval before a period. Crews tag the fresh and chop the rest.
     """
     died = np.repeat(np.arange(len(deaths)), deaths) - rng.random(sum(deaths))
-    lasts = rng.exponential(-1 / np.log(survival), len(died))
-    age = np.arange(len(deaths)) - died[:, None]
-    found = (age > 0) & (age < lasts[:, None]) & (rng.random(age.shape) < capture)
+    periods = np.arange(len(deaths))
+    hazard = np.cumsum(-np.log(survival) * np.ones(len(deaths)))
+    borne = hazard - np.interp(died, np.r_[-1, periods], np.r_[0, hazard])[:, None]
+    age, bears = periods - died[:, None], rng.exponential(1, len(died))
+    found = (age > 0) & (borne < bears[:, None]) & (rng.random(age.shape) < capture)
     fresh, again = age <= FRESH_PERIODS, found.cumsum(axis=1) > 1
     chopped = found & np.where(again, chop_recaptures, ~fresh)
     gone = chopped.cumsum(axis=1) - chopped > 0
@@ -60,11 +62,11 @@ def simulate_survey(
     rng: np.random.Generator,
     *,
     capture: float | Floats = 0.4,
-    survival: float = 0.6,
+    survival: float | Floats = 0.6,
     chop_recaptures: bool = True,
 ) -> Survey:
     """Histories and chops. `deaths` are of the interval before each period; `capture` may have a
-    value for each period."""
+    value for each period, and `survival` for the interval before each."""
     histories, _ = _handle(deaths, rng, capture, survival, chop_recaptures)
     tagged = (histories == RELEASED).any(axis=1)
     return Survey(histories[tagged], np.count_nonzero(histories[~tagged], axis=0))

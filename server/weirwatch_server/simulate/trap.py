@@ -10,6 +10,7 @@ from weirwatch.tables import csv_bytes
 from weirwatch_server.estimate.replicates import Floats
 from weirwatch_server.estimate.trap import Sample, TrapSeason, Trial
 from weirwatch_server.estimate.trap.season import Group
+from weirwatch_server.simulate.season_changes import bunched
 
 _STAGES = ("fry", "parr", "smolt")
 
@@ -29,6 +30,12 @@ class TrapPlan:
     longest_gap: int = 4
     reduced: float = 0.0  # share of days with a half cone, and again of days cut short
     pulled_in_floods: bool = False
+    moved: float = (
+        1.0  # what efficiency is multiplied by from the run's peak on, as by a new channel
+    )
+    early_trials: float = 0.0  # the share of trials that is bunched in the first third
+    earlier_trials: int = 0  # in each of three earlier years, at another efficiency
+    earlier_efficiency: float = 0.06
 
 
 def _wander(days: int, memory: float, rng: np.random.Generator) -> Floats:
@@ -50,6 +57,7 @@ def simulate_trap(
     passed = rng.poisson(plan.fish * expected / expected.sum())
     logit = special.logit(plan.efficiency) + plan.flow_slope * log_flow
     rate = special.expit(logit + plan.nightly_sd * rng.standard_normal(size))
+    rate *= np.where(days > 0.35 * size, plan.moved, 1)
 
     fished = np.ones(size, dtype=bool)
     if plan.pulled_in_floods:
@@ -79,10 +87,19 @@ def simulate_trap(
     flows = np.round(1000 * np.exp(log_flow))
     trials = []
     # Marked fish meet the trap on the night that ends with the next day's visit.
-    for day in np.sort(rng.choice(days[1:][fished[1:]], plan.trials, replace=False)):
+    open_days = days[1:][fished[1:]]
+    weight = bunched(open_days / size, plan.early_trials)
+    odds = weight / weight.sum() if plan.early_trials else None
+    for day in np.sort(rng.choice(open_days, plan.trials, replace=False, p=odds)):
         released = int(rng.integers(*plan.released))
         recaptured = int(rng.binomial(released, rate[day] * cone[day]))
         trials.append(Trial(dates[day - 1], released, recaptured, {"flow": float(flows[day])}))
+    for back in np.repeat([1, 2, 3], plan.earlier_trials).tolist():
+        day, released = int(rng.integers(size)), int(rng.integers(*plan.released))
+        then = special.logit(plan.earlier_efficiency) + plan.flow_slope * log_flow[day]
+        recaptured = int(rng.binomial(released, special.expit(rng.normal(then, plan.nightly_sd))))
+        when = dates[day] - dt.timedelta(days=365 * back)
+        trials.append(Trial(when, released, recaptured, {"flow": float(flows[day])}))
     conditions = {"flow": dict(zip(dates, flows.tolist(), strict=True))}
     return TrapSeason(samples, trials, conditions), int(passed.sum())
 

@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from weirwatch_server.estimate.carcass.result import ModelFit
 from weirwatch_server.estimate.carcass.survey import CHOPPED, LIKELY_LENGTHS_MM, Doubt, Survey
+from weirwatch_server.estimate.cautions import Caution
 from weirwatch_server.estimate.histories import first_and_last
 from weirwatch_server.estimate.replicates import Floats
 from weirwatch_server.estimate.wording import counted
 
 FEW_RECAPTURES = 20
 EDGE_SHARE = 0.05
+NOTABLE = 0.02  # of the estimate
 
 
 def doubtful_records(survey: Survey) -> list[Doubt]:
@@ -39,20 +42,35 @@ def new_carcasses(survey: Survey) -> Floats:
     return np.asarray(np.bincount(first, minlength=survey.periods) + survey.chops, dtype=float)
 
 
-def design_warnings(survey: Survey) -> Iterator[str]:
+def design_warnings(survey: Survey) -> Iterator[Caution]:
+    """Too few recaptures, and a survey that began late or ended early."""
     if survey.recaptures < FEW_RECAPTURES:
-        yield (
+        yield Caution(
             f"The estimate rests on {counted(survey.recaptures, 'recapture')}. With so few it "
-            "tends to be too high, and its interval is rough."
+            "tends to be too high, and its interval is rough.",
+            share=1 / np.sqrt(survey.recaptures),
         )
     shares = new_carcasses(survey) / survey.carcasses
     if shares[0] > EDGE_SHARE:
-        yield (
+        yield Caution(
             f"{shares[0]:.0%} of the carcasses were found in the first period. Those chopped then, "
-            "or lost before it, are not in the estimate: the survey may have begun late."
+            "or lost before it, are not in the estimate: the survey may have begun late.",
+            share=shares[0],
         )
     if shares[-1] > EDGE_SHARE:
-        yield (
+        yield Caution(
             f"{shares[-1]:.0%} of the carcasses were first found in the last period. Fish that "
-            "died after the one before it are not in the estimate: the survey may have ended early."
+            "died after the one before it are not in the estimate: the survey may have ended "
+            "early.",
+            share=shares[-1],
+        )
+
+
+def period_warnings(best: ModelFit, estimate: float) -> Iterator[Caution]:
+    """Says so where following the periods moved the estimate from the best model's own."""
+    if best.estimate and abs(best.estimate - estimate) > NOTABLE * estimate:
+        yield Caution(
+            "Capture or survival differs from period to period, and the estimate follows that. "
+            f"With every period alike, as in escapeMR, {best.name} gives {best.estimate:,.0f}.",
+            share=abs(best.estimate / estimate - 1) / 2,
         )

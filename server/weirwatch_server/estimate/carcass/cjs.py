@@ -16,11 +16,12 @@ from weirwatch_server.estimate.carcass.rows import Rows, pooled_rows, resample
 from weirwatch_server.estimate.carcass.superpopulation import Course
 from weirwatch_server.estimate.carcass.survey import CHOPPED, RELEASED, Survey
 from weirwatch_server.estimate.histories import first_and_last, never_seen_again, pool
-from weirwatch_server.estimate.replicates import Floats
+from weirwatch_server.estimate.replicates import Bools, Floats
 
 MAX_GROUP_PERIODS = 300_000
 _BATCH_CELLS = 60_000  # arrays of this size stay in the processor's cache
 _ALIVE, _SEEN, _LAST, _HANDLED, _CHOPPED = range(5)
+_EFFECT = "effect of a period"
 
 
 @dataclass(frozen=True)
@@ -47,10 +48,18 @@ class Cjs:
     """One model of one survey.
 
     Where every k-th carcass was handled, capture is a k-th of its usual value. With `tags_checked`
-    every tagged carcass was recorded even so, and each new one stands for k.
+    every tagged carcass was recorded even so, and each new one stands for k. `period_effects` adds
+    a coefficient for each period to both logits, for a caller that penalises them.
     """
 
-    def __init__(self, survey: Survey, model: Model, *, tags_checked: bool = False) -> None:
+    def __init__(
+        self,
+        survey: Survey,
+        model: Model,
+        *,
+        tags_checked: bool = False,
+        period_effects: bool = False,
+    ) -> None:
         rows = pooled_rows(survey, [term for term in model.terms if term in survey.covariates])
         groups = pool(np.zeros(len(rows.weights)), rows.covariates)
         self.weights = rows.weights
@@ -63,7 +72,10 @@ class Cjs:
         covariates = rows.covariates[groups.first]
         self.capture = _predictor(model.capture, survey, rows, covariates, first_period=2)
         self.survival = _predictor(model.survival, survey, rows, covariates, first_period=1)
-        self.size = len(self.capture.names) + len(self.survival.names)
+        if period_effects:
+            self.capture, self.survival = map(_with_period_effects, (self.capture, self.survival))
+        self.is_period_effect = np.array(self.capture.names + self.survival.names) == _EFFECT
+        self.size = len(self.is_period_effect)
         self._spans = survey.spans[:, None, None]
         self._every = 1.0 if tags_checked else survey.every[1:, None, None]
         self._members = sparse.csr_array(
@@ -71,7 +83,8 @@ class Cjs:
         )
         self._tallier = _tallier(rows, groups.member, survey.every if tags_checked else 1.0)
 
-    def _tally(self, weights: Floats) -> Floats:
+    def tally(self, weights: Floats) -> Floats:
+        """Kinds by intervals by data sets by groups, from a row of weights for each data set."""
         tallies = (self._tallier @ weights.T).reshape(5, *self._shape, len(weights))
         return np.ascontiguousarray(tallies.transpose(0, 1, 3, 2))
 
@@ -83,7 +96,8 @@ class Cjs:
             self.survival.probability(coefficients[:, split:]),
         )
 
-    def _likelihoods(self, coefficients: Floats, tallies: Floats) -> tuple[Floats, Floats]:
+    def likelihoods(self, coefficients: Floats, tallies: Floats) -> tuple[Floats, Floats]:
+        """The log-likelihood and its gradient, for each row of coefficients and its data set."""
         alive, seen, last = tallies[_ALIVE], tallies[_SEEN], tallies[_LAST]
         full, unit = self._probabilities(coefficients)
         p, log_phi = full / self._every, np.log(unit) * self._spans
@@ -102,10 +116,10 @@ class Cjs:
         return value.sum(axis=(0, 2)), np.hstack(gradient)
 
     def fit(self) -> fitting.Fit:
-        tallies = self._tally(self.weights[None])
+        tallies = self.tally(self.weights[None])
 
         def likelihood(at: Floats) -> tuple[float, Floats]:
-            value, gradient = self._likelihoods(at[None], tallies)
+            value, gradient = self.likelihoods(at[None], tallies)
             return float(value[0]), gradient[0]
 
         return fitting.maximise(likelihood, [np.zeros(self.size)])
@@ -113,7 +127,7 @@ class Cjs:
     def course(self, coefficients: Floats, weights: Floats | None = None) -> Course:
         """Horvitz-Thompson abundance for each row of coefficients."""
         weights = self.weights[None] if weights is None else weights
-        tallies = self._tally(weights)
+        tallies = self.tally(weights)
         full, unit = self._probabilities(coefficients)
         p = full / self._every
         # As in escapeMR, a period's rates are plain means over all the carcasses of the season.
@@ -125,6 +139,11 @@ class Cjs:
             chopped=tallies[_CHOPPED].sum(axis=2),
         )
 
+    @staticmethod
+    def any_recaptured(tallies: Floats) -> Bools:
+        """For each data set."""
+        return np.asarray(tallies[_SEEN].sum(axis=(0, 2)) > 0)
+
     @property
     def batch(self) -> int:
         return int(np.clip(_BATCH_CELLS // max(int(np.prod(self._shape)), self.size**2), 1, 250))
@@ -132,11 +151,11 @@ class Cjs:
     def bootstrap(self, fit: fitting.Fit, count: int, rng: np.random.Generator) -> Floats:
         """Recruits by period for each resample; NaN where it has no fit."""
         weights = resample(self.weights, count, rng)
-        tallies = self._tally(weights)
+        tallies = self.tally(weights)
         coefficients = fitting.refit(
-            lambda at, which: self._likelihoods(at, tallies[:_HANDLED, :, which]), fit, count
+            lambda at, which: self.likelihoods(at, tallies[:_HANDLED, :, which]), fit, count
         )
-        coefficients[tallies[_SEEN].sum(axis=(0, 2)) == 0] = np.nan
+        coefficients[~self.any_recaptured(tallies)] = np.nan
         return self.course(coefficients, weights).recruits
 
 
@@ -157,6 +176,12 @@ def _predictor(
     used = [at for at, (term, _) in enumerate(rows.labels) if term in terms]
     names += [rows.labels[at][1] for at in used]
     return Predictor(np.column_stack(columns), covariates[:, used], names)
+
+
+def _with_period_effects(predictor: Predictor) -> Predictor:
+    count, split = predictor.of_period.shape
+    names = [*predictor.names[:split], *[_EFFECT] * count, *predictor.names[split:]]
+    return Predictor(np.hstack([predictor.of_period, np.eye(count)]), predictor.of_group, names)
 
 
 def _tallier(rows: Rows, group: np.ndarray, new_stands_for: Floats | float) -> sparse.csr_array:

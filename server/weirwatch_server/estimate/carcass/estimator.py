@@ -3,18 +3,20 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from weirwatch.errors import InputError, NotEstimableError
+from weirwatch_server.estimate import cautions
 from weirwatch_server.estimate.carcass import checks, classic, goodness, models
+from weirwatch_server.estimate.carcass.averaging import Solution, Source, averaged, one_model
 from weirwatch_server.estimate.carcass.composition import composition
 from weirwatch_server.estimate.carcass.result import CarcassEstimate, OtherEstimate, Period
 from weirwatch_server.estimate.carcass.selection import EXPLODED, Candidate, finite, ranked
 from weirwatch_server.estimate.carcass.superpopulation import Course
 from weirwatch_server.estimate.carcass.survey import CHOPPED, Survey
+from weirwatch_server.estimate.cautions import Caution
 from weirwatch_server.estimate.replicates import Floats, generator, summarise
 from weirwatch_server.estimate.wording import counted
 
@@ -25,10 +27,22 @@ Progress = Callable[[float], None]
 
 @dataclass(frozen=True, kw_only=True)
 class CarcassSettings:
-    """`capture` and `survival` are terms, such as `time+length`, and replace `model`.
+    """The choices behind a carcass estimate.
 
-    `subsampled` says which carcasses a subsampled period passed over: `all` kinds, or only
-    `untagged` ones. The lengths under which a fish is a grilse are those of Bergman et al.
+    Attributes:
+        model: "best" chooses among escapeMR's nine, and lets periods differ where the recaptures
+            show it. "constant", "1" to "9" and "jolly-seber" fit that model alone.
+        capture: Terms for capture, such as "time+length". They replace `model`.
+        survival: The same for survival.
+        time_varying: Let models with a free value for each period compete too.
+        subsampled: Which carcasses a subsampled period passed over: "all" kinds, or only
+            "untagged" ones.
+        bootstrap: The number of replicates; 0 for no interval.
+        fixed_total: Every replicate handles as many carcasses, as in escapeMR.
+        level: The probability that the interval is meant to hold the truth.
+        seed: Of the replicates. It moves only the interval.
+        grilse_female_mm: Shorter females are grilse (Bergman et al. 2012).
+        grilse_male_mm: The same for males.
     """
 
     model: str = "best"
@@ -37,7 +51,7 @@ class CarcassSettings:
     time_varying: bool = False
     subsampled: Literal["all", "untagged"] = "all"
     bootstrap: int = 1_000
-    fixed_total: bool = False  # every replicate handles as many carcasses, as in escapeMR
+    fixed_total: bool = False
     level: float = 0.90
     seed: int = 0
     grilse_female_mm: float = 600
@@ -55,7 +69,15 @@ class CarcassSettings:
 
 
 def describe_survey(survey: Survey, settings: CarcassSettings) -> CarcassEstimate:
-    """All that can be said without recaptures."""
+    """All that can be said without recaptures.
+
+    Args:
+        survey: The records.
+        settings: For the level and the lengths of grilse.
+
+    Returns:
+        The carcasses of each period, their composition and the doubtful records, but no estimate.
+    """
     handled = np.count_nonzero(survey.histories, axis=0) + survey.chops
     chopped = (survey.histories == CHOPPED).sum(axis=0) + survey.chops
     new = checks.new_carcasses(survey)
@@ -84,6 +106,24 @@ def describe_survey(survey: Survey, settings: CarcassSettings) -> CarcassEstimat
 def estimate_carcasses(
     survey: Survey, settings: CarcassSettings, progress: Progress = lambda replicates: None
 ) -> CarcassEstimate:
+    """Escapement from a mark-recapture survey of carcasses.
+
+    It is the superpopulation Cormack-Jolly-Seber estimate of Bergman, Nielson and Low (2012),
+    chapter 3, eq. 5-7. The same survey and settings give the same result.
+
+    Args:
+        survey: The histories and chops, with any covariates.
+        settings: The model and the interval.
+        progress: Called with the number of replicates that were just drawn.
+
+    Returns:
+        The fish that died in the reach, with an interval, each period's rates and every model's
+        own estimate.
+
+    Raises:
+        InputError: The survey cannot support the model asked for.
+        NotEstimableError: It has under 3 periods, or too few recaptures.
+    """
     _check_estimable(survey)
     described = describe_survey(survey, settings)
     warnings = [*described.warnings, *checks.design_warnings(survey)]
@@ -96,29 +136,34 @@ def estimate_carcasses(
     best = candidates[0] if candidates and candidates[0].summary.usable else None
     jolly_seber = classic.JollySeber(survey, tags_checked=tags_checked)
     warnings += _fit_warnings(candidates, c_hat)
-    if best:
-        course = best.cjs.course(best.fit.coefficients[None])
-        draw, batch = partial(best.cjs.bootstrap, best.fit), best.cjs.batch
+    if not best:
+        solution = Solution(
+            jolly_seber.course(), [Source(jolly_seber.bootstrap, jolly_seber.batch)]
+        )
+    elif settings.model == "best" and not (settings.capture or settings.survival):
+        solution = averaged(survey, candidates, tags_checked, interval=settings.bootstrap > 0)
     else:
-        course = jolly_seber.course()
-        draw, batch = partial(jolly_seber.bootstrap), jolly_seber.batch
+        solution = one_model(best)
+    course, variation = solution.course, solution.variation
     estimate = float(course.escapement[0])
     if not 0 < estimate < EXPLODED * survey.carcasses:
         causes = "".join(f"; {one.summary.name}: {one.summary.notes[0]}" for one in candidates[:1])
         raise NotEstimableError(f"too few tagged carcasses were seen again for an estimate{causes}")
     if estimate < survey.carcasses:
-        warnings.append(
-            f"The estimate is below the {survey.carcasses:,} carcasses that were handled."
-        )
-    recruits = _bootstrap(draw, batch, survey, settings, progress)
+        text = f"The estimate is below the {survey.carcasses:,} carcasses that were handled."
+        warnings.append(Caution(text, max(survey.carcasses - estimate, 1)))
+    if best and variation and variation.used:
+        warnings += checks.period_warnings(best.summary, estimate)
+    recruits = _bootstrap(solution.sources, survey, settings, progress)
     if not settings.fixed_total:
         recruits *= _luck_in_finding(survey.carcasses, estimate, recruits.shape[1], settings.seed)
     failed = settings.bootstrap - recruits.shape[1]
     if failed > 0.01 * settings.bootstrap:
-        warnings.append(
+        text = (
             f"{failed:,} of {settings.bootstrap:,} replicates failed or exploded, and are left "
             "out. The upper limit is likely to be too low."
         )
+        warnings.append(Caution(text, share=failed / settings.bootstrap))
     result = replace(
         described,
         estimate=estimate,
@@ -127,13 +172,14 @@ def estimate_carcasses(
         model=best.summary.name if best else "Jolly-Seber",
         log_likelihood=candidates[0].fit.log_likelihood if candidates else None,
         c_hat=c_hat,
+        variation=variation,
         replicates=recruits.shape[1],
         failed_replicates=failed,
         fixed_total=settings.fixed_total,
         models=[candidate.summary for candidate in candidates],
         other_estimates=_others(survey, jolly_seber),
         periods=_periods(described.periods, course, recruits),
-        warnings=warnings,
+        warnings=cautions.ranked(warnings, estimate),
     )
     if recruits.shape[1] < 2:
         return result
@@ -176,20 +222,21 @@ def _fit_warnings(candidates: list[Candidate], c_hat: float) -> list[str]:
         f"{fit.name} is not used: {'; '.join(fit.notes)}." for fit in fits if not fit.usable
     ]
     if fits and not fits[0].usable:
-        warnings.append("No fit can be believed, so the estimate is the Jolly-Seber one.")
+        text = "No fit can be believed, so the estimate is the Jolly-Seber one."
+        warnings.append(Caution(text, share=0.1))
     elif fits:
         warnings += [f"In {fits[0].name}, {note}." for note in fits[0].notes]
     if c_hat > 2:
-        warnings.append(
+        text = (
             f"c-hat is {c_hat:.1f}: carcasses differ more than the model allows. That tends to "
             "make the estimate too low, and its interval too narrow."
         )
+        warnings.append(Caution(text, share=0.02 * c_hat))
     return warnings
 
 
 def _bootstrap(
-    draw: Callable[[int, np.random.Generator], Floats],
-    batch: int,
+    sources: list[Source],
     survey: Survey,
     settings: CarcassSettings,
     progress: Progress,
@@ -197,9 +244,12 @@ def _bootstrap(
     """Recruits by period and replicate, for the replicates that gave an estimate."""
     rng = generator(settings.seed, "carcass bootstrap")
     parts = [np.zeros((survey.periods - 2, 0))]
-    for start in range(0, settings.bootstrap, batch):
-        parts.append(draw(min(batch, settings.bootstrap - start), rng))
-        progress(parts[-1].shape[1])
+    weights = np.cumsum([0, *(source.weight + 1e-12 for source in sources)])
+    counts = np.diff(np.round(weights / weights[-1] * settings.bootstrap)).astype(int).tolist()
+    for source, count in zip(sources, counts, strict=True):
+        for start in range(0, count, source.batch):
+            parts.append(source.draw(min(source.batch, count - start), rng))
+            progress(parts[-1].shape[1])
     recruits = np.hstack(parts)
     return recruits[:, np.abs(recruits.sum(axis=0)) < EXPLODED * survey.carcasses]
 

@@ -57,6 +57,16 @@ class Period:
 
 
 @dataclass(frozen=True)
+class Variation:
+    """How capture and survival differ from period to period. The SDs are of their logits."""
+
+    probability: float  # that either differs at all
+    capture_sd: float
+    survival_sd: float
+    used: bool = False  # the estimate follows the periods, and is not the chosen model's own
+
+
+@dataclass(frozen=True)
 class OtherEstimate:
     method: str
     estimate: float
@@ -65,7 +75,10 @@ class OtherEstimate:
 
 @dataclass(frozen=True, kw_only=True)
 class CarcassEstimate:
-    """A survey that is only described has no `estimate`."""
+    """A carcass survey's escapement, in fish. A survey that is only described has no `estimate`.
+
+    Warnings that could move the most fish come first.
+    """
 
     estimate: float | None = None
     se: float | None = None
@@ -77,6 +90,7 @@ class CarcassEstimate:
     model: str | None = None
     log_likelihood: float | None = None
     c_hat: float | None = None
+    variation: Variation | None = None  # from period to period, where that was allowed for
     replicates: int = 0
     failed_replicates: int = 0
     fixed_total: bool = False  # the interval leaves out the chance in the number handled

@@ -22,6 +22,7 @@ SWAY = 0.05
 
 @dataclass(frozen=True)
 class Candidate:
+    model: Model
     cjs: Cjs
     fit: Fit
     summary: ModelFit
@@ -76,7 +77,7 @@ def _candidate(survey: Survey, model: Model, c_hat: float, tags_checked: bool) -
             )
         ],
     )
-    return Candidate(cjs, fit, summary)
+    return Candidate(model, cjs, fit, summary)
 
 
 def _fault(survey: Survey, cjs: Cjs, fit: Fit, estimate: float) -> str | None:

@@ -33,6 +33,7 @@ DATE_CHANCE: Final = 0.3
 DENSITY_CHANCE: Final = 0.25
 TELLING_CHANCE: Final = 0.35
 CONDITION_CHANCE: Final = 0.1
+RATIO_SCALE: Final = 0.15  # a change in the log of a ratio, for a change of 1 in a logit
 # Fish of one trial may share their luck: it is as likely that they do not as that they do.
 _SHARED_LUCK: Final = Scatter(
     np.array([0, 0.2, 0.35, 0.55, 0.8, 1.2, 1.8]), np.array([50, 14, 12, 10, 7, 5, 2]) / 100
@@ -152,7 +153,7 @@ def _cautions(
                 f"{condition_name(one.name)} was outside the range of any {kind.unit[0]}.",
                 share=doubt * share,
             )
-    moved = abs(fish @ (1 / daily) * summary.pooled / total - 1) if fish.any() else 0
+    moved = abs(float(fish @ (1 / daily)) * summary.pooled / total - 1) if fish.any() else 0
     clear = [t for t, p in summary.changes_with.items() if p > CLEAR and t not in terms.LEVELS]
     if clear and moved > 0.02:
         yield Caution(
@@ -210,6 +211,7 @@ def fit_rate(
         list(_terms(trials, schedule, found, descents)),
         _SHARED_LUCK if trials.bounded else _ratio_scatter(trials.size),
         "binomial" if trials.bounded else "poisson",
+        1.0 if trials.bounded else RATIO_SCALE,
     )
     draws = fitted.draw(size, rng)
 

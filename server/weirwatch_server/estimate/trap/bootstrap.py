@@ -1,20 +1,30 @@
 """Joint replicates of passage, in which every source of error varies together."""
 
+from typing import Final
+
 import numpy as np
 
-from weirwatch_server.estimate.glm import inverse_link
 from weirwatch_server.estimate.replicates import (
     Bools,
     Floats,
     Interval,
     bounds,
     generator,
-    summarise,
 )
-from weirwatch_server.estimate.trap.covariates import Values
+from weirwatch_server.estimate.trap.daily_efficiency import DailyEfficiency
 from weirwatch_server.estimate.trap.filling import MOSTLY, Completed, Filler, fill_errors, roughness
 from weirwatch_server.estimate.trap.season import TrapSettings
-from weirwatch_server.estimate.trap.selection import Choice
+
+MOST_OFF: Final = 1000  # no replicate's efficiency is below the estimate's by a greater factor
+
+
+def standard_error(replicates: Floats) -> Floats:
+    """The SD along the last axis, after pulling in replicates that lie far outside the rest.
+
+    Passage is a catch over an efficiency, so one draw near 0 would otherwise set it alone.
+    """
+    low, high = np.quantile(replicates, [0.05, 0.95], axis=-1, keepdims=True)
+    return np.asarray(replicates.clip(2 * low - high, 2 * high - low).std(axis=-1, ddof=1))
 
 
 class Bootstrap:
@@ -22,33 +32,22 @@ class Bootstrap:
 
     def __init__(
         self,
-        choice: Choice,
-        values: Values,
+        efficiency: DailyEfficiency,
         catch: Floats,
         filler: Filler,
         kept: Bools,
         settings: TrapSettings,
     ) -> None:
-        """`catch` and `filler` are of every day, and `values` of those kept."""
+        """`catch` and `filler` are of every day, and `efficiency` of those kept."""
         size, count = settings.replicates, int(kept.sum())
         self._settings, self._per_fish = settings, filler.expansion[kept]
-        model = choice.model
-        self._rate = inverse_link(model.design(values, count) @ model.fit.coefficients)
-
-        rng = generator(settings.seed, "efficiency")
-        weights = np.array([weight for _, weight in choice.rivals])
-        shares = rng.multinomial(size, weights / weights.sum())
-        year = values["year"][np.argmax(catch[kept])] if "year" in values else None
-        logits = [
-            rival.design(values, count) @ rival.draw(share, rng)
-            + np.sqrt(rival.year_error(year)) * rng.standard_normal(share)
-            for (rival, _), share in zip(choice.rivals, shares, strict=True)
-        ]
-        self._expansion = 1 / inverse_link(np.hstack(logits))
+        self._rate = efficiency.rate
+        self._expansion = 1 / np.maximum(efficiency.replicates, self._rate[:, None] / MOST_OFF)
 
         # Efficiency cannot vary more from night to night than the catch itself does.
-        nightly = model.nightly_variance() * (1 - self._rate) ** 2
-        nightly = np.log1p(np.minimum(nightly, roughness(catch, filler.time >= MOSTLY)))[:, None]
+        rng = generator(settings.seed, "nights")
+        nightly = efficiency.nightly * (1 - self._rate[:, None]) ** 2
+        nightly = np.log1p(np.minimum(nightly, roughness(catch, filler.time >= MOSTLY)))
         noise = rng.standard_normal((count, size))
         self._nights = np.exp(np.sqrt(nightly) * noise - nightly / 2)
         self._fills = fill_errors(catch, filler.time, size, generator(settings.seed, "fill"))[kept]
@@ -65,7 +64,9 @@ class Bootstrap:
 
     def total(self, catch: Completed) -> Interval:
         estimate = float(np.sum(catch.whole / self._rate))
-        return summarise(estimate, self._replicates(catch).sum(axis=0), self._settings.level)
+        totals = self._replicates(catch).sum(axis=0)
+        low, high = bounds(estimate, totals, self._settings.level)
+        return Interval(estimate, float(standard_error(totals)), float(low), float(high))
 
     def days(self, catch: Completed) -> list[Interval]:
         passage, replicates = catch.whole / self._rate, self._replicates(catch)
@@ -73,5 +74,5 @@ class Bootstrap:
         # An empty live box does not show that no fish passed.
         chance = self._rate / np.maximum(self._per_fish, 1)
         high = np.maximum(high, np.log((1 - self._settings.level) / 2) / np.log1p(-chance))
-        columns = (passage, replicates.std(axis=1), low, high)
+        columns = (passage, standard_error(replicates), low, high)
         return [Interval(*row) for row in np.column_stack(columns).tolist()]

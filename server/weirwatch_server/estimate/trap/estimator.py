@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from weirwatch.errors import NotEstimableError
-from weirwatch_server.estimate.glm import inverse_link
+from weirwatch_server.estimate.cautions import Caution, ranked
 from weirwatch_server.estimate.replicates import Floats
 from weirwatch_server.estimate.trap import checks
 from weirwatch_server.estimate.trap.bootstrap import Bootstrap
 from weirwatch_server.estimate.trap.covariates import Trials, day_values, trial_values
+from weirwatch_server.estimate.trap.daily_efficiency import averaged, regressed
 from weirwatch_server.estimate.trap.effort import Days, site_days
 from weirwatch_server.estimate.trap.filling import Completed, Filler, share_out
 from weirwatch_server.estimate.trap.result import DayMethod, EfficiencyOnly, TrapDay, TrapEstimate
@@ -28,7 +29,15 @@ def _trials(season: TrapSeason, gear: Sequence[float | None]) -> Trials:
 
 
 def describe_efficiency(season: TrapSeason, settings: TrapSettings) -> EfficiencyOnly:
-    """The efficiency model alone, for trials with no catch."""
+    """The efficiency regression alone, for trials with no catch.
+
+    Args:
+        season: Its trials and conditions are used.
+        settings: For the model's terms, or how they are chosen.
+
+    Returns:
+        The quasi-binomial fit of Watry et al. (2008), on the logit scale, and the models tried.
+    """
     gear = [trial.cone if settings.corrects_effort else None for trial in season.trials]
     choice = choose(_trials(season, gear), TERMS, settings)
     return EfficiencyOnly(choice.efficiency, [*season.warnings, *choice.warnings])
@@ -65,6 +74,21 @@ def _split(days: Days, run: str | None) -> tuple[Floats, dict[str, Floats], dict
 
 
 def estimate_trap(season: TrapSeason, settings: TrapSettings) -> TrapEstimate:
+    """Juveniles that passed a screw trap: each day's catch over its efficiency.
+
+    The equations are those of Watry et al. (2008), Appendix 2, as docs/methods/traps.md amends
+    them. The same records and settings give the same result.
+
+    Args:
+        season: The catch, the efficiency trials of any year, and the daily conditions.
+        settings: The days, the efficiency model and the kind of interval.
+
+    Returns:
+        Passage in fish, with its interval, by day, life stage and run.
+
+    Raises:
+        NotEstimableError: No day was fished, or the trials cannot support the model.
+    """
     samples, others = _chosen(season, settings)
     days = site_days(samples, others, settings.corrects_effort)
     caught, *splits = _split(days, settings.run)
@@ -82,12 +106,16 @@ def estimate_trap(season: TrapSeason, settings: TrapSettings) -> TrapEstimate:
     trials = _trials(season, gear)
     values = day_values(dates, full[kept], season.conditions, trials)
     choice = choose(trials, values, settings)
-    design = choice.model.design(values, len(dates))
-    rate = inverse_link(design @ choice.model.fit.coefficients)
+    efficiency = (
+        averaged(trials, values, dates, full[kept], settings)
+        if settings.averages
+        else regressed(choice, values, dates, full[kept], settings)
+    )
+    rate = efficiency.rate
     errors = (
-        Watry(choice.model, design, settings.level)
+        Watry(choice.model, choice.model.design(values, len(dates)), settings.level)
         if settings.method == "watry"
-        else Bootstrap(choice, values, np.nan_to_num(full), filler, kept, settings)
+        else Bootstrap(efficiency, np.nan_to_num(full), filler, kept, settings)
     )
     stages, runs = ({name: completed(by[name]) for name in by} for by in splits)
     passage, total = full[kept] / rate, errors.total(completed(caught))
@@ -130,20 +158,22 @@ def estimate_trap(season: TrapSeason, settings: TrapSettings) -> TrapEstimate:
         days_left_out=int(np.sum(~kept)),
         life_stages={name: errors.total(daily) for name, daily in stages.items()},
         runs={name: errors.total(daily) for name, daily in runs.items()},
-        efficiency=choice.efficiency,
+        efficiency=replace(choice.efficiency, changes_with=efficiency.changes_with),
         days=rows,
         warnings=[*season.warnings, *choice.warnings],
     )
     notes = [
-        *checks.of_model(choice.model, values, passage),
-        *checks.of_season(result, choice.model, samples),
+        *efficiency.warnings,
+        *checks.of_trials(trials, efficiency.followed, values, passage),
+        *checks.of_season(result, trials.turn, samples),
     ]
     if days.gear and None in gear and any(sample.cone < 1 for sample in samples):
-        notes.append(
+        text = (
             f"No visit shows the cone during {counted(gear.count(None), 'trial')}, so it is "
             "taken as whole. If it was halved then too, the estimate is too high."
         )
-    return replace(result, warnings=result.warnings + notes)
+        notes.append(Caution(text, share=gear.count(None) / len(gear) / 2))
+    return replace(result, warnings=ranked(result.warnings + notes, total.estimate))
 
 
 def _how(effort: float) -> DayMethod:

@@ -1,7 +1,7 @@
 """What a trap estimate says. Field names are the keys of its JSON."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from weirwatch_server.estimate.replicates import Interval
@@ -65,6 +65,9 @@ class Efficiency:
     by_stepwise: str
     models: list[Candidate]  # best first
     trials: list[FittedTrial]
+    # Where passage uses an average over models, and not the regression above: the probability that
+    # efficiency changes with each term.
+    changes_with: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,8 @@ class TrapDay:
 
 @dataclass(frozen=True)
 class TrapEstimate:
+    """Passage at a trap, in fish. Warnings that could move the most fish come first."""
+
     method: Method
     level: float
     seed: int

@@ -71,9 +71,25 @@ class TrapSeason:
 
 @dataclass(frozen=True)
 class TrapSettings:
+    """The choices behind a trap estimate.
+
+    Attributes:
+        start: The first day, or None for that of the catch.
+        end: The last day, included.
+        efficiency: "best" averages over models. "constant", or terms such as "flow+length", fix
+            one regression.
+        selection: How a regression's terms are chosen. "stepwise" uses that regression alone.
+        method: "bootstrap", or "watry" for the equations of Watry et al. (2008) as printed.
+        run: Estimate only this run, such as "fall".
+        whole_days: Take every fished day as whole, with the full gear.
+        level: The probability that the interval is meant to hold the truth.
+        seed: Of the replicates. It moves only the interval.
+        replicates: How many are drawn.
+    """
+
     start: dt.date | None = None
     end: dt.date | None = None
-    efficiency: str = "best"  # or "constant", or terms such as "flow+length"
+    efficiency: str = "best"
     selection: Selection = "qaicc"
     method: Method = "bootstrap"
     run: str | None = None
@@ -100,6 +116,11 @@ class TrapSettings:
         if named in (["best"], []):
             return None
         return () if named == ["constant"] else tuple(dict.fromkeys(named))
+
+    @property
+    def averages(self) -> bool:
+        """Whether efficiency is an average over models, and not one regression."""
+        return self.terms is None and self.method == "bootstrap" and self.selection == "qaicc"
 
     @property
     def corrects_effort(self) -> bool:

@@ -132,7 +132,7 @@ def choose(trials: Trials, daily: Collection[str], settings: TrapSettings) -> Ch
         model = fit_model(best, trials, like_r=True)
         likely = [pair for pair in zip(ranked, weights, strict=True) if pair[1] >= 0.02]
         rivals = [(fit_model(some, trials), weight) for some, weight in likely]
-    if lost := len(trials.records) - len(model.trials.records):
+    if not settings.averages and (lost := len(trials.records) - len(model.trials.records)):
         notes.append(f"Left out {counted(lost, 'trial')} that lack a term of the model.")
     candidates = [
         Candidate(model_name(some), fits[some].k, fits[some].fit.deviance, scores[some], weight)

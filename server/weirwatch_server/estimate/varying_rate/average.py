@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Final
 
 import numpy as np
@@ -22,7 +22,6 @@ MAX_ROWS: Final = 48  # more trials than this are grouped with their like
 ROUNDS, MODELS_PER_ROUND = 3, 160
 _MAX_CLUSTERED: Final = 1000
 _INTERCEPT_VARIANCE: Final = 100.0
-_RATIO_SCALE: Final = 0.15  # a change in the log of a ratio, for a change of 1 in a logit
 
 
 @dataclass(frozen=True)
@@ -138,7 +137,7 @@ def _groups(design: Floats) -> Ints:
 
 def _rows(design: Floats, hits: Floats, size: Floats, group: Ints, family: glm.Family) -> Rows:
     group = np.unique(group, return_inverse=True)[1]
-    total = np.bincount(group, size)
+    total = np.bincount(group, size).astype(float)
     sums = np.zeros((len(total), design.shape[1]))
     np.add.at(sums, group, design * size[:, None])
     # Jeffreys' half a hit and half a miss, shared among the rows.
@@ -148,9 +147,8 @@ def _rows(design: Floats, hits: Floats, size: Floats, group: Ints, family: glm.F
     return Rows(sums / total[:, None], share, total, company, family)
 
 
-def _variances(terms: Sequence[Term], forms: Ints, family: glm.Family) -> Floats:
-    scale = 1.0 if family == "binomial" else _RATIO_SCALE**2
-    parts = [scale * term.variances[forms[:, at]] for at, term in enumerate(terms)]
+def _variances(terms: Sequence[Term], forms: Ints) -> Floats:
+    parts = [term.variances[forms[:, at]] for at, term in enumerate(terms)]
     return np.column_stack([np.full(len(forms), _INTERCEPT_VARIANCE), *parts])
 
 
@@ -166,9 +164,7 @@ def _sample(rows: Rows, terms: Sequence[Term], scatter: Scatter) -> tuple[Ints, 
         evenly = (np.arange(MODELS_PER_ROUND) + 0.5) / MODELS_PER_ROUND
         picks = [np.searchsorted(q.cumsum(), rng.permutation(evenly)) for q in proposals[-1]]
         drawn.append(new := np.column_stack(picks))
-        fits.append(
-            fit_modes(rows, _variances(terms, new, rows.family), scatter.values[new[:, -1]])
-        )
+        fits.append(fit_modes(rows, _variances(terms, new), scatter.values[new[:, -1]]))
         forms = np.vstack(drawn)
         prior, *offered = (
             np.prod([q[form] for q, form in zip(each, forms.T, strict=True)], axis=0)
@@ -193,6 +189,7 @@ def average_rate(
     terms: Sequence[Term],
     scatter: Scatter,
     family: glm.Family = "binomial",
+    scale: float = 1.0,
 ) -> AveragedRate:
     """Weighs every form of a rate by how well it foretells the trials.
 
@@ -202,17 +199,18 @@ def average_rate(
         terms: What the rate may change with; at least one.
         scatter: How far single trials may stray.
         family: "binomial", or "poisson" where hits may exceed the size.
+        scale: Multiplies every spread of the terms' priors.
 
     Returns:
         The averaged rate. With few trials it is near their pooled rate, and its draws are wide.
     """
-    count = len(size)
+    count, terms = len(size), [replace(t, variances=t.variances * scale**2) for t in terms]
     design = np.column_stack([np.ones(len(terms[0].columns)), *(term.columns for term in terms)])
     usual = np.sqrt(np.concatenate([term.prior @ term.variances for term in terms]))
     rows = _rows(design[:count], hits, size, _groups(design[:count, 1:] * usual), family)
     forms, modes, weights = _sample(rows, terms, scatter)
     forms, first, member = np.unique(forms, axis=0, return_index=True, return_inverse=True)
-    weights = np.bincount(member, weights)
+    weights = np.bincount(member, weights).astype(float)
     kept = weights > 1e-5
     forms, first = forms[kept], first[kept]
     found, missed = hits.sum(), max(size.sum() - hits.sum(), 1e-12)
@@ -222,7 +220,7 @@ def average_rate(
         terms=terms,
         design=design[count:],
         forms=forms[:, :-1],
-        variances=_variances(terms, forms, family),
+        variances=_variances(terms, forms),
         scatter=scatter.values[forms[:, -1]],
         coefficients=modes.coefficients[first],
         noise=modes.noise[first],

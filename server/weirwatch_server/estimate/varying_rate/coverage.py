@@ -31,9 +31,12 @@ class Schedule:
     place: Floats  # of the same, from 0 to 1 through the season; NaN in other years
 
     def terms(self, chance: float) -> list[Term]:
-        """Date, with this prior probability of mattering, and year if there are several."""
+        """Year, if there are several; and date, with this prior probability of mattering.
+
+        With no trial of the season, its level stands for its dates too.
+        """
         years = [year_term(self.year)] if np.ptp(self.year) else []
-        return [date_term(self.place, chance), *years]
+        return [date_term(self.place, chance), *years] if self.own.any() else years
 
     def cautions(self, name: str, unit: tuple[str, str], doubt: float) -> Iterator[Caution]:
         """What to tell the user.

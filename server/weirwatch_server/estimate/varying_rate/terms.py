@@ -121,8 +121,8 @@ def year_term(year: Ints) -> Term:
         year: A label for the season of each trial, and then of each day.
     """
     columns = (year[:, None] == np.unique(year)).astype(float)
-    variances = np.outer(np.array([0.15, 0.4, 1.0]) ** 2, np.ones(columns.shape[1]))
-    return Term(YEAR, columns, variances, np.array([0.25, 0.45, 0.3]), [YEAR] * 3)
+    variances = np.outer(np.array([0.05, 0.2, 0.5, 1.2]) ** 2, np.ones(columns.shape[1]))
+    return Term(YEAR, columns, variances, np.array([0.1, 0.25, 0.35, 0.3]), [YEAR] * 4)
 
 
 def direction_term(down: Bools, days: int) -> Term:

@@ -76,7 +76,7 @@ def _unread(season: Season, tally: Tally) -> Identified:
             f"No clip has been read, so every detection counts as {species}."
             + f" By the classifier's unchecked word the net count is {guessed:,.0f}." * judged
         )
-        apart = (tally.total(events.total(events.sign)) - guessed) * judged
+        apart = float(tally.total(events.total(events.sign)) - guessed) * judged
         season.notes.append(Caution(text, apart, share=OTHER_SHARE / 2))
     unknown = np.full(len(season.site.ladders), np.nan)
     detections = Detections(real, events.total(target * ~up), unknown, np.ones(tally.size))
