@@ -134,7 +134,7 @@ def main() -> None:
             _leave_threads_behind(end.code)
         raise
     except WeirwatchError as error:
-        sys.exit(f"error: {error}")
+        sys.exit(f"error: {error}\n\n{error.remedy}".rstrip())
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         sys.exit(f"error: {where}{error.strerror or error}")

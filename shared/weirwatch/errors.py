@@ -4,6 +4,8 @@
 class WeirwatchError(Exception):
     """A failure whose message is written for the user, and needs no traceback."""
 
+    remedy: str = ""  # lines that only the command line prints, below the message
+
 
 class InputError(WeirwatchError, ValueError):
     """A file, setting or request is wrong. The message says where, and why."""

@@ -6,7 +6,7 @@ from typing import ClassVar, Final, Literal
 from pydantic import Field, ValidationInfo, field_validator
 
 from weirwatch.domain import DeviceKind
-from weirwatch.tables.file import DateOrder, DecimalMark
+from weirwatch.tables.spelling import DateOrder, DecimalMark
 from weirwatch.vaki import VakiSettings
 from weirwatch_edge.config_base.sections import ConfigPath
 from weirwatch_edge.sources.base import FolderConfig, SourceConfig, work_folder

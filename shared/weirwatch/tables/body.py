@@ -1,12 +1,13 @@
 """Collects the rows below a header into columns, leaving out what is not data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
 
-from weirwatch.tables.columns import key
+from weirwatch.tables.columns import Column, key
 from weirwatch.tables.file import MAX_CELLS, MAX_ROWS, MAX_VALUES, Problem, TableError, quoted
 from weirwatch.tables.header import Header
+from weirwatch.tables.notes import RowSorter
 from weirwatch.tables.sheets import Row, Sheet
 
 _TOTALS = frozenset({"total", "totals", "sum", "grandtotal", "seasontotal"})
@@ -19,8 +20,9 @@ class Body:
     warnings: list[str] = field(default_factory=list)
 
 
-def read_body(sheet: Sheet, header: Header, skip: int) -> Body:
-    rows, count = islice(_data_rows(sheet, header), skip, None), 0
+def read_body(sheet: Sheet, header: Header, columns: Sequence[Column], skip: int) -> Body:
+    sorter = RowSorter(header, columns)
+    rows, count = _data_rows(sheet, header, sorter, skip), 0
     # Tuples until the end, since each garbage collection would walk the whole of a growing list.
     numbers: list[tuple[int, ...]] = []
     pieces: list[list[tuple[str, ...]]] = [[] for _ in header.names]
@@ -41,13 +43,14 @@ def read_body(sheet: Sheet, header: Header, skip: int) -> Body:
     for own in pieces:
         body.cells.append(list(chain.from_iterable(own)))
         own.clear()
+    body.warnings += sorter.warnings(sheet.name)
     _drop_totals(sheet, body)
     return body
 
 
-def _data_rows(sheet: Sheet, header: Header) -> Iterator[Row]:
+def _data_rows(sheet: Sheet, header: Header, sorter: RowSorter, skip: int) -> Iterator[Row]:
     width, names = len(header.names), header.names
-    named = max(position for position, name in enumerate(names) if name) + 1
+    named = max((position for position, name in enumerate(names) if name), default=0) + 1
     short_rows: list[int] = []
     last = count = 0
     for line, cells in sheet.rows():
@@ -61,16 +64,21 @@ def _data_rows(sheet: Sheet, header: Header) -> Iterator[Row]:
         # Files joined end to end repeat their header.
         if first.lstrip("\ufeff") == names[0] and list(map(key, cells)) == list(map(key, names)):
             continue
-        if len(cells) > width and sheet.separator and "".join(cells[width:]).strip():
+        given = len(cells)
+        if given < width:
+            cells = cells + [""] * (width - given)
+        if (skip := skip - 1) >= 0 or not sorter.is_data(line, cells):
+            continue
+        if given > width and sheet.separator and "".join(cells[width:]).strip():
             cause = (
                 f"it has {len(cells)} fields and the header has {width}; "
                 f"a cell that holds {sheet.separator!r} needs quotes"
             )
             raise TableError(sheet.name, [Problem(cause, line)])
-        if len(cells) < named and len(short_rows) < 2:
+        if given < named and len(short_rows) < 2:
             short_rows.append(line)
-        if len(cells) != width:
-            cells = cells[:width] + [""] * (width - len(cells))
+        if given > width:
+            cells = cells[:width]
         last, count = line, count + 1
         yield line, cells
     if sheet.ends_mid_line and short_rows == [last] and count > 1:

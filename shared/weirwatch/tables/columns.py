@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from weirwatch.tables import dates, numbers
-from weirwatch.tables.file import DateOrder, DecimalMark
+from weirwatch.tables.spelling import DateOrder, DecimalMark
 
 Kind = Literal["text", "word", "integer", "number", "flag", "date", "time", "clock"]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "<na>", "-", "--", "---"})
+DASHES = frozenset({"-", "--", "---", "\u2013", "\u2014"})
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "<na>", ".", *DASHES})
+SPREADSHEET_ERROR = re.compile(r"#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|#+)", re.I)
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True)
 _FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False)
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\ufeff\u200b"))
@@ -52,6 +54,11 @@ class Column:
         return not self.required if self.blank is None else self.blank
 
 
+def date_column(columns: Sequence[Column]) -> Column | None:
+    """The column that says when each row was: the first required one of a date or a time."""
+    return next((c for c in columns if c.kind in ("date", "time") and c.required), None)
+
+
 @dataclass(frozen=True)
 class Habits:
     """How the file spells numbers and dates, as far as it or the user has said."""
@@ -72,13 +79,15 @@ def converter(column: Column, cells: Sequence[str], habits: Habits) -> Callable[
     parse = _parser(column, cells, habits)
     # NA may be a reader's initials, so text that must be there is taken as written.
     literal = column.kind == "text" and not column.may_be_blank and column.choices is None
-    missing = {""} if literal else _MISSING - {c.lower() for c in column.choices or ()}
+    missing = {""} if literal else MISSING - {c.lower() for c in column.choices or ()}
 
     def convert(cell: str) -> Any:
         if len(cell) < 5 and cell.lower() in missing:
             if column.may_be_blank:
                 return None
             raise ValueError("is missing" if not cell else "stands where a value is needed")
+        if cell[0] == "#" and SPREADSHEET_ERROR.fullmatch(cell):
+            raise ValueError("is a spreadsheet's error, and no value; mend it or leave it blank")
         return parse(cell)
 
     return convert

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
 
-from weirwatch.tables.file import DateOrder
+from weirwatch.tables.spelling import DateOrder
 
 YEARS = range(1900, 2201)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
@@ -23,7 +23,17 @@ _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
 _DAY = re.compile(
-    rf"(?:(\d{{4}})(\d\d)(\d\d)|{_PART}[-/. ]+{_PART}[-/., ]+(\d{{1,4}}))\.?(?:(?:,? +|t|_)(.+))?"
+    rf"(?:(\d{{4}})(\d\d)(\d\d)|{_PART}[-/., ]+{_PART}[-/., ]+(\d{{1,4}}))\.?(?:(?:,? +|t|_)(.+))?"
+)
+_MONTH = rf"(?:{'|'.join(month[:3] for month in _MONTHS)})[a-z]*"
+_DATE_LIKE = re.compile(
+    rf"\s*(?:\d[-+\d\s/.:,t_]*(?:[a-z.]{{1,4}}\s*)?$|(?:[a-z]{{3,9}}\W+)?"
+    rf"(?:\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*{_MONTH}\b|{_MONTH}\W{{0,2}}\d|\d+[-/.]\d+[-/.]\d))",
+    re.IGNORECASE,
+)
+_NO_YEAR = re.compile(
+    rf"(\d\d?[-/.]\d\d?|\d\d?(?:st|nd|rd|th)?[-/. ]*{_MONTH}|{_MONTH}[-/. ]*\d\d?(?:st|nd|rd|th)?)"
+    r"\.?( +\d\d?:\d\d.*)?"
 )
 _CLOCK = re.compile(
     r"(?:(\d{1,2})(?:[:.h](\d\d)(?:[:.](\d\d)(?:[.,](\d+))?)?|(?= ?[ap]))|(\d\d)(\d\d)(\d\d)?)"
@@ -33,6 +43,33 @@ _CLOCK = re.compile(
 
 def _tidy(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", cell[:80]).lower().split())
+
+
+def looks_like_date(cell: str) -> bool:
+    """A quick test, which also passes a plain number and some dates that do not exist."""
+    return _DATE_LIKE.match(cell, 0, 80) is not None
+
+
+def lacks_year(cell: str) -> bool:
+    """Whether it is a day and a month alone, as `1-Jul` and `7/1` are."""
+    return _NO_YEAR.fullmatch(_WEEKDAY.sub("", _tidy(cell))) is not None
+
+
+def with_year(cell: str, year: str) -> str:
+    """The cell with this year, if it has none."""
+    found = _NO_YEAR.fullmatch(_WEEKDAY.sub("", _tidy(cell)))
+    if not found:
+        return cell
+    day = re.sub(rf"(\d)({_MONTH})|({_MONTH})(\d)", r"\1\3 \2\4", found[1])
+    return f"{day}{'.' if '.' in day else '/' if '/' in day else ' '}{year}{found[2] or ''}"
+
+
+def month_of(cell: str, orders: list[DateOrder]) -> int:
+    """From 1 to 12, or 0 if the cell is no date."""
+    try:
+        return parse_time(cell, orders).month
+    except ValueError:
+        return 0
 
 
 def _month(name: str) -> int:

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Final, Literal, Self
+from typing import Any, Final, Self
 
 from weirwatch.errors import InputError
+from weirwatch.tables.mapping import TableMapping
+from weirwatch.tables.spelling import Spelling
 
 MAX_BYTES: Final = 300_000_000
 MAX_UNPACKED_BYTES: Final = 1_000_000_000
@@ -15,18 +17,6 @@ MAX_CELLS: Final = 60_000_000
 MAX_VALUES: Final = 10_000_000  # different ones in each column, added up
 MAX_SHEETS: Final = 200
 MAX_PROBLEMS: Final = 100
-
-DateOrder = Literal["dmy", "mdy", "ymd"]
-DecimalMark = Literal["point", "comma"]
-
-
-@dataclass(frozen=True)
-class Spelling:
-    """The user's answers to what a file can leave ambiguous."""
-
-    date_order: DateOrder | None = None
-    decimal: DecimalMark | None = None
-    encoding: str | None = None
 
 
 @dataclass(frozen=True)
@@ -58,12 +48,25 @@ class TableError(InputError):
 
 @dataclass(frozen=True)
 class TableFile:
-    """A CSV or xlsx file: on disk at `path`, or uploaded, with `path` its name and `content`."""
+    """A CSV, xlsx or JSON file.
+
+    Attributes:
+        path: Where it is on disk, or only its name if `content` is given.
+        spelling: The answers to what its dates, numbers and text leave ambiguous.
+        content: Its bytes, if it was uploaded.
+        only_sheet: The one worksheet to read.
+        mapping: The user's account of its layout. Give it with `mapped`.
+        role: Which of a command's several tables it is, for a draft of a mapping to name.
+    """
 
     path: Path | str
-    spelling: Spelling = Spelling()
+    spelling: Spelling = field(default_factory=Spelling)
     content: bytes | None = field(default=None, repr=False)
     only_sheet: str | None = None
+    mapping: TableMapping = field(default_factory=TableMapping, hash=False)
+    role: str = ""
+    # The columns that readers have looked for, against which a mapping's names are checked.
+    asked: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
     # Filled when first opened, so that trying several layouts reads the file once.
     opened: list[Any] = field(default_factory=list, init=False, repr=False, compare=False)
 
@@ -76,6 +79,20 @@ class TableFile:
         narrowed = replace(self, only_sheet=title)
         narrowed.opened.extend(self.opened)
         return narrowed
+
+    def mapped(self, mapping: TableMapping) -> Self:
+        """The same file, read by this mapping. Its own spelling and sheet go first."""
+        own = self.spelling
+        spelling = Spelling(
+            own.date_order or mapping.date_order,
+            own.decimal or mapping.decimal,
+            own.encoding or mapping.encoding,
+        )
+        sheet = self.only_sheet or mapping.sheet
+        file = replace(self, spelling=spelling, only_sheet=sheet, mapping=mapping)
+        if spelling.encoding == own.encoding:
+            file.opened.extend(self.opened)
+        return file
 
     def read(self) -> bytes:
         content = self.content
@@ -105,3 +122,10 @@ class TableFile:
 def quoted(text: str) -> str:
     """A cell as a message shows it: short, and with no control characters."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def some_rows(lines: Sequence[int], text: str) -> str:
+    """As in "3 rows left out (rows 4, 5, 9)", where `text` is "left out"."""
+    rows = "row" if len(lines) == 1 else "rows"
+    listed = ", ".join(map(str, lines[:5])) + " and more" * (len(lines) > 5)
+    return f"{len(lines):,} {rows} {text} ({rows} {listed})"

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from weirwatch.tables.file import DecimalMark
+from weirwatch.tables.spelling import DecimalMark
 
 
 def _form(decimal: str, group: str) -> re.Pattern[str]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
 
-from weirwatch.tables import text, workbook
+from weirwatch.tables import json_records, text, workbook
 from weirwatch.tables.columns import key
-from weirwatch.tables.file import MAX_ROWS, TableError, TableFile
+from weirwatch.tables.file import MAX_ROWS, TableError, TableFile, quoted
 
 Row = tuple[int, list[str]]
 HEADER_ROWS = 300  # a USGS file can open with a few hundred comment lines
@@ -46,8 +46,13 @@ class Sheet:
 def open_sheets(file: TableFile) -> list[Sheet]:
     if not file.opened:
         file.opened[:] = _open(file)
-    only = file.only_sheet
-    return [sheet for sheet in file.opened if only is None or key(sheet.title) == key(only)]
+    if (only := file.only_sheet) is None or not any(sheet.title for sheet in file.opened):
+        return list(file.opened)
+    found = [sheet for sheet in file.opened if sheet.title == only]
+    if not (found := found or [sheet for sheet in file.opened if key(sheet.title) == key(only)]):
+        titles = ", ".join(quoted(sheet.title) for sheet in file.opened)
+        raise TableError(file.name, f"it has no sheet {quoted(only)}, only {titles}")
+    return found
 
 
 def _open(file: TableFile) -> list[Sheet]:
@@ -66,6 +71,16 @@ def _open(file: TableFile) -> list[Sheet]:
     content, guessed = text.as_utf8(name, content, file.spelling.encoding)
     if not content or content.isspace():
         raise TableError(name, "the file is empty")
+    if json_records.is_json(content):
+        tables = json_records.json_tables(name, content)
+        return [
+            Sheet(
+                f"{name}, {title!r}" if len(tables) > 1 else name,
+                title if len(tables) > 1 else "",
+                partial(json_records.json_rows, table),
+            )
+            for title, table in tables.items()
+        ]
     if max(content.count(b"\n"), content.count(b"\r")) > MAX_ROWS + HEADER_ROWS:
         raise TableError(name, f"it is over the limit of {MAX_ROWS:,} rows")
     separator = text.find_separator(name, content)

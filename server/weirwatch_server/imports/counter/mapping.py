@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from weirwatch.errors import InputError
 from weirwatch.tables import Column, Spelling, Table, TableFile, has_columns, key, read_table
-from weirwatch.tables.file import DateOrder, DecimalMark
+from weirwatch.tables.spelling import DateOrder, DecimalMark
 from weirwatch.tables.text import as_utf8
 from weirwatch_server.imports.counter.columns import TABLE_COLUMNS
 
