@@ -63,7 +63,7 @@ def test_a_blank_in_a_wide_table_is_zero_only_if_other_fish_were_counted(real_da
     tables = read_counter(real_data / "counters/willamette_daily.csv")
     adults = tables.daily[tables.daily.stage == "adult"]
     assert adults["count"].iloc[0] == 0
-    assert adults["count"].isna().sum() == 114
+    assert adults["count"].isna().sum() == 113  # a blank last day is no outage
     assert tables.conditions.temperature_c.max() == 26.7
 
 

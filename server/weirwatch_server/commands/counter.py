@@ -1,14 +1,24 @@
 """`weirwatch estimate counter`."""
 
-from datetime import datetime
+from dataclasses import replace
+from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from weirwatch import console
 from weirwatch.errors import InputError
-from weirwatch_server.commands.option_kinds import day_option, further_option
+from weirwatch.species import species_word
+from weirwatch_server.commands.option_kinds import (
+    MappingOption,
+    day_option,
+    further_option,
+    layout_option,
+)
+
+if TYPE_CHECKING:
+    from weirwatch_server.estimate.counter import CounterTables
 
 
 def _runs(given: list[str]) -> dict[str, str]:
@@ -16,6 +26,25 @@ def _runs(given: list[str]) -> dict[str, str]:
     if not all(name.strip() and day for name, _, day in pairs):
         raise InputError("--run takes a name and its first day, such as spring=03-01")
     return {name.strip(): day.strip() for name, _, day in pairs}
+
+
+def _answers(
+    sheet: str | None, where: list[str], year: int | None, minutes: float | None
+) -> dict[str, Any]:
+    """The options that are short for lines of a mapping."""
+    keep: dict[str, list[str]] = {}
+    for heading, equals, value in (text.partition("=") for text in where):
+        if not (heading.strip() and equals):
+            raise InputError("--where takes a column and its value, such as method=weir")
+        keep.setdefault(heading.strip(), []).append(value)
+    constants = {name: value for name, value in (("year", year), ("minutes", minutes)) if value}
+    answers = {"sheet": sheet, "keep": keep, "constants": constants}
+    return {name: value for name, value in answers.items() if value}
+
+
+def _days_spanned(tables: "CounterTables") -> int:
+    times = (tables.passages["time"], tables.daily["date"], tables.periods["start"])
+    return max(((own.max() - own.min()).days for own in times if len(own)), default=0)
 
 
 def counter(
@@ -37,9 +66,22 @@ def counter(
             "--with", exists=True, dir_okay=False, help="Another table or a gauge file. Repeatable."
         ),
     ] = None,
-    mapping: Annotated[
-        Path | None,
-        typer.Option(exists=True, dir_okay=False, help="Names the columns of an unknown layout."),
+    mapping: MappingOption = None,
+    sheet: Annotated[str | None, layout_option("The worksheet to read.")] = None,
+    where: Annotated[
+        list[str] | None,
+        layout_option(
+            "Read only these rows, such as method=weir. Repeatable.", metavar="COL=VALUE"
+        ),
+    ] = None,
+    year: Annotated[
+        int | None,
+        layout_option(
+            "The year of dates that have none, or the one of several to total.", min=1900, max=2200
+        ),
+    ] = None,
+    minutes: Annotated[
+        float | None, layout_option("How long each count lasted, as on a tower.", min=0.1, max=1440)
     ] = None,
     zone: Annotated[
         str | None, typer.Option(help="The site's time zone, such as America/Toronto.")
@@ -87,7 +129,7 @@ def counter(
     from weirwatch_server.imports.counter import read_counter
 
     settings = CounterSettings(
-        species="_".join(species.lower().split()),
+        species=species_word(species),
         start=start.date() if start else None,
         end=end.date() if end else None,
         level=level,
@@ -110,7 +152,12 @@ def counter(
             mapping=mapping,
             zone=zone,
             extra=extra or (),
+            start=settings.start or (date(year, 1, 1) if year else None),
+            end=settings.end or (date(year, 12, 31) if year else None),
+            answers=_answers(sheet, where or [], year, minutes),
         )
+        if year and not (start or end) and _days_spanned(tables) > 366:
+            settings = replace(settings, start=date(year, 1, 1), end=date(year, 12, 31))
         try:
             result = estimate_counter(tables, settings)
         except TriggeredSpansError as error:

@@ -1,6 +1,7 @@
 """The kinds of option that the commands on files have in common."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -15,3 +16,18 @@ def day_option(flag: str, text: str) -> Any:
 
 def further_option(text: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, help=text, rich_help_panel="Further choices", **more)
+
+
+def layout_option(text: str, **more: Any) -> Any:
+    return typer.Option(help=text, rich_help_panel="How the files are laid out", **more)
+
+
+MappingOption = Annotated[
+    Path | None,
+    layout_option(
+        "A TOML file that says how to read an unknown layout. A refusal prints one to edit.",
+        exists=True,
+        dir_okay=False,
+        metavar="FILE",
+    ),
+]

@@ -21,11 +21,10 @@ _WHOLE: Final = re.compile(r"(\d{1,4})(?:[.,]0+)?")
 
 def _part(table: Table, file: TableFile, name: str, keys: Sequence[str]) -> list[str] | None:
     """The cells that give each row's year or month, by the mapping or by their heading."""
-    if name in file.mapping.constants:
-        return [file.mapping.constants[name]] * len(table)
     places = (table.find(heading) for heading in file.mapping.headings_of(name) or keys)
     if (at := next((at for at in places if at is not None), None)) is None:
-        return None
+        constant = file.mapping.constants.get(name)
+        return None if constant is None else [constant] * len(table)
     table.parts[name] = at
     plain = {cell: _whole(tidy(cell)) for cell in set(table.cells[at])}
     return list(map(plain.__getitem__, table.cells[at]))

@@ -1,6 +1,7 @@
 """The columns of the counter tables, with the other names and words that people use for them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Final
 
 from weirwatch.tables import Column
@@ -33,6 +34,13 @@ def _one_of(name: str, *aliases: str, **spellings: str) -> Column:
 
 _UNKNOWN = "unk u ? undetermined unclear unsure cannot_tell"
 DIRECTIONS: Final = _words(up="upstream u us + 1", down="downstream d ds - -1")
+# A fish that held or crossed was seen, and did not pass.
+LOGGED_DIRECTIONS: Final = (
+    DIRECTIONS
+    | _words(up="ups upriver", down="dn dwn downriver")
+    | dict.fromkeys(("net", "holding", "milling", "crossing", "up/down", "none", "unknown", "unk"))
+    | dict.fromkeys(("not recorded", "no data", "?"))
+)
 DATE: Final = Column("date", "date", ["day"])
 DEVICE: Final = Column("device", aliases=["ladder"], required=False)
 SPECIES: Final = Column("species", required=False)
@@ -48,7 +56,7 @@ ADIPOSE: Final = _one_of(
 CLIPPED: Final = _one_of(
     "adipose_clipped", "ad_clip", clipped="true yes y 1", present="false no n 0", unknown=_UNKNOWN
 )
-STAGE: Final = _one_of("stage", adult="", grilse="jack jill", unknown=_UNKNOWN)
+STAGE: Final = _one_of("stage", adult="adults", grilse="jack jill jacks", unknown=_UNKNOWN)
 JACK: Final = _one_of(
     "jack", "jack_size", "grilse", grilse="true yes y 1", adult="false no n 0", unknown=_UNKNOWN
 )
@@ -148,7 +156,7 @@ TABLE_COLUMNS: Final[Mapping[str, Sequence[Column]]] = {
         Column("date", "time", ["datetime", "timestamp"]),
         Column("time", "clock", ["time_passed"], required=False),
         Column("time_block", "clock", required=False),
-        Column("species"),
+        SPECIES,
         Column("direction", required=False, choices=DIRECTIONS),
         _tally("count", required=False),
         _tally("up", required=False),
@@ -166,3 +174,52 @@ TABLE_COLUMNS: Final[Mapping[str, Sequence[Column]]] = {
 
 # The tables whose further numeric columns are covariates.
 WITH_COVARIATES: Final = ("trials", "bypass", "conditions")
+
+# The tables that a sheet of counts may turn out to be, and all that such a sheet may hold.
+COUNT_TABLES: Final = ("daily", "periods", "fish_log")
+SHEET_COLUMNS: Final = (
+    Column(
+        "date",
+        "time",
+        (
+            *("count_date", "sample_date", "datetime", "timestamp", "day", "mm_dd", "month_day"),
+            *("start", "period_start", "start_time", "time"),
+        ),
+    ),
+    Column(
+        "count",
+        "number",
+        (
+            *("net", "net_count", "counts", "fish_count", "daily_count", "net_upstream", "net_up"),
+            *("daily", "daily_passage", "passage", "daily_escapement", "escapement", "daily_total"),
+            *("daily_est", "daily_estimate", "number_of_fish", "num_fish", "n_fish", "total_count"),
+        ),
+        required=False,
+    ),
+    Column("up", "number", ("upstream", "ups", "up_count", "upstream_count"), required=False),
+    Column("down", "number", ("downstream", "downs", "down_count", "downstream_count"), False),
+    Column(
+        "direction",
+        aliases=("passage_direction", "direction_of_passage", "dir"),
+        required=False,
+        choices=LOGGED_DIRECTIONS,
+    ),
+    Column("time", "clock", ("time_passed", "start_time", "start", "hour", "hr"), required=False),
+    Column("time_block", "clock", required=False),
+    Column("minute", "integer", required=False, minimum=0, maximum=59),
+    Column("shift", "integer", required=False),
+    Column("end", "clock", ("end_time", "stop_time"), required=False),
+    _measure(
+        "minutes",
+        *("minutes_counted", "duration_min", "duration_minutes", "count_minutes"),
+        *("minutes_sampled", "minutes_reviewed", "mins", "duration"),
+        maximum=PERIOD_MINUTES[1],
+    ),
+    _share("operating_fraction", "vaki_operation"),
+    _measure("hours_counted", "hours_operated", "operating_hours", maximum=24),
+    replace(SPECIES, aliases=("species_name", "common_name")),
+    replace(DEVICE, aliases=("ladder", "bank")),
+    *(ADIPOSE, CLIPPED, STAGE, JACK, LENGTH),
+    Column("reader", aliases=["observer"], required=False),
+    Column("season", aliases=["video_year"], required=False),
+)

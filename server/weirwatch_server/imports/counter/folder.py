@@ -1,26 +1,111 @@
 """A season's evidence from a folder of tables, or from one file and others beside it."""
 
-from collections.abc import Iterator, Sequence
-from datetime import tzinfo
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, tzinfo
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
 
 from weirwatch.errors import InputError
-from weirwatch.tables import Spelling, TableFile, key
+from weirwatch.tables import Spelling, TableFile
 from weirwatch_server.estimate.counter.tables import CounterTables
-from weirwatch_server.imports.counter.builder import CounterTablesBuilder
-from weirwatch_server.imports.counter.export import add_about
-from weirwatch_server.imports.counter.layouts import (
-    READING_ORDER,
-    add_file,
-    recognise,
-    site_zone,
+from weirwatch_server.imports.counter.files import (
+    COUNTS,
+    TABLE_SUFFIXES,
+    FileError,
+    Reading,
+    ReadOptions,
+    named_table,
+    read_files,
 )
+from weirwatch_server.imports.counter.layouts import recognise
 from weirwatch_server.imports.counter.mapping import ColumnMapping
 
-TABLE_SUFFIXES: Final = (".csv", ".tsv", ".txt", ".tab", ".rdb", ".xlsx", ".xlsm", ".xls", ".ods")
-MAX_FILES: Final = 2_000
-_COUNTS: Final = ("passages", "daily", "periods")
+MAX_FILES: Final = 5_000
+
+
+@dataclass(frozen=True)
+class Imported:
+    layout: str
+    tables: CounterTables
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.tables.filled())
+
+
+def _read(
+    files: Sequence[TableFile], options: ReadOptions, mappings: Mapping[str, ColumnMapping]
+) -> Reading:
+    try:
+        return read_files(files, options, mappings)
+    except FileError as error:
+        raise error.cause from None
+
+
+def import_file(
+    file: TableFile,
+    *,
+    table: str | None = None,
+    species: str = "chinook",
+    mapping: ColumnMapping | None = None,
+    zone: tzinfo | str | None = None,
+) -> Imported:
+    """One file of any known or mapped layout, whole or not at all."""
+    mapping = mapping or ColumnMapping.model_validate(file.mapping.model_dump())
+    reading = _read([file], ReadOptions(species, zone, table=table or ""), {file.name: mapping})
+    return Imported(reading.files[0].layout, reading.tables)
+
+
+def _in_folder(folder: Path) -> list[Path]:
+    paths = sorted(
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in TABLE_SUFFIXES and not path.name.startswith((".", "~$"))
+    )
+    if len(paths) > MAX_FILES:
+        raise InputError(f"{folder}: it is over the limit of {MAX_FILES:,} table files")
+    return paths
+
+
+def _with_own_names(paths: Sequence[Path], spelling: Spelling) -> list[TableFile]:
+    """A second file of one name, from another folder, is told apart by a number."""
+    files: dict[str, TableFile] = {}
+    for path in dict.fromkeys(paths):
+        file = TableFile(path, spelling)
+        if file.name in files:
+            file = TableFile(f"{path.stem}.{len(files) + 1}{path.suffix}", spelling, file.read())
+        files[file.name] = file
+    return list(files.values())
+
+
+def _is_for(mapping: ColumnMapping, file: TableFile, species: str) -> bool:
+    """A file that is plainly another table is not taken by a mapping that merely fits it."""
+    named = named_table(file.name, exactly=True)
+    wanted = COUNTS if mapping.table in ("", "half_hours", *COUNTS) else (mapping.table,)
+    try:
+        if not mapping.fits(file) or (named and named not in wanted):
+            return False
+        layout = recognise(file.mapped(mapping), species)
+    except InputError:
+        return False
+    return bool(named or mapping.columns or layout is None or layout.gives in wanted)
+
+
+def _assigned(
+    mappings: Sequence[ColumnMapping], files: Sequence[TableFile], species: str
+) -> dict[str, ColumnMapping]:
+    found: dict[str, ColumnMapping] = {}
+    for mapping in sorted(mappings, key=lambda mapping: not mapping.table):
+        free = [file for file in files if file.name not in found]
+        fitting = [file for file in free if len(files) == 1 or _is_for(mapping, file, species)]
+        # A mapping that fits no file goes to the likeliest, whose refusal says what is missing.
+        unknown = (
+            file for file in free if named_table(file.name, exactly=True) in ("", mapping.table)
+        )
+        for file in fitting or [*unknown, *free][:1]:
+            found[file.name] = mapping
+    return found
 
 
 def read_counter(
@@ -31,93 +116,47 @@ def read_counter(
     mapping: ColumnMapping | Path | None = None,
     zone: tzinfo | str | None = None,
     extra: Sequence[Path] = (),
+    start: date | None = None,
+    end: date | None = None,
+    answers: Mapping[str, Any] | None = None,
 ) -> CounterTables:
-    """`path` is a folder, or one file of a known or mapped layout. `extra` adds other files."""
+    """Reads a season's files as an upload of them would be read.
+
+    Args:
+        path: A folder, or one file of a known or mapped layout.
+        spelling: The order of dates, the decimal mark and the encoding, where files leave doubt.
+        species: The fish to total.
+        mapping: How the files that it fits are laid out, or a TOML file that says so.
+        zone: The site's time zone, to which times with an offset are converted.
+        extra: Further files, such as trials or a gauge's.
+        start: The first day wanted. A day given twice outside these is left out, not refused.
+        end: The last day wanted.
+        answers: Further fields of a mapping for the counts, such as `{"sheet": "2024"}`.
+
+    Raises:
+        InputError: With the file, the row and the cause.
+    """
     path, spelling = Path(path), spelling or Spelling()
     if path.suffix.lower() == ".zip" and not path.is_dir():
         raise InputError(f"{path.name}: unzip it, and give the folder of tables")
+    own = _in_folder(path) if path.is_dir() else [path]
     if isinstance(mapping, Path):
-        mapping = ColumnMapping.load(mapping)
-    gathering = CounterTablesBuilder(species, site_zone(zone))
-    others = [TableFile(other, spelling) for other in extra]
-    if path.is_dir():
-        files = [*_in_folder(gathering, path, spelling, mapping)]
+        own = [one for one in own if one.resolve() != mapping.resolve()]
+        mappings = ColumnMapping.load_all(mapping)
     else:
-        files = [(TableFile(path, spelling), named_table(path, exactly=True))]
-    files += [(file, named_table(Path(file.path), exactly=True)) for file in others]
-    mapped = [file for file, _ in files if mapping and mapping.fits(file)]
-    if mapping and not mapped:
-        mapping.read(files[0][0])  # which says what is missing
-    for file, table in sorted(files, key=lambda pair: reading_rank(pair[0], pair[1], species)):
-        add_file(gathering, file, table, mapping if file in mapped else None)
-    tables = gathering.tables()
-    if not gathering.frames.keys() & {*_COUNTS, "watched"}:
+        mappings = [mapping] if mapping else []
+    if answers:
+        counts = [one for one in mappings if one.table in ("", "half_hours", *COUNTS)]
+        others = [one for one in mappings if one not in counts]
+        mappings = others + [one.changed(answers) for one in counts or [ColumnMapping()]]
+    files = _with_own_names([*own, *extra], spelling)
+    options = ReadOptions(species, zone, start, end)
+    options = replace(options, insist=[file.name for file in files[len(own) * path.is_dir() :]])
+    tables = _read(files, options, _assigned(mappings, files, species)).tables
+    if not tables.filled().keys() & {"passages", "daily", "periods", "watched"}:
         raise InputError(
             f"{path.name or path}: it has no rows of counts; "
             "passages (id, time, direction), daily (date, count) or periods (start, minutes, "
             "count) are needed"
         )
     return tables
-
-
-def reading_rank(file: TableFile, table: str | None, species: str) -> int:
-    layout = None if table else recognise(file, species)
-    gives = table or (layout.gives if layout else "passages")
-    return READING_ORDER.index(gives) if gives in READING_ORDER else 0  # reading refuses it
-
-
-def named_table(path: Path, *, exactly: bool) -> str | None:
-    """The table that a file is named for: `Trials.csv` exactly, `trial_2024.xlsx` loosely."""
-    stem = key(path.name.partition(".")[0])
-    for name in READING_ORDER:
-        one = name.removesuffix("es") if name == "breaches" else name.removesuffix("s")
-        if stem in (name, one, f"{name}s") or (not exactly and stem.startswith(one)):
-            return name
-    return None
-
-
-def _in_folder(
-    gathering: CounterTablesBuilder, folder: Path, spelling: Spelling, mapping: ColumnMapping | None
-) -> Iterator[tuple[TableFile, str | None]]:
-    paths = sorted(
-        path
-        for path in folder.iterdir()
-        if path.suffix.lower() in TABLE_SUFFIXES and not path.name.startswith((".", "~$"))
-    )
-    if len(paths) > MAX_FILES:
-        raise InputError(f"{folder}: it is over the limit of {MAX_FILES:,} table files")
-    named = _named_files(folder, paths)
-    yield from ((TableFile(path, spelling), table) for path, table in named.items())
-    given = set(named.values()) | (set(_COUNTS) if set(named.values()) & set(_COUNTS) else set())
-    for file in (TableFile(path, spelling) for path in paths if path not in named):
-        if key(Path(file.path).stem) == "about":
-            add_about(gathering, file)
-        elif _belongs(file, gathering.species, given, mapping):
-            yield file, None
-        else:
-            gathering.warnings.append(f"{file.name} is not named for a counter table: not read")
-
-
-def _named_files(folder: Path, paths: list[Path]) -> dict[Path, str]:
-    named: dict[Path, str] = {}
-    for table in READING_ORDER:
-        exact = [path for path in paths if named_table(path, exactly=True) == table]
-        found = exact or [path for path in paths if named_table(path, exactly=False) == table]
-        if len(found) > 1:
-            names = " and ".join(path.name for path in found[:5])
-            raise InputError(f"{folder.name or folder}: {names} could each be {table}; keep one")
-        named |= dict.fromkeys(found, table)
-    return named
-
-
-def _belongs(file: TableFile, species: str, given: set[str], mapping: ColumnMapping | None) -> bool:
-    """Whether a file of some other name holds what no named file does."""
-    try:
-        if mapping and mapping.fits(file):
-            return True
-        layout = recognise(file, species)
-    except InputError:
-        if given:
-            return False
-        raise  # it may be the only record of the counts
-    return layout is not None and (layout.gives not in given or layout.name.endswith("gauge"))

@@ -1,13 +1,15 @@
-"""River gauges: CDEC's CSV and the USGS's RDB, as daily means in the conditions table's units."""
+"""River gauges: CDEC's CSV and the USGS's CSV and RDB, as daily means in our units."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, Final
 
 import pandas as pd
 
 from weirwatch.tables import Column, Table, TableError, TableFile, key, open_sheets, read_table
 from weirwatch_server.imports.counter.builder import CounterTablesBuilder
+from weirwatch_server.imports.field_words import identifier
 
 CDEC: Final = [
     Column("station_id"),
@@ -17,6 +19,13 @@ CDEC: Final = [
     Column("units"),
 ]
 USGS: Final = [Column("agency_cd"), Column("site_no"), Column("datetime", "time")]
+WATER_DATA: Final = [
+    Column("parameter_code"),
+    Column("time", "time"),
+    Column("value", blank=True),
+    Column("monitoring_location_id", required=False),
+    Column("statistic_id", required=False),
+]
 
 _CDEC_SENSORS: Final = {20: "flow_cfs", 41: "flow_cfs", 25: "temperature_c", 146: "temperature_c"}
 _CDEC_TURBIDITY: Final = ("ntu", "fnu", "ntru")
@@ -69,17 +78,57 @@ def add_usgs(gathering: CounterTablesBuilder, file: TableFile) -> None:
     for position, heading in table.unread.items():
         if match := re.fullmatch(r"\d+[_ ](\d{5})(?:[_ ](\d{5}))?", heading):
             found.setdefault((match[1], match[2] or ""), []).append(position)
+    values = {pair: partial(_joined, gathering, table, places) for pair, places in found.items()}
+    _add_days(gathering, table, "datetime", _best_series(values))
+
+
+def add_water_data(gathering: CounterTablesBuilder, file: TableFile) -> None:
+    """The USGS Water Data API: a row for each value, with its parameter and statistic."""
+    table = read_table(file, WATER_DATA)
+    _one_station(table, "monitoring_location_id")
+    # A spreadsheet drops a code's leading zeros. 00011 is the statistic of an instant.
+    codes = [
+        pd.Series([identifier(code or "11").zfill(5) for code in table[name]])
+        for name in ("parameter_code", "statistic_id")
+    ]
+    times = table["time"]
+    if any(time.hour or time.minute for time in times):
+        table.columns["time"] = list(gathering.local(table.name, times))
+    days = pd.Series([time.date() for time in table["time"]])
+    values = _values(gathering, table, table.positions["value"])
+    found = {
+        (str(parameter), str(statistic).replace("00011", "")): own
+        for (parameter, statistic), own in values.groupby(codes)
+    }
+    if unused := sorted({parameter for parameter, _ in found} - _USGS_PARAMETERS.keys()):
+        gathering.warn(
+            table, f"parameter {', '.join(unused)} is not flow, temperature or turbidity"
+        )
+    for (parameter, statistic), own in found.items():
+        if statistic in ("00001", "00002"):  # a day's greatest and least meet on its first row
+            first = days.index.to_series().groupby(days).transform("first")
+            found[parameter, statistic] = own.groupby(first[own.index]).mean()
+    _add_days(gathering, table, "time", _best_series({p: own.copy for p, own in found.items()}))
+
+
+def _best_series(
+    found: Mapping[tuple[str, str], Callable[[], "pd.Series[float]"]],
+) -> dict[str, "pd.Series[float]"]:
+    """For each of our columns, the best of the USGS's parameters and statistics, converted."""
     series = {}
     for parameter, (name, scale, shift) in _USGS_PARAMETERS.items():
         for statistics in _USGS_STATISTICS:
             if name not in series and all((parameter, s) in found for s in statistics):
-                parts = [_joined(gathering, table, found[parameter, s]) for s in statistics]
+                parts = [found[parameter, s]() for s in statistics]
                 series[name] = pd.concat(parts, axis=1).mean(axis=1, skipna=False) * scale + shift
-    _add_days(gathering, table, "datetime", series)
+    return series
 
 
 def _one_station(table: Table, column: str) -> None:
-    if len(stations := sorted({key(name): name for name in table[column]}.values())) > 1:
+    if (
+        len(stations := sorted({key(name): name for name in set(table[column]) if name}.values()))
+        > 1
+    ):
         raise TableError(table.name, f"it holds gauges {', '.join(stations[:10])}; keep one a file")
 
 
@@ -110,7 +159,7 @@ def _add_days(
 ) -> None:
     if not series:
         raise TableError(table.name, "it has no flow, water temperature or turbidity")
-    gathering.warnings += table.warnings
+    gathering.note(table)
     days = pd.Series([time.date() for time in table[when]])
     means = {}
     for name, values in series.items():

@@ -11,6 +11,7 @@ from weirwatch.tables import Column, Table, TableError, key
 from weirwatch_server.estimate.counter.tables import SCHEMA
 from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.columns import WITH_COVARIATES
+from weirwatch_server.imports.counter.own_columns import own_positions, own_values
 
 Rows = dict[str, Any]
 MAX_COVARIATES: Final = 30
@@ -27,7 +28,8 @@ _NOT_COVARIATES: Final = {"", "x", "id", "row", "trial", "trialid", "year", "tim
 
 
 def add_table(gathering: CounterTablesBuilder, name: str, table: Table) -> None:
-    gathering.warnings += table.warnings
+    own = own_positions(table) if name in ("passages", "reviews") else {}
+    gathering.note(table, own)
     rows: Rows = {column: table[column] for column in table.columns if table.has(column)}
     for column in rows.keys() & {"time", "start", "end"}:
         rows[column] = gathering.local(table.name, rows[column])
@@ -40,9 +42,11 @@ def add_table(gathering: CounterTablesBuilder, name: str, table: Table) -> None:
         rows["species"] = gathering.species_words(table, rows["species"])
     if name in WITH_COVARIATES:
         rows |= _covariates(gathering, table, name)
-    frame = pd.DataFrame(rows)
+    if name == "conditions" and all(pd.isna(v).all() for c, v in rows.items() if c != "date"):
+        return
+    frame = pd.DataFrame(rows | own_values(table, own))
     if len(frame):
-        gathering.frames[name].append(_CHECKS.get(name, _as_it_is)(gathering, table, frame))
+        gathering.add(name, _CHECKS.get(name, _as_it_is)(gathering, table, frame))
 
 
 def _covariates(gathering: CounterTablesBuilder, table: Table, name: str) -> Rows:
@@ -90,45 +94,10 @@ def _passages(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame
 def _reviews(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     counted = frame["up"].notna() | frame["down"].notna() | (frame["species"] == "not_fish")
     _refuse(table, ~counted, "neither up nor down is given", None)
-    if "passages" in gathering.frames:
-        clips = gathering.frames["passages"] + gathering.frames.get("motion", [])
+    if gathering.frames("passages"):
+        clips = gathering.frames("passages") + gathering.frames("motion")
         known = frame["passage_id"].isin(pd.concat([clip["id"] for clip in clips]))
         _refuse(table, ~known, "no passage has this id", "passage_id")
-    return frame
-
-
-def _daily(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    if "adipose_clipped" in frame:
-        frame["adipose"] = frame.pop("adipose_clipped")
-    apart = [c for c in ("date", "device", "adipose", "stage", "species") if c in frame]
-    cause = "this day is given twice; if the rows are of different ladders, add a device column"
-    _refuse(table, frame.duplicated(apart), cause, "date")
-    return _of_target_species(gathering, table, frame)
-
-
-def _periods(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> pd.DataFrame:
-    apart = [c for c in ("start", "device", "species", "direction") if c in frame]
-    cause = "this period is given twice; if the rows are of different banks, add a device column"
-    _refuse(table, frame.duplicated(apart), cause, "start")
-    if "direction" in frame:
-        one_way = frame["direction"].isin(["up", "down"])
-        cause = "a count of fish going one way cannot be negative"
-        _refuse(table, one_way & (frame["count"].astype(float) < 0), cause, "count")
-    return _of_target_species(gathering, table, frame)
-
-
-def _of_target_species(
-    gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame
-) -> pd.DataFrame:
-    if "species" in frame:
-        species = frame.pop("species").fillna(gathering.species)
-        if gathering.species not in set(species):
-            names = ", ".join(sorted(set(species))[:20])
-            raise TableError(table.name, f"it has no {gathering.species}, only {names}")
-        # A day or period with only other species was counted, and had none of ours.
-        frame["count"] = frame["count"].mask(
-            (species != gathering.species) & frame["count"].notna(), 0
-        )
     return frame
 
 
@@ -177,7 +146,7 @@ def _bare_ends(table: Table, frame: pd.DataFrame) -> list[int]:
 def _days_with_fish(gathering: CounterTablesBuilder) -> dict[date, set[str]]:
     days: dict[date, set[str]] = {}
     for name, when in (("passages", "time"), ("daily", "date")):
-        for frame in gathering.frames.get(name, []):
+        for frame in gathering.frames(name):
             rows = frame[frame["count"].fillna(0) != 0] if name == "daily" else frame
             pairs = pd.DataFrame({"day": pd.to_datetime(rows[when]).dt.normalize()})
             pairs["device"] = rows["device"].fillna("") if "device" in rows else ""
@@ -189,8 +158,6 @@ def _days_with_fish(gathering: CounterTablesBuilder) -> dict[date, set[str]]:
 _CHECKS: Final[dict[str, Callable[[CounterTablesBuilder, Table, pd.DataFrame], pd.DataFrame]]] = {
     "passages": _passages,
     "reviews": _reviews,
-    "daily": _daily,
-    "periods": _periods,
     "fallback": _fallback,
     "outages": _outages,
     "breaches": _spans,

@@ -28,8 +28,11 @@ def add_export(gathering: CounterTablesBuilder, file: TableFile) -> None:
     )
     readings = [event for event in events if isinstance(event, Reading)]
     relabelled = {reading.passage_id for reading in readings}
-    earlier = gathering.frames.get("reviews", [])
-    earlier[:] = [frame[~frame["passage_id"].isin(relabelled)] for frame in earlier]
+    for earlier in gathering.sources.values():
+        if "reviews" in earlier:
+            earlier["reviews"] = earlier["reviews"][
+                ~earlier["reviews"]["passage_id"].isin(relabelled)
+            ]
     gathering.add(
         "reviews",
         [

@@ -16,11 +16,10 @@ from weirwatch.tables import TableError
 from weirwatch_server.estimate.counter import CounterTables
 from weirwatch_server.estimate.counter.tables import SCHEMA
 from weirwatch_server.estimate.wording import counted, some
-from weirwatch_server.imports.counter import UnknownLayoutError
+from weirwatch_server.imports.counter import FileError, UnknownLayoutError
 from weirwatch_server.report.formats import day, days
 from weirwatch_server.seasons.device_names import device_labels
 from weirwatch_server.seasons.frames import Window
-from weirwatch_server.seasons.uploads.reading import FileError
 from weirwatch_server.store.models import Passage, Season
 
 _SAMPLE_ROWS: Final = 8

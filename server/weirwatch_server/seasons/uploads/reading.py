@@ -4,11 +4,10 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import tzinfo
-from pathlib import Path
 from typing import Annotated, Final
 
 from pydantic import Field
@@ -17,11 +16,9 @@ from weirwatch.errors import InputError
 from weirwatch.tables import Spelling, TableError, TableFile, key, open_sheets
 from weirwatch_server.core.fields import BLANK_IS_NONE, Line, SpellingFields
 from weirwatch_server.estimate.counter import CounterTables
-from weirwatch_server.estimate.wording import some
-from weirwatch_server.imports.counter import ColumnMapping, folder
-from weirwatch_server.imports.counter.builder import CounterTablesBuilder
-from weirwatch_server.imports.counter.export import add_about
-from weirwatch_server.imports.counter.layouts import add_file, recognise
+from weirwatch_server.imports import counter
+from weirwatch_server.imports.counter import ColumnMapping, ReadOptions
+from weirwatch_server.imports.counter.layouts import recognise
 
 MAX_FILES: Final = 500
 MAX_UNPACKED_BYTES: Final = 512 * 2**20
@@ -44,14 +41,6 @@ class Mapped:
     name: str
     header: list[str]
     mapping: ColumnMapping
-
-
-class FileError(InputError):
-    """Says which of the files was at fault."""
-
-    def __init__(self, file: str, cause: InputError) -> None:
-        super().__init__(str(cause))
-        self.file, self.cause = file, cause
 
 
 def _own_name(path: str) -> str:
@@ -93,14 +82,6 @@ def unpacked(sent: Sequence[Sent]) -> list[Sent]:
     return files
 
 
-@contextmanager
-def _blaming(file: TableFile) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise FileError(file.name, error) from None
-
-
 def _kept_for(file: TableFile, kept: Sequence[Mapped], species: str) -> Mapped | None:
     """The mapping made for this very header or, for an unknown layout, any that fits."""
     rows = [set(keys) - {""} for sheet in open_sheets(file) for _, _, keys in sheet.top[:30]]
@@ -108,13 +89,6 @@ def _kept_for(file: TableFile, kept: Sequence[Mapped], species: str) -> Mapped |
     if not own and kept and recognise(file, species) is None:
         own = [one for one in kept if one.mapping.columns and one.mapping.fits(file)]
     return next(iter(own), None)
-
-
-def _from_device(tables: CounterTables, device: str) -> CounterTables:
-    frames = {name: frame for name, frame in tables.filled().items() if "device" in frame}
-    if len(named := {name for f in frames.values() for name in f["device"].unique()} - {""}) > 1:
-        raise InputError(f"the rows are from several devices ({some(sorted(named))}), not one")
-    return tables.replace(**{name: frame.assign(device=device) for name, frame in frames.items()})
 
 
 def read_files(
@@ -125,31 +99,18 @@ def read_files(
     kept: Sequence[Mapped] = (),
 ) -> tuple[CounterTables, dict[str, str]]:
     """The tables, and how each file was read. Any fault refuses them all."""
-    gathering, layouts, plan = CounterTablesBuilder(species, zone), {}, []
-    for file in (options.file(name, content) for name, content in sent):
-        path, alone = Path(file.name), len(sent) == 1
-        with _blaming(file):
-            if file.name in options.leave_out:
-                layouts[file.name] = "left out"
-            elif not alone and path.suffix.lower() not in folder.TABLE_SUFFIXES:
-                layouts[file.name] = "not a table, and left out"
-            elif not alone and key(path.stem) == "about":
-                add_about(gathering, file)
-                layouts[file.name] = "about the tables"
-            else:
-                table = (alone and options.table) or folder.named_table(path, exactly=True)
-                mapped = _kept_for(file, kept, species)
-                if mapped and mapped.mapping.table != "fish_log":
-                    table = mapped.mapping.table
-                elif not table and not mapped and recognise(file, species) is None:
-                    table = folder.named_table(path, exactly=False)
-                rank = 0 if table == "fish_log" else folder.reading_rank(file, table, species)
-                plan.append((rank, file, table, mapped))
-    for _, file, table, mapped in sorted(plan, key=lambda step: step[0]):
-        with _blaming(file):
-            layout = add_file(gathering, file, table, mapped.mapping if mapped else None)
-        layouts[file.name] = f"{layout}, by “{mapped.name}”" if mapped else layout
-    tables = gathering.tables()
-    if not tables.filled():
+    files, chosen = [options.file(name, content) for name, content in sent], {}
+    for file in files:
+        with suppress(InputError):  # the reader refuses it, or leaves it out
+            if mapped := _kept_for(file, kept, species):
+                chosen[file.name] = mapped
+    own = ReadOptions(
+        species, zone, table=options.table or "", device=options.device, leave_out=options.leave_out
+    )
+    reading = counter.read_files(files, own, {name: one.mapping for name, one in chosen.items()})
+    if not reading.tables.filled():
         raise InputError("there are no rows to import")
-    return _from_device(tables, options.device) if options.device else tables, layouts
+    layouts = {one.file: one.layout for one in reading.files}
+    for name, mapped in chosen.items():
+        layouts[name] += f", by “{mapped.name}”" * (name not in options.leave_out)
+    return reading.tables, layouts
