@@ -87,7 +87,7 @@ def convert(table: Table, file: TableFile, columns: Sequence[Column]) -> Table:
             complete_dates(table, file, table.positions[column.name])
     table.read([(table.positions[column.name], column) for column in found])
     for column in columns:
-        table.columns[column.name] = table.columns.pop(column.name, None) or [None] * len(table)
+        table.columns[column.name] = table.columns.pop(column.name, []) or [None] * len(table)
     return table
 
 

@@ -78,7 +78,7 @@ class CounterTablesBuilder:
     def local(self, name: str, times: Sequence[datetime]) -> "pd.DatetimeIndex":
         """Times on the site's own clock. With no zone given, each keeps its written clock."""
         if not any(time.tzinfo for time in times):
-            return pd.DatetimeIndex(times)
+            return pd.DatetimeIndex(list(times))
         if self.zone is None:
             for offset in {time.utcoffset() for time in times}:
                 if offset is not None:

@@ -95,7 +95,7 @@ def _named(files: Sequence[TableFile], options: ReadOptions) -> dict[str, str]:
             raise InputError(f"{' and '.join(twins[:5])} could each be {table}; keep one")
     loose = {file.name: named_table(file.name, exactly=False) for file in files}
     free = {name: table for name, table in loose.items() if table not in exact.values()}
-    return {name: table for name in exact if (table := exact[name] or free.get(name))}
+    return {name: table for name in exact if (table := exact[name] or free.get(name, ""))}
 
 
 def _layout(file: TableFile, options: ReadOptions, named: Mapping[str, str]) -> Layout:

@@ -1,7 +1,6 @@
 """Fish marked in sampled sonar files, as ARISFish's exports are when merged into one table."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Final
 
@@ -80,7 +79,7 @@ def _sonar_of(path: str | None) -> str:
     return " ".join(re.findall(r"[^\W_]+", names[-1].casefold())) if names else ""
 
 
-def _devices(gathering: CounterTablesBuilder, table: Table, start: Any) -> Sequence[str | None]:
+def _devices(gathering: CounterTablesBuilder, table: Table, start: Any) -> list[str]:
     """Folders that hold the same hours are sonars on opposite banks."""
     if table.has("device"):
         return [name or "" for name in gathering.same_names("device", table["device"])]

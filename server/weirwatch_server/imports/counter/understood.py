@@ -42,7 +42,8 @@ class Understood:
 
 def columns_read(table: Table) -> dict[str, list[str]]:
     """A wide table's columns are all `count`, and a joined column has each of its parts."""
-    found, headings = defaultdict(list), table.headings
+    found: dict[str, list[str]] = defaultdict(list)
+    headings = table.headings
     for name, at in [*table.positions.items(), *table.parts.items()]:
         ours = "count" if name.startswith("series") else name.partition(" ")[0]
         if at < len(headings) and headings[at] not in found[ours]:

@@ -55,7 +55,7 @@ def mapping_for(db: Session, river_id: int, header: list[str]) -> KeptMapping | 
 
 def keep_mapping(db: Session, user: User, river_id: int, fields: MappingFields) -> KeptMapping:
     """It replaces the river's mapping of the same header, if there is one."""
-    mapping, headings = fields.mapping, list(fields.mapping.columns.values())
+    mapping, headings = fields.mapping, fields.mapping.headings
     if absent := [name for name in headings if key(name) not in map(key, fields.header)]:
         raise InputError(f"the header has no column {absent[0]}")
     if twice := [name for name in headings if headings.count(name) > 1]:
@@ -90,7 +90,9 @@ def vocabularies(file: TableFile, mapping: ColumnMapping, site: Site) -> list[Vo
     found = []
     for column in TABLE_COLUMNS[mapping.table]:
         choices = {s: s for s in site.species} if column.name == "species" else column.choices
-        written = Column("word", blank=True, heading=mapping.columns.get(column.name))
+        written = Column(
+            "word", blank=True, heading=next(iter(mapping.headings_of(column.name)), None)
+        )
         if choices and written.heading and has_columns(file, [written]):
             rows = Counter(filter(None, read_table(file, [written])["word"])).most_common(MAX_WORDS)
             known = {**choices, **mapping.categories.get(column.name, {})}

@@ -76,7 +76,7 @@ def years(headings: Headings, target: str) -> list[Series]:
 def species_series(position: int, heading: str, target: str) -> Series | None:
     """`Jack Chinook`, `JChin` and `coho_down` are counts; `Chinook Run` and `Chin10Yr` are not."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
-    roles, rest = {}, []
+    roles, rest = dict[str, str](), list[str]()
     for word in re.findall(r"[^\W_]+", text):
         if word not in SPECIES_OF_WORD and word[0] in "jw" and word[1:] in SPECIES_OF_WORD:
             roles |= {"stage": "grilse"} if word[0] == "j" else {"part": "wild"}

@@ -106,7 +106,7 @@ def _add_conditions(gathering: CounterTablesBuilder, records: Records) -> None:
 
 def _own_words(gathering: CounterTablesBuilder, records: Records) -> dict[str, int]:
     """Columns of a few words are kept. Those of numbers may be fish, so they are named."""
-    table, kept, unread = records.table, {}, []
+    table, kept, unread = records.table, dict[str, int](), []
     for name, at in own_positions(table).items() if records.sheet.across != "years" else ():
         cells = set(table.cells[at])
         if sum(bool(readings(cell.strip())) for cell in cells) <= len(cells) / 2:

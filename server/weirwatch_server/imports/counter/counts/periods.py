@@ -70,9 +70,9 @@ def _usual_minutes(gathering: CounterTablesBuilder, records: Records) -> float:
         return minutes
     text = " ".join([records.file.name, table.title, table.above, *table.header])
     stated = {int(found) for found in _MINUTES_IN_TEXT.findall(text)}
-    if len(stated) == 1 and 0 < (minutes := stated.pop()) <= (step or 60):
-        gathering.warn(table, f"its name or title says that each count is of {minutes} minutes")
-        return minutes
+    if len(stated) == 1 and 0 < (named := stated.pop()) <= (step or 60):
+        gathering.warn(table, f"its name or title says that each count is of {named} minutes")
+        return named
     free = dict(enumerate(table.header))
     tower = table.has("shift") or bool(across.devices(free, "")) or "tower" in text.lower()
     tower |= table.has("device") and key(table.header[table.positions["device"]]) == "bank"
@@ -83,7 +83,7 @@ def _usual_minutes(gathering: CounterTablesBuilder, records: Records) -> float:
     if step == 60 and not tower:
         gathering.warn(
             table,
-            "each count is taken to be of a whole hour; if only a part was counted, give the minutes",
+            "each count is taken to be of a whole hour; if it is of a part, give the minutes",
         )
         return step
     raise MappingNeededError(
@@ -117,8 +117,8 @@ def _minutes(gathering: CounterTablesBuilder, records: Records, frame: pd.DataFr
 def add_periods(gathering: CounterTablesBuilder, records: Records) -> None:
     table, frame = records.table, records.frame
     frame = frame.assign(minutes=_minutes(gathering, records, frame))
-    clocks = pd.to_timedelta(table["time"]).dropna() if table.has("time") else []
-    if len(clocks) and max(clocks) == pd.Timedelta(days=1) and min(clocks) > pd.Timedelta(0):
+    clocks = set(table["time"]) - {None}
+    if pd.Timedelta(days=1) in clocks and pd.Timedelta(0) not in clocks:
         frame["time"] -= pd.Timedelta(minutes=grid_step(records) or 60)  # hours 1 to 24 are ends
     idle = frame["minutes"].isna()
     gathering.warn_of_rows(table, list(frame["row"][idle].unique()), "of no length left out")
