@@ -14,10 +14,11 @@ from rich.table import Table
 from rich.text import Text
 
 from weirwatch.json_values import plain
+from weirwatch.options import LEVEL, SEED
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-LevelOption = Annotated[float, typer.Option(min=0.5, max=0.999, help="Level of the interval.")]
-SeedOption = Annotated[int, typer.Option(min=0, help="The same seed gives the same result.")]
+LevelOption = Annotated[float, typer.Option(**LEVEL.flag, help="Level of the interval.")]
+SeedOption = Annotated[int, typer.Option(min=SEED.low, help="The same seed gives the same result.")]
 
 _SPELLING = "If a file is ambiguous"
 DateOrderOption = Annotated[

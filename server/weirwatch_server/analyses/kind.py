@@ -6,8 +6,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from weirwatch.errors import InputError
-from weirwatch.tables import TableFile
+from weirwatch.tables import FilesByRole
 from weirwatch_server.core.fields import Fields
 from weirwatch_server.report import Section
 from weirwatch_server.store.models.analyses import Analysis
@@ -27,21 +26,12 @@ class Slot:
     many: bool = False
 
 
+MAPPING = Slot("mapping", "Mapping", "A TOML file that names the columns, if they are not known.")
+
+
 @dataclass(frozen=True)
-class Inputs:
-    files: Mapping[str, Sequence[TableFile]]
+class Inputs(FilesByRole):
     year: int | None = None  # the brood year, for a file that holds several
-
-    def optional(self, slot: str) -> TableFile | None:
-        return next(iter(self.files.get(slot, ())), None)
-
-    def one(self, slot: str) -> TableFile:
-        if (file := self.optional(slot)) is None:
-            raise InputError(f"the {slot} file is missing")
-        return file
-
-    def every(self, slot: str) -> Sequence[TableFile]:
-        return self.files.get(slot, ())
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from sqlalchemy.exc import OperationalError
 from weirwatch import __version__
 from weirwatch.errors import WeirwatchError
 from weirwatch.json_values import plain
-from weirwatch.tables import Spelling, TableError, TableFile, csv_bytes
-from weirwatch_server.analyses.kind import Inputs
+from weirwatch.tables import Spelling, TableError, TableFile, csv_bytes, mapped_files
+from weirwatch_server.analyses.kind import MAPPING, Inputs
 from weirwatch_server.analyses.kinds import kind_named
 from weirwatch_server.core.child_process import in_child
 from weirwatch_server.core.context import Context
@@ -50,7 +50,9 @@ def run_analysis(context: Context, number: int) -> None:
             files[file.slot].append(TableFile(file.name, spelling, file.content))
     try:
         kind = kind_named(analysis.kind)
-        found = kind.run(Inputs(dict(files), analysis.year), kind.options.check(**analysis.options))
+        options = kind.options.check(**analysis.options)
+        with mapped_files(files, next(iter(files.pop(MAPPING.name, [])), None)) as mapped:
+            found = kind.run(Inputs(mapped.files, analysis.year), options)
     except WeirwatchError as error:
         problems = [p for p in error.problems if p.row] if isinstance(error, TableError) else []
         return _refuse(context, number, for_a_page(str(error)), plain(problems))

@@ -7,6 +7,8 @@ import typer
 
 from weirwatch import console
 from weirwatch.errors import InputError, NotEstimableError
+from weirwatch.options import CARCASS_REPLICATES, GRILSE_FEMALE_MM, GRILSE_MALE_MM, LEVEL
+from weirwatch_server.commands.option_kinds import MappingOption
 from weirwatch_server.commands.sections_text import ReportOption, show
 
 _RECORDS, _SCHEDULE, _FURTHER = "Field records", "Survey periods", "Further choices"
@@ -29,8 +31,10 @@ def carcass(
     model: Annotated[
         str, typer.Option(help="best, constant, escapeMR's 1 to 9, or jolly-seber.")
     ] = "best",
-    bootstrap: Annotated[int, typer.Option(help="Replicates; 0 gives no interval.")] = 1000,
-    level: console.LevelOption = 0.90,
+    bootstrap: Annotated[
+        int, typer.Option(help="Replicates; 0 gives no interval.", **CARCASS_REPLICATES.flag)
+    ] = CARCASS_REPLICATES.default,
+    level: console.LevelOption = LEVEL.default,
     seed: console.SeedOption = 0,
     records: Annotated[
         Path | None, _file("A row for each carcass handled, in place of histories.", _RECORDS)
@@ -56,8 +60,12 @@ def carcass(
     fixed_total: Annotated[
         bool, _in(_FURTHER, "escapeMR's bootstrap, which is a little narrow.", "--fixed-total")
     ] = False,
-    grilse_female_mm: Annotated[float, _in(_FURTHER, "Shorter females are grilse.", min=0)] = 600,
-    grilse_male_mm: Annotated[float, _in(_FURTHER, "Shorter males are grilse.", min=0)] = 670,
+    grilse_female_mm: Annotated[
+        float, _in(_FURTHER, "Shorter females are grilse.", **GRILSE_FEMALE_MM.flag)
+    ] = GRILSE_FEMALE_MM.default,
+    grilse_male_mm: Annotated[
+        float, _in(_FURTHER, "Shorter males are grilse.", **GRILSE_MALE_MM.flag)
+    ] = GRILSE_MALE_MM.default,
     describe: Annotated[
         bool, _in(_FURTHER, "Only check and describe the carcasses.", "--describe")
     ] = False,
@@ -66,6 +74,7 @@ def carcass(
         typer.Option(file_okay=False, help="A folder for escapeMR's tables, and doubts.csv."),
     ] = None,
     report: ReportOption = None,
+    mapping: MappingOption = None,
     date_order: console.DateOrderOption = None,
     decimal: console.DecimalOption = None,
     encoding: console.EncodingOption = None,
@@ -77,7 +86,8 @@ def carcass(
 
     Example: weirwatch estimate carcass --records field.xlsx --year 2024 --report survey.html
     """
-    from weirwatch.tables import Spelling, TableFile, csv_bytes
+    from weirwatch.tables import Spelling, csv_bytes
+    from weirwatch_server.commands.table_files import table_files
     from weirwatch_server.estimate.carcass import (
         CarcassSettings,
         describe_survey,
@@ -101,10 +111,10 @@ def carcass(
     )
     paths = {"histories": histories, "chops": chops, "covariates": covariates, "records": records}
     paths |= {"intervals": intervals, "subsampling": subsampling, "periods": periods}
-    spelling = Spelling(date_order, decimal, encoding)
-    files = {name: TableFile(path, spelling) for name, path in paths.items() if path}
-    with console.progress("Fitting and resampling", bootstrap or None) as advance:
+    with table_files(paths, Spelling(date_order, decimal, encoding), mapping) as given:
+        files = {role: given.one(role) for role in given.files}
         survey = read_carcasses(files, year=year, species=species, run=run)
+    with console.progress("Fitting and resampling", bootstrap or None) as advance:
         if describe:
             result = describe_survey(survey, settings)
         else:

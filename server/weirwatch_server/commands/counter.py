@@ -1,15 +1,18 @@
 """`weirwatch estimate counter`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
 import typer
 
 from weirwatch import console
 from weirwatch.errors import InputError
-from weirwatch.species import species_word
+from weirwatch.options import FISH_PER_REDD, GRILSE_CM, LEVEL, REPLICATES
+from weirwatch.species import run_name, species_word
 from weirwatch_server.commands.option_kinds import (
     MappingOption,
     day_option,
@@ -20,12 +23,22 @@ from weirwatch_server.commands.option_kinds import (
 if TYPE_CHECKING:
     from weirwatch_server.estimate.counter import CounterTables
 
+_SHORT_FOR: Final = {
+    "sheet": "--sheet NAME",
+    "keep": "--where COLUMN=VALUE",
+    "year": "--year N",
+    "minutes": "--minutes N",
+}
+
 
 def _runs(given: list[str]) -> dict[str, str]:
     pairs = [text.partition("=") for text in given]
     if not all(name.strip() and day for name, _, day in pairs):
         raise InputError("--run takes a name and its first day, such as spring=03-01")
-    return {name.strip(): day.strip() for name, _, day in pairs}
+    runs = {name.strip(): day.strip() for name, _, day in pairs}
+    if len(set(map(run_name, runs))) < len(pairs):
+        raise InputError("--run names one run twice")
+    return runs
 
 
 def _answers(
@@ -42,6 +55,21 @@ def _answers(
     return {name: value for name, value in answers.items() if value}
 
 
+@contextmanager
+def _naming_options() -> Iterator[None]:
+    """Where an option answers a refusal, the user need write no mapping."""
+    from weirwatch.tables import MappingNeededError
+
+    try:
+        yield
+    except MappingNeededError as error:
+        asked = {name for choice in error.choices for name in choice.changes}
+        asked |= {name for choice in error.choices for name in choice.changes.get("constants", ())}
+        for name in sorted(asked & _SHORT_FOR.keys()):
+            error.remedy = f"Give {_SHORT_FOR[name]}. Or else:\n{error.remedy}"
+        raise
+
+
 def _days_spanned(tables: "CounterTables") -> int:
     times = (tables.passages["time"], tables.daily["date"], tables.periods["start"])
     return max(((own.max() - own.min()).days for own in times if len(own)), default=0)
@@ -55,7 +83,7 @@ def counter(
     species: Annotated[str, typer.Option(help="The fish to total.")] = "chinook",
     start: Annotated[datetime | None, day_option("--from", "The first day.")] = None,
     end: Annotated[datetime | None, day_option("--to", "The last day.")] = None,
-    level: console.LevelOption = 0.90,
+    level: console.LevelOption = LEVEL.default,
     seed: console.SeedOption = 0,
     method: Annotated[
         Literal["ledger", "plan"], typer.Option(help="The ledger, or the published procedure.")
@@ -86,6 +114,10 @@ def counter(
     zone: Annotated[
         str | None, typer.Option(help="The site's time zone, such as America/Toronto.")
     ] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Split by one of the file's own columns. Repeatable."),
+    ] = None,
     days: Annotated[bool, typer.Option("--days", help="Print every day as well.")] = False,
     triggered: Annotated[
         bool | None,
@@ -98,13 +130,19 @@ def counter(
     gaps: Annotated[
         Literal["both", "gam", "predictive"], further_option("The model that fills long gaps.")
     ] = "both",
-    replicates: Annotated[int, further_option("Behind the interval.", min=100, max=20_000)] = 2000,
+    replicates: Annotated[
+        int, further_option("Behind the interval.", **REPLICATES.flag)
+    ] = REPLICATES.default,
     runs: Annotated[
         list[str] | None,
         further_option("A run's first day, such as spring=03-01. Repeatable.", "--run"),
     ] = None,
-    grilse_cm: Annotated[float, further_option("Shorter fish are grilse.")] = 65.0,
-    fish_per_redd: Annotated[float, further_option("For redds below the weir.")] = 2.0,
+    grilse_cm: Annotated[
+        float, further_option("Shorter fish are grilse.", **GRILSE_CM.flag)
+    ] = GRILSE_CM.default,
+    fish_per_redd: Annotated[
+        float, further_option("For redds below the weir.", **FISH_PER_REDD.flag)
+    ] = FISH_PER_REDD.default,
     match_seconds: Annotated[
         float | None, further_option("Between paired devices.", show_default="from the data")
     ] = None,
@@ -120,11 +158,14 @@ def counter(
 
     Example: weirwatch estimate counter fall-2024/ --from 2024-09-01 --to 2024-12-31
 
+    Example: weirwatch estimate counter tower.csv --species sockeye --year 2024 --minutes 10
+
     Example: weirwatch estimate counter export.csv --with trials.csv --with gauge.rdb --json
     """
     from weirwatch.tables import Spelling
     from weirwatch_server.commands.counter_text import print_estimate
     from weirwatch_server.estimate.counter import CounterSettings, estimate_counter
+    from weirwatch_server.estimate.counter.evidence.calendar import MAX_YEARS
     from weirwatch_server.estimate.counter.evidence.triggered import TriggeredSpansError
     from weirwatch_server.imports.counter import read_counter
 
@@ -142,9 +183,10 @@ def counter(
         fish_per_redd=fish_per_redd,
         match_seconds=match_seconds,
         trust_guesses=trust_guesses,
+        split_by=tuple(by) if by else None,
         triggered=triggered,
     )
-    with console.progress("Reading and estimating"):
+    with console.progress("Reading and estimating"), _naming_options():
         tables = read_counter(
             path,
             Spelling(date_order, decimal, encoding),
@@ -158,6 +200,10 @@ def counter(
         )
         if year and not (start or end) and _days_spanned(tables) > 366:
             settings = replace(settings, start=date(year, 1, 1), end=date(year, 12, 31))
+        elif not (start or end) and _days_spanned(tables) > MAX_YEARS * 366:
+            raise InputError(
+                f"it holds over {MAX_YEARS} years; choose with --year, or --from and --to"
+            )
         try:
             result = estimate_counter(tables, settings)
         except TriggeredSpansError as error:

@@ -7,7 +7,8 @@ from typing import Annotated, Literal
 import typer
 
 from weirwatch import console
-from weirwatch_server.commands.option_kinds import day_option
+from weirwatch.options import LEVEL, SHORTEST_INTERVIEW_HOURS
+from weirwatch_server.commands.option_kinds import MappingOption, day_option
 from weirwatch_server.commands.sections_text import ReportOption, show
 
 
@@ -34,19 +35,23 @@ def harvest(
         list[datetime] | None, day_option("--closed", "A day with no fishing. Repeatable.")
     ] = None,
     shortest_hours: Annotated[
-        float, typer.Option(min=0, max=4, help="Roving interviews of less are left out.")
-    ] = 0.5,
+        float,
+        typer.Option(
+            **SHORTEST_INTERVIEW_HOURS.flag, help="Roving interviews of less are left out."
+        ),
+    ] = SHORTEST_INTERVIEW_HOURS.default,
     systematic_days: Annotated[
         bool, typer.Option("--systematic-days", help="Sampled days were evenly spaced.")
     ] = False,
     systematic_interviews: Annotated[
         bool, typer.Option("--systematic-interviews", help="Every nth angler was interviewed.")
     ] = False,
-    level: console.LevelOption = 0.90,
+    level: console.LevelOption = LEVEL.default,
     strata: Annotated[
         Path | None, typer.Option(dir_okay=False, help="Also write every stratum as CSV.")
     ] = None,
     report: ReportOption = None,
+    mapping: MappingOption = None,
     date_order: console.DateOrderOption = None,
     decimal: console.DecimalOption = None,
     encoding: console.EncodingOption = None,
@@ -56,7 +61,8 @@ def harvest(
 
     Example: weirwatch estimate harvest --counts counts.csv --interviews talks.csv --day-hours 12
     """
-    from weirwatch.tables import Spelling, TableFile, csv_bytes
+    from weirwatch.tables import Spelling, csv_bytes
+    from weirwatch_server.commands.table_files import table_files
     from weirwatch_server.estimate.harvest import HarvestSettings, estimate_harvest
     from weirwatch_server.imports.harvest import read_creel
     from weirwatch_server.report.harvest import harvest_sections, strata_table
@@ -72,11 +78,12 @@ def harvest(
         systematic_interviews=systematic_interviews,
         level=level,
     )
-    files = [
-        TableFile(path, Spelling(date_order, decimal, encoding)) for path in (counts, interviews)
-    ]
+    paths = {"counts": counts, "interviews": interviews}
     with console.progress("Reading and estimating"):
-        creel = read_creel(*files, species=species.lower(), day_hours=day_hours, kind=kind)
+        with table_files(paths, Spelling(date_order, decimal, encoding), mapping) as files:
+            creel = read_creel(
+                *map(files.one, paths), species=species, day_hours=day_hours, kind=kind
+            )
         result = estimate_harvest(creel, settings)
     if strata:
         strata.write_bytes(csv_bytes(*strata_table(result)))

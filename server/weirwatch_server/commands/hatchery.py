@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from weirwatch import console
+from weirwatch.options import LEVEL
+from weirwatch_server.commands.option_kinds import MappingOption
 from weirwatch_server.commands.sections_text import ReportOption, show
 
 
@@ -39,9 +41,10 @@ def hatchery(
     catch_sample: Annotated[
         Path | None, typer.Option(dir_okay=False, help="Also write the catch/sample summary.")
     ] = None,
-    level: console.LevelOption = 0.90,
+    level: console.LevelOption = LEVEL.default,
     seed: console.SeedOption = 0,
     report: ReportOption = None,
+    mapping: MappingOption = None,
     decimal: console.DecimalOption = None,
     encoding: console.EncodingOption = None,
     as_json: console.JsonOption = False,
@@ -52,26 +55,26 @@ def hatchery(
     --samples samples.csv --year 2024
     """
     from weirwatch.tables import Spelling, TableFile, csv_bytes
+    from weirwatch_server.commands.table_files import table_files
     from weirwatch_server.estimate.hatchery import estimate_hatchery
     from weirwatch_server.imports.hatchery import read_clip_share, read_tag_survey
     from weirwatch_server.report import hatchery as layout
 
-    def file(path: Path) -> TableFile:
-        return TableFile(path, Spelling(None, decimal, encoding))
-
+    paths = {"releases": releases, "recoveries": recoveries, "samples": samples, "ages": ages}
     with console.progress("Reading and estimating"):
-        survey = read_tag_survey(
-            file(releases),
-            file(recoveries),
-            file(samples) if samples else None,
-            file(ages) if ages else None,
-            year=year,
-            escapement=escapement,
-            escapement_se=escapement_se,
-            examined=examined,
-            clipped=clipped,
-        )
-        clips = read_clip_share(file(counter)) if counter else None
+        with table_files(paths, Spelling(None, decimal, encoding), mapping) as files:
+            survey = read_tag_survey(
+                files.one("releases"),
+                files.one("recoveries"),
+                files.optional("samples"),
+                files.optional("ages"),
+                year=year,
+                escapement=escapement,
+                escapement_se=escapement_se,
+                examined=examined,
+                clipped=clipped,
+            )
+        clips = read_clip_share(TableFile(counter)) if counter else None
         result = estimate_hatchery(survey, shed=shed, counter_clips=clips, level=level, seed=seed)
     if catch_sample:
         catch_sample.write_bytes(csv_bytes(*layout.catch_sample(result)))

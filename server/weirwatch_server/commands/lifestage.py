@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from weirwatch import console
+from weirwatch.options import LEVEL
+from weirwatch_server.commands.option_kinds import MappingOption
 from weirwatch_server.commands.sections_text import ReportOption, show
 
 
@@ -44,8 +46,9 @@ def lifestage(
         list[str] | None,
         typer.Option(help="Predict at this value; for two predictors, 300:12.5. Repeatable."),
     ] = None,
-    level: console.LevelOption = 0.90,
+    level: console.LevelOption = LEVEL.default,
     report: ReportOption = None,
+    mapping: MappingOption = None,
     decimal: console.DecimalOption = None,
     encoding: console.EncodingOption = None,
     as_json: console.JsonOption = False,
@@ -56,17 +59,23 @@ def lifestage(
 
     Example: weirwatch estimate lifestage years.csv --response fry --per eggs --predictor flow
     """
-    from weirwatch.tables import Spelling, TableFile
+    from weirwatch.tables import Spelling
+    from weirwatch_server.commands.table_files import table_files
     from weirwatch_server.estimate.lifestage import estimate_lifestage
     from weirwatch_server.imports.lifestage import read_forms, read_points, read_years
     from weirwatch_server.report.lifestage import lifestage_sections
 
-    files = [
-        TableFile(path, Spelling(None, decimal, encoding)) for path in [table, *(others or ())]
-    ]
-    years = read_years(
-        files, response, predictors, per=per, scale=scale, lag=lag, where=where or ()
-    )
+    paths = {"years": [table, *(others or ())]}
+    with table_files(paths, Spelling(None, decimal, encoding), mapping) as files:
+        years = read_years(
+            files.every("years"),
+            response,
+            predictors,
+            per=per,
+            scale=scale,
+            lag=lag,
+            where=where or (),
+        )
     result = estimate_lifestage(
         years,
         forms=read_forms(forms or ()),

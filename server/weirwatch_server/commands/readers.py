@@ -7,12 +7,14 @@ from typing import Annotated
 import typer
 
 from weirwatch import console
+from weirwatch_server.commands.option_kinds import MappingOption
 
 
 def readers(
     path: Annotated[
         Path, typer.Argument(help="reader, file, count and perhaps period; or a half-hour sheet.")
     ],
+    mapping: MappingOption = None,
     date_order: console.DateOrderOption = None,
     decimal: console.DecimalOption = None,
     encoding: console.EncodingOption = None,
@@ -22,11 +24,13 @@ def readers(
 
     Example: weirwatch estimate readers test_set.csv
     """
-    from weirwatch.tables import Spelling, TableFile
+    from weirwatch.tables import Spelling
+    from weirwatch_server.commands.table_files import table_files
     from weirwatch_server.estimate.readers import Spread, reader_agreement
     from weirwatch_server.imports.viewings import read_viewings
 
-    viewings, warnings = read_viewings(TableFile(path, Spelling(date_order, decimal, encoding)))
+    with table_files({"viewings": path}, Spelling(date_order, decimal, encoding), mapping) as files:
+        viewings, warnings = read_viewings(files.one("viewings"))
     result = reader_agreement(viewings)
     result = replace(result, warnings=warnings + result.warnings)
     if as_json:

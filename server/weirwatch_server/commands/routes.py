@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 import typer
 
 from weirwatch import console
+from weirwatch.options import LEVEL
+from weirwatch_server.commands.option_kinds import MappingOption
 from weirwatch_server.commands.sections_text import ReportOption, show
 
 
@@ -24,11 +26,12 @@ def routes(
     profile: Annotated[
         Literal["all", "routes", "none"], typer.Option(help="What gets a profile interval.")
     ] = "all",
-    level: console.LevelOption = 0.90,
+    level: console.LevelOption = LEVEL.default,
     histories: Annotated[
         Path | None, typer.Option(dir_okay=False, help="Also write the histories as CSV.")
     ] = None,
     report: ReportOption = None,
+    mapping: MappingOption = None,
     date_order: console.DateOrderOption = None,
     encoding: console.EncodingOption = None,
     as_json: console.JsonOption = False,
@@ -39,18 +42,16 @@ def routes(
     --detections heard.csv --releases tagged.csv --fix P_A3=0 --tie S_A2=S_A3
     """
     from weirwatch.tables import Spelling, TableFile, csv_bytes
+    from weirwatch_server.commands.table_files import table_files
     from weirwatch_server.estimate.routes import estimate_routes
     from weirwatch_server.imports.routes import read_network, read_study
     from weirwatch_server.report.routes import history_table, routes_sections
 
-    def file(path: Path) -> TableFile:
-        return TableFile(path, Spelling(date_order, None, encoding))
-
-    river = read_network(file(network), fix=fix or (), tie=tie or ())
-    with console.progress("Reading detections"):
-        study = read_study(
-            river, list(map(file, detections)), file(releases) if releases else None, group
-        )
+    spelling = Spelling(date_order, None, encoding)
+    river = read_network(TableFile(network, spelling), fix=fix or (), tie=tie or ())
+    given = table_files({"detections": detections, "releases": releases}, spelling, mapping)
+    with console.progress("Reading detections"), given as files:
+        study = read_study(river, files.every("detections"), files.optional("releases"), group)
     with console.progress("Fitting", 1) as advance:
         result = estimate_routes(
             river,

@@ -7,7 +7,13 @@ from typing import Annotated, Any, Literal
 import typer
 
 from weirwatch import console
-from weirwatch_server.commands.option_kinds import day_option, file_option, further_option
+from weirwatch.options import LEVEL, REPLICATES
+from weirwatch_server.commands.option_kinds import (
+    MappingOption,
+    day_option,
+    file_option,
+    further_option,
+)
 from weirwatch_server.commands.sections_text import ReportOption, show
 
 
@@ -35,7 +41,7 @@ def trap(
     method: Annotated[
         Literal["bootstrap", "watry"], typer.Option(help="Joint replicates, or the published way.")
     ] = "bootstrap",
-    level: console.LevelOption = 0.90,
+    level: console.LevelOption = LEVEL.default,
     seed: console.SeedOption = 0,
     days: Annotated[bool, typer.Option("--days", help="Print every day as well.")] = False,
     report: ReportOption = None,
@@ -49,7 +55,10 @@ def trap(
     whole_days: Annotated[
         bool, further_option("Do not make up for part days, cones or traps out.", "--whole-days")
     ] = False,
-    replicates: Annotated[int, further_option("Behind the interval.", min=100, max=20_000)] = 2000,
+    replicates: Annotated[
+        int, further_option("Behind the interval.", **REPLICATES.flag)
+    ] = REPLICATES.default,
+    mapping: MappingOption = None,
     date_order: console.DateOrderOption = None,
     decimal: console.DecimalOption = None,
     encoding: console.EncodingOption = None,
@@ -62,7 +71,8 @@ def trap(
 
     Example: weirwatch estimate trap --catch daily.csv --releases trials.csv --efficiency flow
     """
-    from weirwatch.tables import Spelling, TableFile
+    from weirwatch.tables import Spelling
+    from weirwatch_server.commands.table_files import table_files
     from weirwatch_server.estimate.trap import TrapSettings, describe_efficiency, estimate_trap
     from weirwatch_server.imports.trap import Wanted, read_trap, run_name
     from weirwatch_server.report.trap import efficiency_section, trap_sections
@@ -79,20 +89,20 @@ def trap(
         seed=seed,
         replicates=replicates,
     )
-    spelling = Spelling(date_order, decimal, encoding)
-
-    def file(path: Path | None) -> TableFile | None:
-        return TableFile(path, spelling) if path else None
-
+    paths = {"catch": catch, "visits": visits, "releases": releases, "recaptures": recaptures}
+    given = table_files(
+        {**paths, "conditions": conditions}, Spelling(date_order, decimal, encoding), mapping
+    )
     with console.progress("Reading and estimating"):
-        season = read_trap(
-            file(catch),
-            file(visits),
-            TableFile(releases, spelling),
-            file(recaptures),
-            [TableFile(path, spelling) for path in conditions or ()],
-            Wanted(species, sites or (), traps or ()),
-        )
+        with given as files:
+            season = read_trap(
+                files.optional("catch"),
+                files.optional("visits"),
+                files.one("releases"),
+                files.optional("recaptures"),
+                files.every("conditions"),
+                Wanted(species, sites or (), traps or ()),
+            )
         result = estimate_trap(season, settings) if catch else None
     if result is None:
         described = describe_efficiency(season, settings)

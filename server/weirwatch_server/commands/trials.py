@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from weirwatch import console
+from weirwatch_server.commands.option_kinds import MappingOption
 
 
 def trials(
@@ -14,6 +15,7 @@ def trials(
     effect: Annotated[float, typer.Option(help="The counting error to detect, as a share.")] = 0.10,
     alpha: Annotated[float, typer.Option(help="The level of the two-sided test.")] = 0.10,
     power: Annotated[float, typer.Option(help="The power wanted.")] = 0.80,
+    mapping: MappingOption = None,
     decimal: console.DecimalOption = None,
     encoding: console.EncodingOption = None,
     as_json: console.JsonOption = False,
@@ -22,12 +24,14 @@ def trials(
 
     Example: weirwatch estimate trials trials.csv --effect 0.05
     """
-    from weirwatch.tables import Spelling, TableFile, read_table
+    from weirwatch.tables import Spelling, read_table
+    from weirwatch_server.commands.table_files import table_files
     from weirwatch_server.estimate.trial_power import MOST_TRIALS, plan_trials
     from weirwatch_server.imports.counter import TABLE_COLUMNS
 
     columns = [column for column in TABLE_COLUMNS["trials"] if column.kind == "integer"]
-    table = read_table(TableFile(path, Spelling(None, decimal, encoding)), columns, sheet="trials")
+    with table_files({"trials": path}, Spelling(None, decimal, encoding), mapping) as files:
+        table = read_table(files.one("trials"), columns, sheet="trials")
     plan = plan_trials(
         table["true_count"], table["device_count"], effect=effect, alpha=alpha, power=power
     )

@@ -8,9 +8,11 @@ from weirwatch.tables import TableFile
 def read_conditions(file: TableFile, warnings: list[str]) -> dict[str, dict[date, float]]:
     """By `flow_cfs`, `turbidity_ntu` and `temperature_c`, then by day."""
     # pandas takes longer to import than a trap season takes to estimate.
-    from weirwatch_server.imports.counter import import_file
+    from weirwatch_server.imports.counter import ColumnMapping, import_file
 
-    tables = import_file(file, table="conditions").tables
+    # A mapping of all a command's files may speak of columns that conditions do not have.
+    mapping = ColumnMapping.part_of(file.mapping, "conditions")
+    tables = import_file(file, table="conditions", mapping=mapping).tables
     warnings += tables.warnings
     days = [moment.date() for moment in tables.conditions["date"]]
     return {

@@ -8,6 +8,7 @@ from typing import Final, Literal
 from weirwatch.errors import InputError
 from weirwatch.species import is_known_fish, is_species, species_named, species_word
 from weirwatch.tables import Column, Table, TableError, TableFile, key, read_table
+from weirwatch.tables.reader import require_columns
 from weirwatch_server.estimate.harvest import Creel, Interview, SurveyDay
 from weirwatch_server.estimate.wording import counted, some
 from weirwatch_server.imports.field_words import distinct, identifier, recorded
@@ -67,6 +68,8 @@ def read_creel(
     """`day_hours` and `kind` stand in for columns that the files lack."""
     if not key(species):
         raise InputError("name a species, such as chinook")
+    species = species_word(species)
+    require_columns((counts, COUNTS), (interviews, _interview_columns(species)))
     tallies = read_table(counts, COUNTS, sheet="counts")
     talks = read_table(interviews, _interview_columns(species), sheet="interviews")
     warnings = tallies.warnings + talks.warnings

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 from sqlalchemy.orm import Session
 
+from weirwatch.options import FISH_PER_REDD, GRILSE_CM, LEVEL, REPLICATES, SEED
 from weirwatch_server.accounts.audit import Actor, audit
 from weirwatch_server.core.fields import Fields, Title
 from weirwatch_server.estimate.counter.settings import CounterSettings, GapMethod, Method
@@ -14,14 +15,14 @@ _USUAL = CounterSettings()
 
 
 class EstimateOptions(Fields):
-    level: Annotated[float, Field(ge=0.5, le=0.999)] = _USUAL.level
+    level: Annotated[float, Field(**LEVEL.field)] = _USUAL.level
     method: Method = _USUAL.method
     gap_method: GapMethod = _USUAL.gap_method
-    seed: Annotated[int, Field(ge=0, lt=2**53)] = _USUAL.seed
-    replicates: Annotated[int, Field(ge=100, le=20_000)] = _USUAL.replicates
-    grilse_cm: Annotated[float, Field(ge=0, lt=1000)] = _USUAL.grilse_cm
+    seed: Annotated[int, Field(**SEED.field)] = _USUAL.seed
+    replicates: Annotated[int, Field(**REPLICATES.field)] = _USUAL.replicates
+    grilse_cm: Annotated[float, Field(**GRILSE_CM.field)] = _USUAL.grilse_cm
     runs: dict[Title, Title] = Field({}, max_length=12)
-    fish_per_redd: Annotated[float, Field(ge=0, lt=1000)] = _USUAL.fish_per_redd
+    fish_per_redd: Annotated[float, Field(**FISH_PER_REDD.field)] = _USUAL.fish_per_redd
     match_seconds: Annotated[float, Field(ge=0, le=3600)] | None = _USUAL.match_seconds
     trust_guesses: bool = _USUAL.trust_guesses
     triggered: bool | None = _USUAL.triggered

@@ -7,7 +7,7 @@ for day, count in zip(table["date"], table["count"]): ...
 from weirwatch.tables.columns import Column, key
 from weirwatch.tables.file import Problem, TableError, TableFile
 from weirwatch.tables.mapping import TableMapping
-from weirwatch.tables.mapping_file import mapped_files
+from weirwatch.tables.mapping_file import FilesByRole, mapped_files
 from weirwatch.tables.questions import Choice, MappingNeededError
 from weirwatch.tables.reader import has_columns, read_table, read_tables
 from weirwatch.tables.sheets import Sheet, open_sheets
@@ -18,6 +18,7 @@ from weirwatch.tables.writer import csv_bytes, xlsx_bytes
 __all__ = [
     "Choice",
     "Column",
+    "FilesByRole",
     "MappingNeededError",
     "Problem",
     "Sheet",

@@ -87,6 +87,8 @@ def converter(column: Column, cells: Sequence[str], habits: Habits) -> Callable[
                 return None
             raise ValueError("is missing" if not cell else "stands where a value is needed")
         if cell[0] == "#" and SPREADSHEET_ERROR.fullmatch(cell):
+            if column.kind in ("text", "word") and column.may_be_blank:
+                return None
             raise ValueError("is a spreadsheet's error, and no value; mend it or leave it blank")
         return parse(cell)
 

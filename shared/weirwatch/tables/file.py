@@ -78,6 +78,7 @@ class TableFile:
         """The same workbook, seen as this one worksheet."""
         narrowed = replace(self, only_sheet=title)
         narrowed.opened.extend(self.opened)
+        object.__setattr__(narrowed, "asked", self.asked)
         return narrowed
 
     def mapped(self, mapping: TableMapping) -> Self:
@@ -92,6 +93,7 @@ class TableFile:
         file = replace(self, spelling=spelling, only_sheet=sheet, mapping=mapping)
         if spelling.encoding == own.encoding:
             file.opened.extend(self.opened)
+        object.__setattr__(file, "asked", self.asked)
         return file
 
     def read(self) -> bytes:

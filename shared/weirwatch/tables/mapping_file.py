@@ -2,15 +2,15 @@
 
 import json
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, Final, TypeVar
 
 from pydantic import ValidationError
 
 from weirwatch.errors import InputError
-from weirwatch.tables.file import TableFile, quoted
+from weirwatch.tables.file import TableError, TableFile, quoted
 from weirwatch.tables.header import has_headings
 from weirwatch.tables.mapping import DATE_PARTS, TableMapping
 from weirwatch.tables.text import as_utf8
@@ -49,48 +49,81 @@ def load_mappings(file: TableFile, kind: type[M]) -> dict[str, M]:
     return found
 
 
+@dataclass(frozen=True)
+class FilesByRole:
+    """The files of a command or an analysis, by what each is for, such as `catch`."""
+
+    files: Mapping[str, Sequence[TableFile]]
+
+    def optional(self, role: str) -> TableFile | None:
+        return next(iter(self.files.get(role, ())), None)
+
+    def one(self, role: str) -> TableFile:
+        if (file := self.optional(role)) is None:
+            raise InputError(f"the {role} file is missing")
+        return file
+
+    def every(self, role: str) -> Sequence[TableFile]:
+        return self.files.get(role, ())
+
+
 def _part_for(shared: TableMapping, file: TableFile) -> TableMapping:
     """What is said of all the tables, without the headings that this file does not have."""
-    file = file.mapped(shared.model_copy(update={"columns": {}, "keep": {}, "drop": {}}))
-    columns = {n: h for n, h in shared.columns.items() if has_headings(file, shared.headings_of(n))}
+    file = file.mapped(TableMapping(sheet=shared.sheet, encoding=shared.encoding))
+
+    def has(headings: Sequence[str]) -> bool:
+        try:
+            return has_headings(file, headings)
+        except TableError:  # it is no table, or its own reader will refuse it
+            return False
+
+    columns = {name: own for name, own in shared.columns.items() if has(shared.headings_of(name))}
     keep, drop = (
-        {heading: values for heading, values in rows.items() if has_headings(file, [heading])}
+        {heading: values for heading, values in rows.items() if has([heading])}
         for rows in (shared.keep, shared.drop)
     )
     return shared.model_copy(update={"columns": columns, "keep": keep, "drop": drop})
 
 
+def _refuse_unused(name: str, mapping: TableMapping, files: Sequence[TableFile]) -> None:
+    asked = {column for file in files for column in file.asked}
+    if unused := sorted(mapping.names - asked - set(DATE_PARTS)):
+        known = ", ".join(sorted(column for column in asked if column.isidentifier()))
+        raise InputError(f"{name}: there is no column {quoted(unused[0])}, only {known}")
+    # Only a sheet of counts has a device among its columns, and only it can be wide.
+    if (mapping.across or mapping.repeated) and "device" not in asked:
+        raise InputError(f"{name}: across and repeated are for a counter's counts, or a wide catch")
+
+
 @contextmanager
 def mapped_files(
-    files: Mapping[str, TableFile], mapping_file: TableFile | None
-) -> Iterator[dict[str, TableFile]]:
-    """The files by their roles, such as `catch`, each with its part of the mapping.
+    files: Mapping[str, Sequence[TableFile]], mapping_file: TableFile | None
+) -> Iterator[FilesByRole]:
+    """The files, each with its part of the mapping.
 
-    A section named for a role is for that file. The top level is for each file that has the
-    headings. When the files have been read, whatever no table made use of is refused.
+    A section named for a role is for that role's files. The top level is for each file that has
+    the headings. When the files have been read, whatever no table made use of is refused.
     """
-    mappings = load_mappings(mapping_file, TableMapping) if mapping_file else {}
-    name = mapping_file.name if mapping_file else ""
+    found = {role: [replace(file, role=role) for file in own] for role, own in files.items()}
+    if mapping_file is None:
+        yield FilesByRole(found)
+        return
+    mappings, name = load_mappings(mapping_file, TableMapping), mapping_file.name
     shared = mappings.pop("", TableMapping())
     if shared.table:
         mappings[shared.table], shared = shared, TableMapping()
     if strange := sorted(mappings.keys() - files.keys()):
         raise InputError(f"{name}: there is no table {quoted(strange[0])}, only {', '.join(files)}")
-    found = {role: replace(file, role=role) for role, file in files.items()}
-    if mapping_file is None:
-        yield found
-        return
-    for role, file in found.items():
-        own = mappings.get(role, TableMapping()).model_dump(exclude_defaults=True)
-        found[role] = file.mapped(_part_for(shared, file).changed(own))
-    placed = {heading for file in found.values() for heading in file.mapping.headings}
+    for role, own in found.items():
+        said = mappings.get(role, TableMapping()).model_dump(
+            exclude_defaults=True, exclude={"table"}
+        )
+        own[:] = [file.mapped(_part_for(shared, file).changed(said)) for file in own]
+    every = [file for own in found.values() for file in own]
+    placed = {heading for file in every for heading in file.mapping.headings}
     if absent := [heading for heading in shared.headings if heading not in placed]:
         raise InputError(f"{name}: no file has the column {', '.join(map(quoted, absent))}")
-    yield found
-    every = {column for file in found.values() for column in file.asked}
-    for mapping, asked in [(shared, every), *((m, found[r].asked) for r, m in mappings.items())]:
-        if mapping.across or mapping.repeated:
-            raise InputError(f"{name}: across and repeated are only for a counter's counts")
-        if unused := sorted(mapping.names - asked - set(DATE_PARTS)):
-            known = ", ".join(sorted(column for column in asked if column.isidentifier()))
-            raise InputError(f"{name}: there is no column {quoted(unused[0])}, only {known}")
+    yield FilesByRole(found)
+    _refuse_unused(name, shared, every)
+    for role, mapping in mappings.items():
+        _refuse_unused(name, mapping, found[role])

@@ -8,7 +8,7 @@ from weirwatch.tables.columns import MISSING, Column, key, tidy
 from weirwatch.tables.date_parts import complete_dates
 from weirwatch.tables.file import MAX_CELLS, Problem, TableError, TableFile, quoted
 from weirwatch.tables.header import Header, find_header, labels, near_misses
-from weirwatch.tables.questions import Choice, MappingNeededError
+from weirwatch.tables.questions import Choice, MappingNeededError, remedy
 from weirwatch.tables.rewrite import as_mapped, choose_rows, rewrite
 from weirwatch.tables.sheets import Sheet, open_sheets
 from weirwatch.tables.table import Table
@@ -107,9 +107,18 @@ def has_columns(file: TableFile, columns: Sequence[Column]) -> bool:
     return headers(file, columns)[0][1].complete
 
 
-def require_columns(file: TableFile, columns: Sequence[Column]) -> None:
-    """Refuses a file that lacks a required column, without reading its rows."""
-    _check_header(file, *headers(file, columns)[0])
+def require_columns(*wanted: tuple[TableFile | None, Sequence[Column]]) -> None:
+    """Refuses, in one message, every column that any of these files lacks."""
+    errors = []
+    for file, columns in wanted:
+        try:
+            if file is not None:
+                _check_header(file, *headers(file, columns)[0])
+        except MappingNeededError as error:
+            errors.append(error)
+    if errors:
+        errors[0].args, errors[0].remedy = (". ".join(map(str, errors)),), remedy(errors)
+        raise errors[0]
 
 
 def read_cells(file: TableFile, columns: Sequence[Column], *, skip: int = 0) -> list[Table]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
 
-from weirwatch.tables import json_records, text, workbook
+from weirwatch.tables import arisfish, json_records, text, workbook
 from weirwatch.tables.columns import key
 from weirwatch.tables.file import MAX_ROWS, TableError, TableFile, quoted
 
@@ -81,6 +81,8 @@ def _open(file: TableFile) -> list[Sheet]:
             )
             for title, table in tables.items()
         ]
+    if arisfish.is_marks_export(content):
+        return [Sheet(name, "", partial(iter, arisfish.marks_rows(name, content)))]
     if max(content.count(b"\n"), content.count(b"\r")) > MAX_ROWS + HEADER_ROWS:
         raise TableError(name, f"it is over the limit of {MAX_ROWS:,} rows")
     separator = text.find_separator(name, content)

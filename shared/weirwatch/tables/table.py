@@ -1,13 +1,13 @@
 """A table's cells as they were written, and their conversion to typed columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, compress
 from typing import Any
 
 from weirwatch.tables import dates, numbers
-from weirwatch.tables.columns import Column, Habits, converter, key, tidy
-from weirwatch.tables.file import MAX_PROBLEMS, Problem, TableError, quoted
+from weirwatch.tables.columns import SPREADSHEET_ERROR, Column, Habits, converter, key, tidy
+from weirwatch.tables.file import MAX_PROBLEMS, Problem, TableError, quoted, some_rows
 from weirwatch.tables.header import labels, position_of
 from weirwatch.tables.spelling import Spelling
 
@@ -117,10 +117,22 @@ class Table:
                 problems += self._locate(column, causes)
                 continue
             self.columns[column.name] = list(map(values.__getitem__, self.cells[position]))
+            self.warn_of_errors(position, cells)
             if self.encoding_guessed and column.kind in ("text", "word"):
                 self._warn_of_encoding(cells)
         if problems:
             raise TableError(self.name, problems)
+
+    def warn_of_errors(self, position: int, distinct: Iterable[str]) -> set[str]:
+        """The cells, among these of a column, in which a spreadsheet's formula failed."""
+        errors = {
+            cell for cell in distinct if "#" in cell and SPREADSHEET_ERROR.fullmatch(tidy(cell))
+        }
+        if errors:
+            lines = list(compress(self.lines, map(errors.__contains__, self.cells[position])))
+            text = f"with {min(errors)} under {quoted(self.header[position])}, taken as blank"
+            self.warnings.append(f"{self.name}: {some_rows(lines, text)}")
+        return errors
 
     def _habits(self, column: Column, own: dict[str, str], kin: list[dict[str, str]]) -> Habits:
         """A column's own cells decide how it is spelled; failing that, the others of its kind."""

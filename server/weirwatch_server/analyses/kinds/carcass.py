@@ -7,7 +7,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError, NotEstimableError
-from weirwatch_server.analyses.kind import Files, Findings, Inputs, Kind, Slot
+from weirwatch.options import CARCASS_REPLICATES, GRILSE_FEMALE_MM, GRILSE_MALE_MM, LEVEL, SEED
+from weirwatch_server.analyses.kind import MAPPING, Files, Findings, Inputs, Kind, Slot
 from weirwatch_server.carcasses.entries import records_csv
 from weirwatch_server.core.fields import Fields, Line
 from weirwatch_server.estimate.carcass import CarcassSettings, describe_survey, estimate_carcasses
@@ -39,19 +40,25 @@ class CarcassOptions(Fields):
     time_varying: bool = Field(False, title="Try time-varying models")
     capture: Line = Field("", title="Capture terms", description="Your own model: time+length.")
     survival: Line = Field("", title="Survival terms", description="Your own model: sex+flow.")
-    bootstrap: int = Field(1_000, ge=0, le=10_000, title="Bootstrap replicates")
+    bootstrap: int = Field(
+        CARCASS_REPLICATES.default, **CARCASS_REPLICATES.field, title="Bootstrap replicates"
+    )
     fixed_total: bool = Field(
         False, title="escapeMR's bootstrap", description="It is a little too narrow."
     )
-    level: float = Field(0.90, ge=0.5, le=0.999, title="Level of the interval")
-    seed: int = Field(0, ge=0, le=2**32)
+    level: float = Field(LEVEL.default, **LEVEL.field, title="Level of the interval")
+    seed: int = Field(SEED.default, **SEED.field)
     subsampled: Literal["all", "untagged"] = Field(
         "all", title="Subsampling passed over", description="All kinds, or only the untagged."
     )
     species: Line = Field("chinook", description="To keep, of field records.")
     run: Line = Field("", description="To keep, of field records.")
-    grilse_female_mm: float = Field(600, ge=0, title="Female grilse are under, mm")
-    grilse_male_mm: float = Field(670, ge=0, title="Male grilse are under, mm")
+    grilse_female_mm: float = Field(
+        GRILSE_FEMALE_MM.default, **GRILSE_FEMALE_MM.field, title="Female grilse are under, mm"
+    )
+    grilse_male_mm: float = Field(
+        GRILSE_MALE_MM.default, **GRILSE_MALE_MM.field, title="Male grilse are under, mm"
+    )
 
 
 def _gather(db: Session, analysis: Analysis) -> Files:
@@ -91,7 +98,7 @@ KIND = Kind(
     name="carcass",
     title=TITLE,
     about="Escapement from tagged carcasses, with sex, clips, lengths and pre-spawn deaths.",
-    slots=SLOTS,
+    slots=[*SLOTS, MAPPING],
     options=CarcassOptions,
     run=_run,
     gather=_gather,

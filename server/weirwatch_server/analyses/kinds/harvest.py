@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from weirwatch_server.analyses.kind import Findings, Inputs, Kind, Slot
+from weirwatch.options import LEVEL, SHORTEST_INTERVIEW_HOURS
+from weirwatch_server.analyses.kind import MAPPING, Findings, Inputs, Kind, Slot
 from weirwatch_server.core.fields import BLANK_IS_NONE, Day, Fields, Line, Species
 from weirwatch_server.estimate.harvest import HarvestSettings, estimate_harvest
 from weirwatch_server.imports.harvest import read_creel
@@ -30,10 +31,14 @@ class HarvestOptions(Fields):
     closed: list[Day] = Field(
         [], max_length=4_000, title="Days with no fishing", description=_DATES
     )
-    shortest_hours: float = Field(0.5, ge=0, le=4, title="Shortest roving interview, hours")
+    shortest_hours: float = Field(
+        SHORTEST_INTERVIEW_HOURS.default,
+        **SHORTEST_INTERVIEW_HOURS.field,
+        title="Shortest roving interview, hours",
+    )
     systematic_days: bool = Field(False, title="Sampled days were evenly spaced")
     systematic_interviews: bool = Field(False, title="Every nth angler was interviewed")
-    level: float = Field(0.90, ge=0.5, le=0.999, title="Level of the interval")
+    level: float = Field(LEVEL.default, **LEVEL.field, title="Level of the interval")
 
 
 def _run(inputs: Inputs, options: HarvestOptions) -> Findings:
@@ -51,6 +56,7 @@ KIND = Kind(
     slots=[
         Slot("counts", "Angler counts", "A row for each count: date, section, anglers.", True),
         Slot("interviews", "Interviews", "date, section, kind, hours, kept, released.", True),
+        MAPPING,
     ],
     options=HarvestOptions,
     run=_run,

@@ -8,7 +8,8 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch.json_values import plain
-from weirwatch_server.analyses.kind import Files, Findings, Inputs, Kind, Slot
+from weirwatch.options import LEVEL, SEED
+from weirwatch_server.analyses.kind import MAPPING, Files, Findings, Inputs, Kind, Slot
 from weirwatch_server.analyses.years import counter_results
 from weirwatch_server.core.fields import BLANK_IS_NONE, Fields, Line
 from weirwatch_server.estimate.hatchery import estimate_hatchery
@@ -36,8 +37,8 @@ class HatcheryOptions(Fields):
         title="Counter to compare with",
         description="Its site or season, if the year has several; or none.",
     )
-    level: float = Field(0.90, ge=0.5, le=0.999, title="Level of the interval")
-    seed: int = Field(0, ge=0, le=2**32)
+    level: float = Field(LEVEL.default, **LEVEL.field, title="Level of the interval")
+    seed: int = Field(SEED.default, **SEED.field)
 
 
 def _gather(db: Session, analysis: Analysis) -> Files:
@@ -96,6 +97,7 @@ KIND = Kind(
         Slot("recoveries", "Recoveries", "A row for each clipped fish: tag_code, status.", True),
         Slot("samples", "Samples", "stratum, escapement, escapement_se, examined, clipped."),
         Slot("ages", "Ages", "Aged fish, to split natural spawners by age: age, count."),
+        MAPPING,
     ],
     options=HatcheryOptions,
     run=_run,

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 from sqlalchemy.orm import Session
 
+from weirwatch.options import LEVEL
 from weirwatch.tables import csv_bytes
-from weirwatch_server.analyses.kind import Files, Findings, Inputs, Kind, Slot
+from weirwatch_server.analyses.kind import MAPPING, Files, Findings, Inputs, Kind, Slot
 from weirwatch_server.analyses.years import stored_years
 from weirwatch_server.core.fields import Fields, Line
 from weirwatch_server.estimate.lifestage import estimate_lifestage
@@ -48,7 +49,7 @@ class LifeStageOptions(Fields):
     at: list[Line] = Field(
         [], max_length=50, title="Predict at", description="300, 500; for two predictors 300:12.5."
     )
-    level: float = Field(0.90, ge=0.5, le=0.999, title="Level of the interval")
+    level: float = Field(LEVEL.default, **LEVEL.field, title="Level of the interval")
 
 
 def _gather(db: Session, analysis: Analysis) -> Files:
@@ -85,7 +86,7 @@ KIND = Kind(
     name="lifestage",
     title="Life stages",
     about="How one stage follows from the one before, or from flow, over the years.",
-    slots=[Slot("tables", "Yearly tables", _HINT, many=True)],
+    slots=[Slot("tables", "Yearly tables", _HINT, many=True), MAPPING],
     options=LifeStageOptions,
     run=_run,
     gather=_gather,

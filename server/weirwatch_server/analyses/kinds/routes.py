@@ -2,7 +2,8 @@
 
 from pydantic import Field
 
-from weirwatch_server.analyses.kind import Findings, Inputs, Kind, Slot
+from weirwatch.options import LEVEL
+from weirwatch_server.analyses.kind import MAPPING, Findings, Inputs, Kind, Slot
 from weirwatch_server.core.fields import Fields, Line
 from weirwatch_server.estimate.routes import estimate_routes
 from weirwatch_server.imports.routes import read_network, read_study
@@ -14,7 +15,7 @@ class RoutesOptions(Fields):
     fix: list[Line] = Field([], max_length=200, title="Fixed", description="Such as P_A3=0.")
     tie: list[Line] = Field([], max_length=200, title="Tied", description="Such as S_A2=S_A3.")
     pool: bool = Field(False, title="Fit the branches as one river")
-    level: float = Field(0.90, ge=0.5, le=0.999, title="Level of the interval")
+    level: float = Field(LEVEL.default, **LEVEL.field, title="Level of the interval")
 
 
 def _run(inputs: Inputs, options: RoutesOptions) -> Findings:
@@ -42,6 +43,7 @@ KIND = Kind(
         Slot("network", "Network", "The stations, routes and gates, in TOML.", required=True),
         Slot("detections", "Detections", "tag, station, time.", required=True, many=True),
         Slot("releases", "Releases", "Every tagged fish: tag, time, group."),
+        MAPPING,
     ],
     options=RoutesOptions,
     run=_run,

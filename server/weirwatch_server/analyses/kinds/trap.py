@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from weirwatch_server.analyses.kind import Findings, Inputs, Kind, Slot
+from weirwatch.options import LEVEL, REPLICATES, SEED
+from weirwatch_server.analyses.kind import MAPPING, Findings, Inputs, Kind, Slot
 from weirwatch_server.core.fields import BLANK_IS_NONE, Day, Fields, Line
 from weirwatch_server.estimate.trap import TrapSettings, estimate_trap
 from weirwatch_server.estimate.trap.brood_year import of_brood
@@ -35,9 +36,9 @@ class TrapOptions(Fields):
         [], max_length=20, title="Site", description="Each name that the files give it."
     )
     traps: list[Line] = Field([], max_length=20, description="Only these, of the site's traps.")
-    replicates: int = Field(2000, ge=100, le=5000)
-    level: float = Field(0.90, ge=0.5, le=0.999, title="Level of the interval")
-    seed: int = Field(0, ge=0, le=2**32)
+    replicates: int = Field(REPLICATES.default, **REPLICATES.field)
+    level: float = Field(LEVEL.default, **LEVEL.field, title="Level of the interval")
+    seed: int = Field(SEED.default, **SEED.field)
 
 
 def _run(inputs: Inputs, options: TrapOptions) -> Findings:
@@ -68,6 +69,7 @@ KIND = Kind(
         Slot("releases", "Efficiency releases", "Of all years.", required=True),
         Slot("recaptures", "Recaptures", "Unless the releases have a column of them."),
         Slot("conditions", "Flow and turbidity", "A daily table, or a gauge file.", many=True),
+        MAPPING,
     ],
     options=TrapOptions,
     run=_run,

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from weirwatch.errors import InputError, NotEstimableError
+from weirwatch.options import CARCASS_REPLICATES, GRILSE_FEMALE_MM, GRILSE_MALE_MM
 from weirwatch_server.estimate import cautions
 from weirwatch_server.estimate.carcass import checks, classic, goodness, models
 from weirwatch_server.estimate.carcass.averaging import Solution, Source, averaged, one_model
@@ -20,7 +21,6 @@ from weirwatch_server.estimate.cautions import Caution
 from weirwatch_server.estimate.replicates import Floats, generator, summarise
 from weirwatch_server.estimate.wording import counted
 
-MAX_REPLICATES = 100_000
 JOLLY_SEBER = "jolly-seber"
 Progress = Callable[[float], None]
 
@@ -50,16 +50,16 @@ class CarcassSettings:
     survival: str = ""
     time_varying: bool = False
     subsampled: Literal["all", "untagged"] = "all"
-    bootstrap: int = 1_000
+    bootstrap: int = CARCASS_REPLICATES.default
     fixed_total: bool = False
     level: float = 0.90
     seed: int = 0
-    grilse_female_mm: float = 600
-    grilse_male_mm: float = 670
+    grilse_female_mm: float = GRILSE_FEMALE_MM.default
+    grilse_male_mm: float = GRILSE_MALE_MM.default
 
     def __post_init__(self) -> None:
-        if not 0 <= self.bootstrap <= MAX_REPLICATES:
-            raise InputError(f"bootstrap must be from 0 to {MAX_REPLICATES:,}")
+        if self.bootstrap not in CARCASS_REPLICATES:
+            raise InputError(f"bootstrap must be {CARCASS_REPLICATES}")
         if not 0 < self.level < 1:
             raise InputError("level must be between 0 and 1")
         if self.model not in ("best", JOLLY_SEBER):

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 
 from weirwatch.domain import NOT_FISH, UNIDENTIFIED
 from weirwatch.errors import InputError
+from weirwatch.options import FISH_PER_REDD, GRILSE_CM, LEVEL, REPLICATES
 
 Method = Literal["ledger", "plan"]
 GapMethod = Literal["both", "gam", "predictive"]
@@ -17,14 +18,14 @@ class CounterSettings:
     species: str = "chinook"
     start: date | None = None  # first and last day, both included
     end: date | None = None
-    level: float = 0.90
+    level: float = LEVEL.default
     seed: int = 0
-    replicates: int = 2000
+    replicates: int = REPLICATES.default
     method: Method = "ledger"
     gap_method: GapMethod = "both"
-    grilse_cm: float = 65.0  # shorter fish are grilse
+    grilse_cm: float = GRILSE_CM.default  # shorter fish are grilse
     runs: Mapping[str, str] = field(default_factory=dict)  # name: first day, as "03-01"
-    fish_per_redd: float = 2.0
+    fish_per_redd: float = FISH_PER_REDD.default
     match_seconds: float | None = None  # between paired devices; None takes it from the data
     trust_guesses: bool = False  # with no readings at all, take the machine's word
     # Whether the device records only on motion. None refuses to expand spans that look so.
@@ -41,14 +42,14 @@ class CounterSettings:
             raise InputError("the level must be between 0 and 1")
         if self.seed < 0:
             raise InputError("the seed cannot be negative")
-        if not 100 <= self.replicates <= 20_000:
-            raise InputError("the number of replicates must be from 100 to 20,000")
+        if self.replicates not in REPLICATES:
+            raise InputError(f"the number of replicates must be {REPLICATES}")
         if self.method not in get_args(Method) or self.gap_method not in get_args(GapMethod):
             raise InputError(f"unknown method: {self.method}, with gaps by {self.gap_method}")
         if self.match_seconds is not None and not 0 <= self.match_seconds <= 3600:
             raise InputError("paired devices can be matched within 0 to 3,600 seconds")
-        if not (0 <= self.grilse_cm < 1000 and 0 <= self.fish_per_redd < 1000):
-            raise InputError("the grilse length and the fish per redd must be from 0 to 1,000")
+        if self.grilse_cm not in GRILSE_CM or self.fish_per_redd not in FISH_PER_REDD:
+            raise InputError(f"the grilse length and the fish per redd must be {GRILSE_CM}")
         self.run_starts()
 
     def run_starts(self) -> list[tuple[int, str]]:

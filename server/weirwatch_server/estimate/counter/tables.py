@@ -11,7 +11,6 @@ from weirwatch.errors import InputError
 
 Kind = Literal["text", "time", "number", "flag"]
 REQUIRED: Final = object()
-OWN: Final = "own_"  # begins the name of a programme's own column of words, such as own_sex
 
 _SPAN: Final[dict[str, tuple[Kind, Any]]] = {
     "start": ("time", REQUIRED),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Final, Literal, NamedTuple
 
 from weirwatch.errors import InputError
+from weirwatch.options import LEVEL, REPLICATES
 
 Method = Literal["bootstrap", "watry"]
 Selection = Literal["qaicc", "stepwise"]
@@ -94,9 +95,9 @@ class TrapSettings:
     method: Method = "bootstrap"
     run: str | None = None
     whole_days: bool = False
-    level: float = 0.90
+    level: float = LEVEL.default
     seed: int = 0
-    replicates: int = 2000
+    replicates: int = REPLICATES.default
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:
@@ -106,8 +107,8 @@ class TrapSettings:
                 f"the efficiency model {self.efficiency!r} is not known: give best, constant, or "
                 f"any of {', '.join(TERMS)} joined by +"
             )
-        if not 0.5 <= self.level < 1 or not 100 <= self.replicates <= 20_000:
-            raise InputError("the level must be 0.5 to 0.999, and the replicates 100 to 20,000")
+        if not 0.5 <= self.level < 1 or self.replicates not in REPLICATES:
+            raise InputError(f"the level must be {LEVEL}, and the replicates {REPLICATES}")
 
     @property
     def terms(self) -> tuple[str, ...] | None:

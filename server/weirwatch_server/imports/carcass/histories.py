@@ -30,10 +30,14 @@ def read_survey(
     period_table: TableFile | None = None,
 ) -> Survey:
     table, names = _read_histories(histories)
-    warnings = [*table.warnings, *periods.header_warnings(table, names)]
     cells = _cells(table, names)
     tag_at = _tag_position(table, min(table.positions.values()))
-    tags = [] if tag_at is None else [identifier(tidy(cell)) for cell in table.cells[tag_at]]
+    histories.asked.add("tag")
+    for heading in histories.mapping.headings_of("tag"):
+        if (tag_at := table.find(heading)) is None:
+            raise TableError(table.name, f"no column {heading}")
+    tags = [] if tag_at is None else _tags(table, tag_at)
+    warnings = [*table.warnings, *periods.header_warnings(table, names)]
     doubts = [
         Doubt(tag, f"has {times} histories; each is taken as a carcass")
         for tag, times in Counter(tags).items()
@@ -85,6 +89,11 @@ def with_schedule(
         )
         changes["dates"] = dates or survey.dates
     return replace(survey, warnings=warnings, **changes)
+
+
+def _tags(table: Table, position: int) -> list[str]:
+    errors = table.warn_of_errors(position, set(table.cells[position]))
+    return ["" if cell in errors else identifier(tidy(cell)) for cell in table.cells[position]]
 
 
 def _read_histories(file: TableFile) -> tuple[Table, list[str]]:
@@ -173,7 +182,7 @@ def _match(tags: list[str], described: list[str], doubts: list[Doubt]) -> list[i
     taken: dict[str, int] = {}
     rows = []
     for tag in tags:
-        if waiting[tag]:
+        if tag and waiting[tag]:
             taken[tag] = waiting[tag].popleft()
         rows.append(taken.get(tag))
         if tag not in taken:

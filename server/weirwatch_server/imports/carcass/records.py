@@ -36,6 +36,7 @@ COLUMNS = (
     Column("species", aliases=("common_name",), required=False),
     Column("run", required=False),
     Column("year", "integer", ("brood_year",), required=False),
+    Column("stream", aliases=("river", "creek"), required=False),
     Column("reach", aliases=("section",), required=False),
     *specimens.COLUMNS,
 )
@@ -46,7 +47,7 @@ def read_records(
 ) -> tuple[list[Record], list[str]]:
     """The records of one season, species and run, with warnings."""
     table = read_table(file, COLUMNS)
-    if len(table.positions.keys() - {"date", "count", "year", "run"}) < 1:
+    if len(table.positions.keys() - {"date", "count", "year", "run", "stream"}) < 1:
         raise TableError(
             table.name, "it has no column that describes a carcass, such as tag or sex"
         )
@@ -61,6 +62,10 @@ def read_records(
     if not rows:
         raise TableError(
             table.name, f"it holds no record of {run or ''} {species}".replace("  ", " ")
+        )
+    if len(streams := distinct(table["stream"][at] for at in rows)) > 1:
+        warnings.append(
+            f"{table.name}: {some(streams)} are taken as one survey; a mapping can keep one's rows."
         )
     fates, counts = table["disposition" if table.has("disposition") else "chopped"], table["count"]
     records = [

@@ -16,7 +16,8 @@ from weirwatch.species import is_species
 from weirwatch.tables import Table
 from weirwatch.tables.file import some_rows
 from weirwatch.vaki.categories import read_category
-from weirwatch_server.estimate.counter.tables import OWN, CounterTables
+from weirwatch_server.estimate.counter.own_columns import own_columns
+from weirwatch_server.estimate.counter.tables import CounterTables
 
 Rows = Mapping[str, Any] | Sequence[Mapping[str, Any]] | pd.DataFrame
 
@@ -141,7 +142,7 @@ def _joined(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     if len(frames) < 2:
         return frames[0].reset_index(drop=True) if frames else pd.DataFrame()
     frame = pd.concat(frames, ignore_index=True)
-    return frame.fillna({name: "" for name in frame if str(name).startswith(OWN)})
+    return frame.fillna(dict.fromkeys(own_columns(frame), ""))
 
 
 def _plain(name: str) -> str:

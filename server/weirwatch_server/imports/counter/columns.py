@@ -129,6 +129,7 @@ TABLE_COLUMNS: Final[Mapping[str, Sequence[Column]]] = {
         _tally("device_count"),
         DEVICE,
         _one_of("basis", raw="", reviewed=""),
+        Column("direction", required=False, choices=DIRECTIONS),
     ],
     "outages": [*_SPAN, _REASON],
     "conditions": [

@@ -53,6 +53,14 @@ class ColumnMapping(TableMapping):
         """Each mapping of a file that may have a section for each table."""
         return list(load_mappings(TableFile(path), cls).values())
 
+    @classmethod
+    def part_of(cls, mapping: TableMapping, table: str) -> Self:
+        """What a mapping of several tables says of the columns that this one has."""
+        ours, said = {column.name for column in mappable(table)}, mapping.model_dump()
+        for field in ("columns", "categories", "constants", "blank", "dash"):
+            said[field] = {name: value for name, value in said[field].items() if name in ours}
+        return cls.model_validate(said | {"table": ""})
+
     def fits(self, file: TableFile) -> bool:
         """Whether the file has the sheet and the headings that this names, and its table's."""
         titles = {key(sheet.title) for sheet in open_sheets(file.mapped(self._spelling()))}

@@ -1,6 +1,5 @@
 """A programme's own columns, such as sex or viewing condition, kept with each fish."""
 
-import re
 from collections.abc import Mapping
 from typing import Any, Final
 
@@ -9,16 +8,16 @@ from numpy.typing import NDArray
 
 from weirwatch.tables import Table, key
 from weirwatch.tables.columns import MISSING, tidy
-from weirwatch_server.estimate.counter.tables import OWN
+from weirwatch_server.estimate.counter.own_columns import OWN_PREFIX, own_name
 
 MAX_OWN_COLUMNS: Final = 30
 _SEXES: Final = {"f": "female", "female": "female", "m": "male", "male": "male"}
 
 
-def own_name(heading: str) -> str:
-    """`Viewing Condition` is `own_viewing_condition`. An export's heading stays as it is."""
-    name = re.sub(r"[\W_]+", "_", heading.casefold()).strip("_")[:60].removeprefix(OWN)
-    return OWN + ("sex" if name == "gender" else name)
+def _name(heading: str) -> str:
+    """An export's heading has the prefix already."""
+    name = own_name(heading[:60].removeprefix(OWN_PREFIX))
+    return own_name("sex") if name == own_name("gender") else name
 
 
 def own_positions(table: Table) -> dict[str, int]:
@@ -26,7 +25,7 @@ def own_positions(table: Table) -> dict[str, int]:
     found: dict[str, int] = {}
     for at, heading in table.unread.items():
         if key(heading) and any(tidy(cell).lower() not in MISSING for cell in table.cells[at]):
-            name = own_name(heading)
+            name = _name(heading)
             found[name if name not in found else f"{name}_{at + 1}"] = at
     if len(found) > MAX_OWN_COLUMNS:
         rest = [table.header[at] for at in list(found.values())[MAX_OWN_COLUMNS:]]
@@ -46,7 +45,7 @@ def own_values(table: Table, positions: Mapping[str, int]) -> dict[str, NDArray[
         for cell in dict.fromkeys(table.cells[at]):
             plain = tidy(cell).lower()
             words[cell] = "" if plain in MISSING else spelt.setdefault(plain, tidy(cell))
-        if name == f"{OWN}sex":
+        if name == own_name("sex"):
             words = {cell: word and _sex(word) for cell, word in words.items()}
         found[name] = np.array(list(map(words.__getitem__, table.cells[at])), dtype=object)
     return found

@@ -24,20 +24,32 @@ _NATURAL: Final = (
     | dict.fromkeys(("unknown", "mixed", "not recorded", "not provided", "not yet assigned"))
     | dict.fromkeys(("not applicable", "not applicable (n/a)", "see comments"))
 )
-_COLUMNS: Final = (
+COLUMNS: Final = (
     replace(DATE, blank=True),
     Column(
         "count",
         "number",
-        ("n", "catch", "unmarked", "number_caught", "total_catch"),
+        (
+            "n",
+            "catch",
+            "unmarked",
+            "number_caught",
+            "total_catch",
+            "num_fish_caught",
+            "num_caught",
+            "n_caught",
+            "daily_catch",
+        ),
         blank=True,
         minimum=0,
         maximum=rows.MAX_FISH,
     ),
-    *(rows.VISIT, rows.SITE, rows.TRAP, rows.SPECIES, rows.ROW_ID, *EFFORT),
+    *(rows.VISIT, rows.SITE, rows.STREAM, rows.TRAP, rows.SPECIES, rows.ROW_ID, *EFFORT),
     *(rows.FLOW, rows.TURBIDITY, rows.LENGTH),
     optional("release_id"),
-    optional("run", "final_run", "at_capture_run"),
+    optional("run", "final_run"),
+    optional("capture_run", "at_capture_run", "fws_run"),
+    optional("adipose_clipped", "ad_clip", choices=YES_NO),
     optional("life_stage", "stage"),
     optional("origin", "fish_origin", choices=_NATURAL),
     optional("interp", "interpolated", choices=YES_NO),
@@ -49,7 +61,7 @@ def read_catch(
     reading: Reading, file: TableFile, visits: Sequence[Visit] | None
 ) -> tuple[list[Sample], list[Sample]]:
     """The samples that the catch table covers, and those of other seasons."""
-    table = reading.table(file, _COLUMNS, "catch")
+    table = reading.table(file, COLUMNS, "catch")
     chosen = reading.at_site(table)
     undated = [at for at in chosen if table["date"][at] is None]
     if lost := [at for at in undated if table["count"][at]]:
@@ -63,6 +75,7 @@ def read_catch(
     chosen = [at for at in chosen if not table["interp"][at]]
     fish = _wanted_fish(reading, table, chosen)
     reading.note(table, [at for at in fish if table["count"][at]], "length")
+    _run_at_capture(reading, table, fish)
     groups = _groups(table, fish)
     if visits is None:
         return _without_visits(reading, table, chosen, groups), []
@@ -78,12 +91,29 @@ def _wanted_fish(reading: Reading, table: Table, chosen: list[int]) -> list[int]
     marks = {cell for cell in set(table["release_id"]) if recorded(cell)}
     marks = {cell for cell in marks if identifier(cell) not in _UNMARKED}
     fish = [at for at in fish if table["release_id"][at] not in marks]
+    clipped = [at for at in fish if table["adipose_clipped"][at]]
+    reading.left_out(table, clipped, "of fish with a clipped adipose fin")
+    fish = [at for at in fish if not table["adipose_clipped"][at]]
     natural = table["origin"]
     if all(natural[at] is None for at in fish):
         return fish
     unsure = [at for at in fish if natural[at] is None and table["count"][at]]
     reading.left_out(table, unsure, "of fish whose origin is not known")
     return [at for at in fish if natural[at]]
+
+
+def _run_at_capture(reading: Reading, table: Table, fish: list[int]) -> None:
+    """In season, CAMP's final run is still blank, and the crew's own call stands for it."""
+    runs, early = table["run"], table["capture_run"]
+    known = {cell: bool(recorded(cell)) for cell in {*runs, *early}}
+    filled = [at for at in fish if known[early[at]] and not known[runs[at]]]
+    for at in filled:
+        runs[at] = early[at]
+    if filled and table.has("run"):
+        final, first = (table.header[table.positions[name]] for name in ("run", "capture_run"))
+        reading.warnings.append(
+            f"{table.name}: {counted(len(filled), 'row')} with no {final} used {first}."
+        )
 
 
 def _groups(table: Table, fish: list[int]) -> dict[int, Group]:

@@ -8,7 +8,9 @@ from statistics import fmean
 from typing import Any, Final
 
 from weirwatch import species
+from weirwatch.errors import InputError
 from weirwatch.tables import Column, Table, TableError, TableFile, key, read_table
+from weirwatch.vaki.categories import read_category
 from weirwatch_server.estimate.wording import counted, some
 from weirwatch_server.imports.field_words import identifier, read_numbers, recorded
 
@@ -26,21 +28,31 @@ def optional(name: str, *aliases: str, **more: Any) -> Column:
 
 
 SITE: Final = optional("site", "site_name", "station_code", "station")
-TRAP: Final = optional("trap", "sub_site_name", "subsite", "trap_position_id", "trap_position")
-SPECIES: Final = optional("species", "common_name")
+STREAM: Final = optional("stream", "river", "creek", "watershed", "tributary", "location")
+TRAP: Final = optional(
+    "trap", "sub_site_name", "subsite", "trap_name", "trap_position_id", "trap_position"
+)
+SPECIES: Final = optional("species", "common_name", "species_common_name", "taxon")
 VISIT: Final = optional("visit", "trap_visit_id", "visit_id")
 ROW_ID: Final = optional("catch_raw_id", "catch_row_id")
 CONE: Final = (
     optional("cone", "cone_fraction", kind="number", minimum=0.1, maximum=1),
-    optional("half_cone", "half_cone_id", "half_cone_configuration", choices=YES_NO),
+    optional(
+        "half_cone",
+        "half_cone_id",
+        "half_cone_configuration",
+        "in_half_cone_configuration",
+        "is_half_cone_configuration",
+        choices=YES_NO,
+    ),
 )
 # Read as text first, since crews write words in them.
 FLOW: Final = optional("flow", "flow_cfs", "release_flow", "discharge", "discharge_cfs")
-TURBIDITY: Final = optional("turbidity", "turbidity_ntu", "release_turbidity")
+TURBIDITY: Final = optional("turbidity", "turbidity_ntu", "release_turbidity", "mean_turbidity")
 LENGTH: Final = optional(
     "length",
     *("fork_length", "length_mm", "fork_length_mm", "mean_fork_length", "mean_length"),
-    *("median_fork_length_released", "bd_mean_fork_length"),
+    *("median_fork_length_released", "bd_mean_fork_length", "mean_fl_released"),
 )
 
 
@@ -61,9 +73,15 @@ class Reading:
         default_factory=lambda: defaultdict(lambda: defaultdict(list))
     )
 
+    # The streams of the chosen site, for a table that names only the stream.
+    streams: set[str] = field(default_factory=set)
+    named: set[str] = field(default_factory=set)  # "site" and "trap", once a table has named one
+
     def table(self, file: TableFile, columns: Sequence[Column], sheet: str) -> Table:
         table = read_table(file, columns, sheet=sheet)
         self.warnings += table.warnings
+        if not len(table):
+            self.warnings.append(f"{table.name} has no rows below its header.")
         for column in (FLOW, TURBIDITY, LENGTH):
             if table.has(name := column.name):
                 read_numbers(table, table.positions[name], replace(column, kind="number"))
@@ -80,15 +98,49 @@ class Reading:
 
     def at_site(self, table: Table) -> list[int]:
         """The rows of the chosen site and traps."""
-        rows = _named(table, "site", range(len(table)), self.wanted.sites)
-        if len({key(table["site"][at]) for at in rows if table["site"][at]}) > 1:
-            found = some(sorted({table["site"][at] for at in rows} - {None}))
+        rows, names = list(range(len(table))), self.wanted.sites
+        self.named |= {"site"} if any(table["site"]) or any(table["stream"]) else set()
+        self.named |= {"trap"} if any(table["trap"]) else set()
+        wanted = set(map(name_of, names))
+        by_site = any(name_of(site) in wanted for site in set(table["site"]))
+        if by_site or not any(table["stream"]):
+            rows = _named(table, "site", rows, names)
+        elif names:
+            known = [*names, *(() if any(table["site"]) else self.streams)]
+            rows = _named(table, "stream", rows, known, "site")
+        streams, sites = (_different(table, column, rows) for column in ("stream", "site"))
+        if len(streams) > 1 or (len(sites) > 1 and not by_site):
+            found = some(sites if len(sites) > 1 else streams)
             raise TableError(table.name, f"it holds several sites: {found}; choose one with --site")
-        return _named(table, "trap", rows, self.wanted.traps)
+        self.streams |= set(streams) if names else set()
+        rows = _named(table, "trap", rows, self.wanted.traps)
+        if len(sites) > 1:
+            self.warnings.append(f"{table.name}: {some(sites)} are taken as traps of one site.")
+            pairs = list(zip(table["site"], table["trap"], strict=True))
+            own = {pairs[at] for at in rows}
+            apart = len({trap for _, trap in own if trap}) == len(own)
+            table.columns["trap"] = [
+                t if apart else f"{site} {t or ''}".strip() for site, t in pairs
+            ]
+        return rows
+
+    def check_choices(self) -> None:
+        """A site or trap that was asked for must have been looked for somewhere."""
+        for column, names in (("site", self.wanted.sites), ("trap", self.wanted.traps)):
+            if names and column not in self.named:
+                raise InputError(
+                    f"no file has a column that names the {column}, so {some(names)} cannot be "
+                    "chosen; say in a mapping which column it is"
+                )
 
     def of_species(self, table: Table, rows: Iterable[int]) -> list[int]:
         names = set(table["species"])
         kept = {name for name in names if not name or species.is_species(name, self.wanted.species)}
+        wanted = species.species_word(self.wanted.species)
+        near = {n for n in names - kept if read_category(n)[::2] == (wanted, "guessed")}
+        rows = list(rows)
+        spelt = f"of {some(sorted(near))}, which may be {wanted} misspelt"
+        self.left_out(table, [at for at in rows if table["species"][at] in near], spelt)
         return [at for at in rows if table["species"][at] in kept]
 
     def once(self, table: Table, rows: Iterable[int], *same: str) -> list[int]:
@@ -123,7 +175,14 @@ def name_of(cell: str | None) -> str:
     return key(identifier(cell)) if cell else ""
 
 
-def _named(table: Table, column: str, rows: Iterable[int], names: Sequence[str]) -> list[int]:
+def _different(table: Table, column: str, rows: Iterable[int]) -> list[str]:
+    cells = {table[column][at] for at in rows}
+    return sorted({name_of(cell): cell for cell in cells if recorded(cell)}.values())
+
+
+def _named(
+    table: Table, column: str, rows: Iterable[int], names: Sequence[str], option: str = ""
+) -> list[int]:
     cells = table[column]
     if not names or not any(cells):
         return list(rows)
@@ -133,8 +192,8 @@ def _named(table: Table, column: str, rows: Iterable[int], names: Sequence[str])
         found = some(sorted(set(cells) - {None}))
         raise TableError(
             table.name,
-            f"it has no {column} {some(names)}, only {found}; repeat --{column} for each name "
-            "that the files use",
+            f"it has no {column} {some(names)}, only {found}; repeat --{option or column} for "
+            "each name that the files use",
         )
     return [at for at in rows if cells[at] in chosen]
 

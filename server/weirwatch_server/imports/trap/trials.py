@@ -14,36 +14,62 @@ from weirwatch_server.imports.trap import rows
 from weirwatch_server.imports.trap.rows import YES_NO, Reading, name_of, optional
 
 MAX_TRIALS: Final = 20_000
-_RECAPTURED: Final = ("recaptures", "number_recaptured", "n_recaptured", "n_caught")
+_RECAPTURED: Final = (
+    "recaptures",
+    "number_recaptured",
+    "n_recaptured",
+    "n_caught",
+    "num_recap",
+    "num_recaptured",
+    "total_recaptured",
+    "recaps",
+)
+_HATCHERY: Final = "total_hatchery_fish_released"  # DataTackle has the wild fish beside it
 
 
 def _fish(name: str, *aliases: str) -> Column:
     return Column(name, "integer", aliases, blank=True, minimum=0, maximum=rows.MAX_FISH)
 
 
-_RELEASES: Final = (
+RELEASES: Final = (
     Column(
-        "date", "time", ("release_time", "date_released", "release_date", "batch_date"), blank=True
+        "date", "time", ("date_released", "release_date", "release_time", "batch_date"), blank=True
     ),
-    _fish("released", "n_released", "number_released", "marked"),
+    _fish(
+        "released",
+        "n_released",
+        "number_released",
+        "num_released",
+        "total_released",
+        "marked",
+        _HATCHERY,
+    ),
+    replace(_fish("wild_released", "total_wild_fish_released"), required=False),
     replace(_fish("recaptured", *_RECAPTURED), required=False),
-    optional("release_id", "id", "trial"),
-    optional("include", "include_in_analysis", "include_test", choices=YES_NO),
+    optional("release_id", "id", "trial", "trial_id"),
+    optional("include", "include_in_analysis", "include_analysis", "include_test", choices=YES_NO),
+    optional("excluded", "exclude", choices=YES_NO),
     optional("release_site"),
-    *(rows.SITE, rows.TRAP, rows.FLOW, rows.TURBIDITY, rows.LENGTH, *rows.CONE),
+    *(rows.SITE, rows.STREAM, rows.TRAP, rows.FLOW, rows.TURBIDITY, rows.LENGTH, *rows.CONE),
 )
-_RECAPTURES: Final = (
+RECAPTURES: Final = (
     Column("release_id", aliases=("trial",), blank=True),
-    _fish("recaptured", *_RECAPTURED, "n", "count"),
-    *(rows.SITE, rows.TRAP, rows.ROW_ID),
+    _fish("recaptured", *_RECAPTURED, "n", "count", "num_fish_caught"),
+    *(rows.SITE, rows.STREAM, rows.TRAP, rows.ROW_ID),
 )
 
 
 def read_trials(reading: Reading, releases: TableFile, recaptures: TableFile | None) -> list[Trial]:
-    table = reading.table(releases, _RELEASES, "releases")
+    table = reading.table(releases, RELEASES, "releases")
     if len(table) > MAX_TRIALS:
         raise TableError(table.name, f"it is over the limit of {MAX_TRIALS:,} releases")
-    chosen = [at for at in reading.at_site(table) if table["include"][at] is not False]
+    if key(table.header[table.positions["released"]]) == key(_HATCHERY):
+        both = zip(table["released"], table["wild_released"], strict=True)
+        table.columns["released"] = [(hatchery or 0) + (wild or 0) for hatchery, wild in both]
+    here = reading.at_site(table)
+    void = {at for at in here if table["include"][at] is False or table["excluded"][at]}
+    reading.left_out(table, sorted(void), "that the programme marked as not to be used")
+    chosen = [at for at in here if at not in void]
     if recaptures is not None:
         caught = _joined(reading, table, chosen, recaptures)
     elif table.has("recaptured"):
@@ -84,7 +110,7 @@ def _joined(
         # A join repeats a release for each of its marks.
         if any(table[name][first] != table[name][at] for name in ("date", "released")):
             raise table.error(at, f"row {table.lines[first]} has this id too", "release_id")
-    found = reading.table(file, _RECAPTURES, "recaptures")
+    found = reading.table(file, RECAPTURES, "recaptures")
     ids = [identifier(cell) if cell else "" for cell in found["release_id"]]
     here = reading.once(found, reading.at_site(found), "release_id")
     counts: dict[str, list[int | None]] = defaultdict(list)
@@ -95,7 +121,11 @@ def _joined(
     listed = {identifier(cell) for cell in table["release_id"] if cell}
     unknown = [at for at in here if ids[at] not in listed and found["recaptured"][at]]
     reading.left_out(found, unknown, f"whose release is not in {table.name}")
-    if not table.has("site") and len({key(site) for site in found["site"] if site}) > 1:
+    sites = {key(site) for site in found["site" if found.has("site") else "stream"] if site}
+    unplaced = not table.has("site") and (
+        len(set(table["stream"])) < 2 or len(set(found["stream"])) < 2
+    )
+    if unplaced and len(sites) > 1 and len(here) < len(found):
         # The releases do not name a trap site, so go by where each place's fish were caught.
         places = {recorded(table["release_site"][at]) for i, at in releases.items() if i in counts}
         releases = {

@@ -15,25 +15,37 @@ from weirwatch_server.imports.trap.rows import YES_NO, Reading, local, name_of, 
 
 DAY: Final = dt.timedelta(days=1)
 LONGEST_SAMPLE_DAYS: Final = 7
-DATE: Final = Column("date", "time", ("visit_time", "sample_date", "visit_date", "catch_date"))
+DATE: Final = Column(
+    "date",
+    "time",
+    (
+        "visit_time",
+        "sample_date",
+        "visit_date",
+        "catch_date",
+        "trap_visit_time_end",
+        "trap_stop_date",
+    ),
+)
 EFFORT: Final = (
     optional("fished", "trap_fishing", choices=YES_NO),
     optional("hours", "hours_fished", kind="number", minimum=0, maximum=24 * LONGEST_SAMPLE_DAYS),
     optional("effort", "operating_fraction", "fraction", kind="number", minimum=0, maximum=1),
     *rows.CONE,
 )
-_COLUMNS: Final = (
-    *(DATE, rows.VISIT, rows.SITE, rows.TRAP, rows.FLOW, rows.TURBIDITY, *EFFORT),
-    optional("sample_time", "time", kind="clock"),
-    optional("start", "trap_start_date", kind="time"),
+COLUMNS: Final = (
+    *(DATE, rows.VISIT, rows.SITE, rows.STREAM, rows.TRAP, rows.FLOW, rows.TURBIDITY, *EFFORT),
+    optional("sample_time", "time", "trap_stop_time", kind="clock"),
+    optional("start", "trap_start_date", "trap_visit_time_start", kind="time"),
     optional("start_time", "trap_start_time", kind="clock"),
     optional("visit_type"),
+    optional("trap_status_at_end"),
     optional("fish_processed"),
-    optional("include_catch", choices=YES_NO),
-    optional("trap_functioning", "gear_condition"),
+    optional("include_catch", "include", choices=YES_NO),
+    optional("trap_functioning", "gear_condition", "trap_condition"),
     optional("partial_sample", choices=YES_NO),
 )
-_EMPTY, _LEFT_IN = "nofishwerecaught", "nocatchdatafishleftinlivebox"
+_EMPTY, _LEFT_IN = ("nofishwerecaught", "nofishcaught"), "nocatchdatafishleftinlivebox"
 
 
 @dataclass(frozen=True)
@@ -70,7 +82,7 @@ def _is_sample(table: Table, at: int) -> bool:
     if table["include_catch"][at] is False:
         return False
     if table.has("fish_processed"):
-        return _said(table, at, "fish_processed") in ("processedfish", _EMPTY, "yes", "true")
+        return _said(table, at, "fish_processed") in ("processedfish", *_EMPTY, "yes", "true")
     return not _said(table, at, "visit_type").startswith(("start", "driveby", "service"))
 
 
@@ -82,15 +94,19 @@ def _leaves_box(table: Table, at: int) -> bool:
     return passing and not out and not _is_sample(table, at)
 
 
+def _ends(table: Table, at: int) -> bool:
+    return any(_said(table, at, c).startswith("end") for c in ("visit_type", "trap_status_at_end"))
+
+
 def _faulty(table: Table, at: int) -> bool:
     state = _said(table, at, "trap_functioning")
-    words = ("stopped", "notnormal", "notrotating", "block")
+    words = ("stopped", "notnormal", "notrotating", "notfunctioning", "block")
     return bool(table["partial_sample"][at]) or any(word in state for word in words)
 
 
 def read_visits(reading: Reading, file: TableFile) -> list[Visit]:
     """The visits at which a catch was counted."""
-    table = reading.table(file, _COLUMNS, "visits")
+    table = reading.table(file, COLUMNS, "visits")
     chosen = reading.at_site(table)
     reading.note(table, chosen, "flow", "turbidity")
     ends = {at: _moment(table, at, "date", "sample_time") or dt.datetime.min for at in chosen}
@@ -99,8 +115,7 @@ def read_visits(reading: Reading, file: TableFile) -> list[Visit]:
         by_trap[name_of(table["trap"][at])].append(at)
     # Only a table that logs its stops shows, by saying nothing, that a trap was left fishing.
     logs_stops = any(
-        _said(table, before, "visit_type").startswith("end")
-        and ends[after] - ends[before] < 30 * DAY
+        _ends(table, before) and ends[after] - ends[before] < 30 * DAY
         for visits in by_trap.values()
         for before, after in pairwise(visits)
     )
@@ -121,9 +136,9 @@ def read_visits(reading: Reading, file: TableFile) -> list[Visit]:
                 if table["hours"][at] is None and table["effort"][at] is None:
                     sample = replace(sample, start=start or ends[at] - DAY, end=ends[at])
                 visit = table["visit"][at] and identifier(table["visit"][at])
-                empty = _said(table, at, "fish_processed") == _EMPTY
+                empty = _said(table, at, "fish_processed") in _EMPTY
                 found.append(Visit(visit, replace(sample, faulty=_faulty(table, at)), empty))
-            ended = _said(table, at, "visit_type").startswith("end")
+            ended = _ends(table, at)
             since, left_in = None if ended else ends[at], False
     if unsure:
         reading.warnings.append(
