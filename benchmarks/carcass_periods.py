@@ -63,12 +63,13 @@ def main() -> None:
     parser.add_argument("--seasons", type=int, default=300)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--only", default="", help="the cases whose name holds this")
+    parser.add_argument("--models", nargs="+", default=["best", "constant"])
     given = parser.parse_args()
     print("| Case | Model | Bias | RMSE | Interval covers | Width |")
     for name, (fish, rates) in CASES.items():
         if given.only not in name:
             continue
-        scores = {"best": Scores(), "constant": Scores()}
+        scores = {model: Scores() for model in given.models}
         for seed in range(given.first_seed, given.first_seed + given.seasons):
             rng = np.random.default_rng(seed)
             capture, survival = rates(rng)

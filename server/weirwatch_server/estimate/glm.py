@@ -28,6 +28,7 @@ class Fit:
 
 
 def inverse_link(link: Floats, family: Family = "binomial") -> Floats:
+    """The rate that a logit stands for, or for the Poisson family a logarithm."""
     odds = np.exp(np.clip(link, -_MAX_LINK, _MAX_LINK))
     return odds / (1 + odds) if family == "binomial" else odds
 

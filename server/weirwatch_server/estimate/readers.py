@@ -51,6 +51,7 @@ class Agreement:
 
 
 def spread_of(counts: Sequence[float]) -> Spread:
+    """Of two or more counts of the same fish (Bergman et al. 2012, eq. 37-38)."""
     mean = fmean(counts)
     if mean == 0:
         return Spread(0.0, 0.0, False)
@@ -64,9 +65,17 @@ def _average(spreads: Sequence[Spread]) -> Spread:
 
 
 def reader_agreement(viewings: pd.DataFrame) -> Agreement:
-    """`viewings` has a row for each viewing: reader, file, count (not negative) and [period].
+    """How far readers' counts differ: CV and APE (Bergman, Nielson and Low 2012, eq. 37-38).
 
-    A file that is read in parts, such as a day in half hours, names each part in `period`.
+    Args:
+        viewings: A row for each viewing: reader, file, count (fish, not negative) and [period]. A
+            file that is read in parts, such as a day in half hours, names each part in `period`.
+
+    Returns:
+        The spread within each reader, and between readers, as shares of the mean count.
+
+    Raises:
+        NotEstimableError: No file was read twice.
     """
     if "period" not in viewings:
         viewings = viewings.assign(period="")

@@ -37,6 +37,7 @@ def bounds(estimate: ArrayLike, replicates: Floats, level: float) -> tuple[Float
 
 
 def summarise(estimate: float, replicates: Floats, level: float) -> Interval:
+    """An estimate with its replicates' standard deviation, and their percentile interval."""
     low, high = bounds(estimate, replicates, level)
     se = float(np.std(replicates - estimate, ddof=1))
     return Interval(float(estimate), se, float(low), float(high))

@@ -48,7 +48,24 @@ def plan_trials(
     alpha: float = 0.10,
     power: float = 0.80,
 ) -> TrialPlan:
-    """Further trials are taken to vary in size and error as those so far have."""
+    """How many trials it takes to show a counter's error (Bergman et al. 2012, eq. 1-3).
+
+    Further trials are taken to vary in size and error as those so far have.
+
+    Args:
+        true_count: Fish that passed in each trial so far.
+        device_count: Those that the device found.
+        effect: The error to be shown, as a share of the true count.
+        alpha: The probability of finding an error that is not there.
+        power: The wanted probability of finding one that is.
+
+    Returns:
+        The power so far, and the number of trials needed in all.
+
+    Raises:
+        InputError: The effect or the probabilities are out of range.
+        NotEstimableError: The trials are fewer than 3, or show no scatter.
+    """
     if effect <= 0 or not 0 < alpha < power < 1:
         raise InputError("the effect must be above 0, and 0 < alpha < power < 1")
     true, device = np.asarray(true_count, float), np.asarray(device_count, float)

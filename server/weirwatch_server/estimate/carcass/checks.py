@@ -17,6 +17,7 @@ NOTABLE = 0.02  # of the estimate
 
 
 def doubtful_records(survey: Survey) -> list[Doubt]:
+    """Each tag whose record looks wrong, and what is done with it."""
     seen = survey.ever_seen
     chopped = survey.histories == CHOPPED
     revived = chopped.any(axis=1) & (chopped.argmax(axis=1) < first_and_last(survey.histories)[1])
@@ -38,6 +39,7 @@ def doubtful_records(survey: Survey) -> list[Doubt]:
 
 
 def new_carcasses(survey: Survey) -> Floats:
+    """By period: those handled for the first time, chops included."""
     first, _ = first_and_last(survey.histories[survey.ever_seen])
     return np.asarray(np.bincount(first, minlength=survey.periods) + survey.chops, dtype=float)
 

@@ -43,6 +43,7 @@ TIME_VARYING: Final = (Model((TIME,), ()), Model((), (TIME,)), Model((TIME,), (T
 
 
 def formula(terms: tuple[str, ...]) -> str:
+    """Terms as `sex+length`, or `constant` for none."""
     return "+".join(terms) or "constant"
 
 
@@ -71,6 +72,7 @@ def obstacle(model: Model, survey: Survey) -> str | None:
 
 
 def named_model(name: str) -> Model:
+    """escapeMR's model of this number. Raises InputError if there is none."""
     numbered = {str(number): model for number, model in ESCAPEMR.items()} | {"constant": Model()}
     if name not in numbered:
         raise InputError(f"model {name!r} is not one of best, constant, 1 to 9, or jolly-seber")

@@ -42,6 +42,15 @@ class Record:
 
 
 def survey_from_records(records: Sequence[Record], warnings: Sequence[str] = ()) -> Survey:
+    """Histories and chops from a crew's field records.
+
+    Args:
+        records: One for each carcass handled, or for several alike, in any order.
+        warnings: Passed on to the survey.
+
+    Returns:
+        The survey, with its periods, covariates and doubtful records.
+    """
     if not any(record.specimen.count for record in records):
         raise NotEstimableError("there are no carcass records")
     records, notes = sorted(records, key=lambda record: record.date), list(warnings)

@@ -58,7 +58,7 @@ class Period:
 
 @dataclass(frozen=True)
 class Variation:
-    """How capture and survival differ from period to period. The SDs are of their logits."""
+    """How capture and survival differ from period to period. The SDs are of fitted logits."""
 
     probability: float  # that either differs at all
     capture_sd: float

@@ -25,6 +25,7 @@ class Rows:
 
 
 def pooled_rows(survey: Survey, terms: Sequence[str] = ()) -> Rows:
+    """The distinct histories with these covariates, and how many carcasses have each."""
     seen = np.flatnonzero(survey.ever_seen).tolist()
     sexes = survey.covariates.get("sex")
     female = np.array([sexes is not None and sexes[index] == "F" for index in seen], np.bool_)

@@ -45,6 +45,7 @@ def ranked(
 
 
 def finite(value: float) -> float | None:
+    """The value, or None for one that JSON cannot hold."""
     return float(value) if math.isfinite(value) else None
 
 

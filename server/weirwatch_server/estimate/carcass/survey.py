@@ -108,6 +108,7 @@ class Survey:
 
 
 def check_size(carcasses: int, periods: int) -> None:
+    """Raises InputError for a survey that is over the limits."""
     if periods > MAX_PERIODS or carcasses * periods > MAX_CELLS:
         raise InputError(
             f"the survey has {periods:,} periods and {carcasses:,} histories; "

@@ -60,6 +60,7 @@ def hourly_rates(interviews: Sequence[Interview], systematic: bool = False) -> M
 
 
 def day_totals(day: SurveyDay, rates: Measured) -> Measured:
+    """A day's effort in angler-hours times its rates, with Goodman's (1960) variance."""
     counts = np.array(day.counts, dtype=float)
     effort = day.hours * counts.mean()
     effort_variance = day.hours**2 * spread(counts, False) / len(counts)

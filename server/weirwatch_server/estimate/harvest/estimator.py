@@ -73,6 +73,24 @@ class HarvestEstimate:
 
 
 def estimate_harvest(creel: Creel, settings: HarvestSettings | None = None) -> HarvestEstimate:
+    """Angler harvest and effort from a creel survey.
+
+    A day's catch is its effort, from roving counts, times its catch rate, from interviews. Days are
+    expanded within strata of section, month and day type (Bergman, Nielson and Low 2012, chapter 5
+    and Appendix C-1, with the standard forms of its eq. 21 and 23).
+
+    Args:
+        creel: The surveyed days, with their counts and interviews.
+        settings: The dates, sections and sampling design. By default, all whole months.
+
+    Returns:
+        Fish kept and released, and effort in angler-hours, with intervals, for the season and for
+        each section, month and stratum.
+
+    Raises:
+        InputError: The settings contradict the survey, or it is over the limits of size.
+        NotEstimableError: No anglers were counted in the chosen sections and dates.
+    """
     settings, warnings = settings or HarvestSettings(), list(creel.warnings)
     days = _chosen_days(creel, settings, warnings)
     strata, level = expand(days, settings, warnings), settings.level

@@ -37,12 +37,27 @@ class Creel:
 
 @dataclass(frozen=True)
 class HarvestSettings:
-    start: dt.date | None = None  # by default, whole months
+    """The choices behind a harvest estimate.
+
+    Attributes:
+        start: The fishery's first day. By default, the first of the first surveyed month.
+        end: Its last day. By default, the last of the last surveyed month.
+        sections: Those to total. By default, all.
+        holidays: They count as weekend days.
+        closed: Days with no fishing.
+        shortest_hours: Roving interviews of shorter trips are left out.
+        systematic_days: Days were sampled at even steps, so their variance is from successive
+            differences.
+        systematic_interviews: The same for the anglers who were interviewed.
+        level: The probability that each interval is meant to hold the truth.
+    """
+
+    start: dt.date | None = None
     end: dt.date | None = None
-    sections: Sequence[str] = ()  # by default, all
-    holidays: Sequence[dt.date] = ()  # count as weekend days
-    closed: Sequence[dt.date] = ()  # no fishing
-    shortest_hours: float = 0.5  # roving interviews of shorter trips are left out
+    sections: Sequence[str] = ()
+    holidays: Sequence[dt.date] = ()
+    closed: Sequence[dt.date] = ()
+    shortest_hours: float = 0.5
     systematic_days: bool = False
     systematic_interviews: bool = False
     level: float = 0.90

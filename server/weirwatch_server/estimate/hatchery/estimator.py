@@ -100,7 +100,21 @@ def estimate_hatchery(
     level: float = 0.90,
     seed: int = 0,
 ) -> HatcheryEstimate:
-    """By default `shed` is "releases" if they say how many clipped fish had no tag."""
+    """Hatchery and natural escapement, by expanding the coded-wire tags that were recovered.
+
+    The expansions are those of Bergman, Nielson and Low (2012), chapter 4.
+
+    Args:
+        survey: The tagged releases, and the samples of the run with their recoveries.
+        shed: Whether shed tags are allowed for by the "releases" or by the empty "heads". By
+            default it is "releases", if they say how many clipped fish had no tag.
+        counter_clips: The share of clipped fish at a counter, to check the samples against.
+        level: The probability that each interval is meant to hold the truth.
+        seed: Of the replicates.
+
+    Returns:
+        Hatchery and natural fish, and the hatchery share, with intervals and by release group.
+    """
     _check(survey)
     run = _Run(survey, shed, seed)
 

@@ -66,6 +66,8 @@ class Observation:
 
 @dataclass(frozen=True)
 class LifeStageEstimate:
+    """The forms that were fitted, and what they predict, in the response's own units."""
+
     response: str
     predictors: list[str]
     share: bool
@@ -87,7 +89,18 @@ def estimate_lifestage(
     at: Sequence[Sequence[float]] = (),
     level: float = 0.90,
 ) -> LifeStageEstimate:
-    """`at` holds the predictors' values in the years to predict."""
+    """Fits one life stage on the one before, or on flow, in several forms (Merz et al. 2013).
+
+    Args:
+        years: The response and its predictors, a row for each year.
+        forms: Those to try. By default, all that suit a count, or a share.
+        criterion: Ranks the forms.
+        at: The predictors' values in the years to predict, in their own units.
+        level: The probability that each interval is meant to hold the truth.
+
+    Returns:
+        Each form's coefficients and weight, and predictions in the response's units.
+    """
     _check(years, forms, at)
     x, y, warnings = years.x, years.y, list(years.warnings)
     lines = _fit_all(years, forms or (SHARE_FORMS if years.share else COUNT_FORMS), warnings)

@@ -10,6 +10,7 @@ from weirwatch_server.estimate.replicates import Floats, Interval
 
 
 def z_of(level: float) -> float:
+    """How many standard errors a two-sided normal interval of this level reaches."""
     return NormalDist().inv_cdf((1 + level) / 2)
 
 
@@ -23,6 +24,7 @@ def ratio_z(difference: float, se: float) -> float:
 
 
 def bare(estimate: float) -> Interval:
+    """A number of fish whose error is not known."""
     return Interval(estimate, math.nan, math.nan, math.nan)
 
 
@@ -31,11 +33,13 @@ def has_interval(amount: Interval) -> bool:
 
 
 def normal(estimate: float, se: float, level: float) -> Interval:
+    """A symmetric interval, though never below zero."""
     reach = z_of(level) * se
     return Interval(estimate, se, max(0.0, estimate - reach), estimate + reach)
 
 
 def at_level(amount: Interval, given: float, wanted: float) -> Interval:
+    """The amount with its interval rescaled from one level to another."""
     if given == wanted or not has_interval(amount):
         return amount
     scale, middle = z_of(wanted) / z_of(given), amount.estimate

@@ -101,5 +101,6 @@ def _lengths(
 def compare_composition(
     counter: Passage, surveys: Sequence[CarcassEstimate], settings: ReconcileSettings
 ) -> tuple[list[Trait], list[Finding]]:
+    """The clipped share and the lengths at the counter, against those of the carcasses."""
     checks = [check(counter, surveys, settings) for check in (_clips, _lengths)]
     return [trait for trait, _ in checks if trait], [finding for _, finding in checks]

@@ -53,6 +53,7 @@ def predict_emergence(
     trap: Passage | None,
     settings: ReconcileSettings,
 ) -> tuple[Emergence | None, list[Finding]]:
+    """When fry should emerge, by degree-days from each day's spawners, beside the trap's timing."""
     if not days or not temperature_c:
         lacking = "water temperatures" if days else "daily passage"
         return None, [_finding("limit", f"Emergence cannot be predicted without {lacking}.")]

@@ -85,6 +85,25 @@ def _warnings(sources: Sources) -> list[str]:
 
 
 def reconcile(sources: Sources, settings: ReconcileSettings) -> Reconciliation:
+    """Compares a river's counter, carcass, redd and trap results for one brood year.
+
+    Counter passage, less the fish taken above the weir, is tested against the carcass estimate. If
+    they agree they are combined by precision, and the change is spread over the days. Eggs follow
+    from fecundity (Merz et al. 2013, eq. 2), and are set against trap passage. The equations are in
+    docs/methods/reconciliation.md.
+
+    Args:
+        sources: Whichever estimates the river has, in fish.
+        settings: The level of the tests, and the biology that no source gives.
+
+    Returns:
+        The river's spawners in fish, or None where the sources disagree, and a finding for each
+        comparison that could or could not be made.
+
+    Raises:
+        InputError: The sources are not of one brood year.
+        NotEstimableError: There is no source.
+    """
     _check_same_brood(sources)
     counts, counter = tally(sources, settings), sources.counter
     if not counts.listed():

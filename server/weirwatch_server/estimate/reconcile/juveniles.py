@@ -86,6 +86,7 @@ def _against_others(
 def follow_offspring(
     spawners: Interval, trap: Interval | None, sources: Sources, settings: ReconcileSettings
 ) -> tuple[Juveniles, list[Finding]]:
+    """Females times fecundity gives eggs, and trap passage over eggs gives survival."""
     level, assumed = settings.level, list[str]()
 
     def drawn(amount: Interval, purpose: str) -> Floats:

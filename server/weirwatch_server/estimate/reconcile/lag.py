@@ -88,6 +88,7 @@ def _fit(
 def follow_carcasses(
     counter: Passage, surveys: Sequence[CarcassEstimate], settings: ReconcileSettings
 ) -> tuple[Interval | None, list[Period], list[Finding]]:
+    """The lag in days from passage to carcass, and periods with more carcasses than fish passed."""
     reaches = [reach for reach in map(_arrivals, surveys) if reach]
     if len(reaches) < len(surveys):
         text = "The carcass survey has no dates, so the lag from passage to carcass is not known."

@@ -93,6 +93,7 @@ def _summed(parts: Sequence[Amount | Passage | CarcassEstimate], level: float) -
 
 
 def tally(sources: Sources, settings: ReconcileSettings) -> Tally:
+    """Each source's number of fish, at the settings' level."""
     level = settings.level
     counter, trap = (
         _summed([one] if one else [], level) for one in (sources.counter, sources.trap)

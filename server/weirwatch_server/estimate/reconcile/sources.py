@@ -120,9 +120,20 @@ class Sources:
 
 @dataclass(frozen=True)
 class ReconcileSettings:
-    """Fecundity is slope x fork length in mm + intercept (Merz et al. 2013, eq. 2).
+    """The choices and the biology behind a reconciliation.
 
-    The share and length of females are used only where carcasses do not give them.
+    Attributes:
+        level: The probability that each interval is meant to hold the truth.
+        false_alarms: The probability of flagging sources that really agree.
+        seed: Of the replicates.
+        fecundity_slope: Eggs for each mm of fork length (Merz et al. 2013, eq. 2).
+        fecundity_intercept: Eggs, in the same equation.
+        female_share: Of spawners. Used only where carcasses do not give it.
+        female_length_mm: Their mean fork length. Used only where carcasses do not give it.
+        spawning_delay_days: From passage to spawning.
+        degree_days: From spawning to emergence, in degrees Celsius times days.
+        fish_per_redd: Spawners that each redd stands for.
+        trap_below: Whose offspring pass the trap: those above the "weir", or the whole "river".
     """
 
     level: float = 0.90
@@ -135,7 +146,7 @@ class ReconcileSettings:
     spawning_delay_days: int = 14
     degree_days: float = 950
     fish_per_redd: float = 2.0
-    trap_below: Literal["weir", "river"] = "weir"  # whose offspring pass the trap
+    trap_below: Literal["weir", "river"] = "weir"
 
     def fecundity(self, length_mm: _Length) -> _Length:
         return self.fecundity_slope * length_mm + self.fecundity_intercept

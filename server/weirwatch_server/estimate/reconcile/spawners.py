@@ -32,6 +32,7 @@ class Spawners:
 
 
 def settle(tally: Tally, sources: Sources, settings: ReconcileSettings) -> Spawners:
+    """Spawners above the weir: combined by precision if the sources agree, and else not at all."""
     ours, theirs, found = tally.counter_spawners, tally.carcasses, tally.carcasses_found
     notes = list(_limits(tally, sources))
     if ours and ours.estimate <= 0 and (tally.taken or ours.estimate < 0 or theirs):

@@ -34,7 +34,21 @@ def estimate_routes(
     warnings: Sequence[str] = (),
     advance: Callable[[float], None] = lambda share: None,
 ) -> RoutesEstimate:
-    """From raw detections. `pool` fits the branches as one river, and still counts by route."""
+    """Survival and routing of tagged fish, from raw detections (Perry et al. 2010).
+
+    Args:
+        network: The stations, and the reaches and junctions between them.
+        tracks: Each fish's detections.
+        gates: When each gate was open.
+        pool: Fit the branches as one river, and still count by route.
+        level: The probability that each interval is meant to hold the truth.
+        profile: Which estimates get a profile-likelihood interval.
+        warnings: Passed on to the result.
+        advance: Called with each share of the work that is done.
+
+    Returns:
+        The probabilities of survival, detection and taking each route, with intervals.
+    """
     tally = Counter[str]()
     histories = Counter(history_of(track, network, gates, tally) for track in tracks)
     notes = [*warnings, *_filter_notes(tally, sum(len(track.times) for track in tracks))]
@@ -64,7 +78,18 @@ def fit_routes(
     profile: Profile = "all",
     advance: Callable[[float], None] = lambda share: None,
 ) -> RoutesEstimate:
-    """From the number of fish with each history."""
+    """The multistate model of Perry et al. (2010), from the number of fish with each history.
+
+    Args:
+        network: The stations, and the reaches and junctions between them.
+        histories: How many fish had each.
+        level: The probability that each interval is meant to hold the truth.
+        profile: Which estimates get a profile-likelihood interval.
+        advance: Called with each share of the work that is done.
+
+    Returns:
+        The same as `estimate_routes`.
+    """
     heard = Counter[str]()
     for history, count in histories.items():
         heard.update({seen.station: count for seen in history[1:]})

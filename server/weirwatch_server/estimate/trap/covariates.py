@@ -60,6 +60,7 @@ def interpolate(
 
 
 def trial_values(records: Sequence[Trial], gear: Floats, conditions: Conditions) -> Trials:
+    """The trials with their covariates. One that a trial lacks is taken from its day."""
     dates = [trial.date for trial in records]
     turn = quiet_day(dates)
     values = {"year": np.array([season_of(day, turn) for day in dates], dtype=float)}

@@ -17,6 +17,7 @@ _VARIANCES = np.linspace(0, 1.25, 126) ** 2
 
 
 def model_name(terms: Sequence[str]) -> str:
+    """Terms as `flow+length`, or `constant` for none."""
     return "+".join(terms) or "constant"
 
 

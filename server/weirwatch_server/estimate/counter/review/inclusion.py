@@ -113,6 +113,7 @@ def _possible(chance: Floats, read: Bools) -> Floats:
 
 
 def make_sample(events: Events, readings: Readings, week: Ints, notes: list[str]) -> Sample:
+    """Each event's inclusion probability. `week` is by day, and warnings are added to `notes`."""
     read, alone = np.zeros((2, len(events)), bool)
     read[readings.event] = True
     if read.all():

@@ -88,10 +88,16 @@ def _scaled(weight: Floats, mean: float, least: float) -> Floats:
 def reading_chances(
     tables: CounterTables, new: Sequence[str], share: float, species: str = "chinook"
 ) -> Floats:
-    """The chance of being read for each passage whose id is in `new`.
+    """The probability with which to draw each new passage for reading (Neyman allocation).
 
-    `tables` holds the passages so far, these among them, and their readings. Over a season the
-    chances average `share` or less. Store each one as the passage's `review_chance`.
+    Args:
+        tables: The passages so far, the new ones among them, and their readings.
+        new: The ids of the passages to draw from.
+        share: Of passages to read. Over a season the probabilities average this or less.
+        species: The one whose total is to be most precise.
+
+    Returns:
+        An inclusion probability for each id. Store it as the passage's `review_chance`.
     """
     if not 0 < share <= 1:
         raise InputError("the share to read must be above 0, and at most 1")

@@ -88,6 +88,7 @@ def at_face_value(sign: Floats) -> Floats:
 
 
 def fit_weights(chance: Floats) -> Floats:
+    """Of readings, in fitting the prediction: inverse probabilities, capped so that none rules."""
     weight = 1 / chance
     return np.asarray(np.minimum(weight / weight.mean(), 5))
 
