@@ -103,6 +103,18 @@ def _surveys(root):
     print_table(header, intervals, "Constant model: 90% interval (standard error)")
 
 
+def _by_period(root):
+    rows = []
+    for name in SURVEYS:
+        result = estimate_carcasses(read(root / name), CarcassSettings())
+        differ = f"{result.variation.probability:.0%}" if result.variation else ""
+        others = result.models[0].estimate, result.other_estimates[0].estimate
+        ours = f"{result.estimate:,.0f} ({result.low:,.0f} to {result.high:,.0f})"
+        rows.append([name, differ, ours, *(f"{fish:,.0f}" for fish in others)])
+    header = ["survey", "periods differ", "best", "best of the nine", "Jolly-Seber"]
+    print_table(header, rows, "With effects of periods")
+
+
 def _butte(folder):
     survey = read(folder, intervals="demo_Intervals.csv")
     with (folder / "escapeMR_results.csv").open() as file:
@@ -123,6 +135,7 @@ def _butte(folder):
 def main():
     root = real_data() / "carcass"
     _surveys(root)
+    _by_period(root)
     _butte(root / "butte_2022")
     rows = [
         [name, f"{fit.log_likelihood:.6f}", f"{theirs['loglik']:.6f}"]

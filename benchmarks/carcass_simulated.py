@@ -28,9 +28,14 @@ def simulate(fish, capture, seasons, replicates, advance):
         survey = simulate_survey(rng.multinomial(fish, bell(WEEKS)).tolist(), rng, capture=capture)
         advance(1)
         try:
-            constant = estimate_carcasses(survey, CarcassSettings(bootstrap=replicates, seed=seed))
+            constant = estimate_carcasses(
+                survey, CarcassSettings(model="constant", bootstrap=replicates, seed=seed)
+            )
             fixed = estimate_carcasses(
-                survey, CarcassSettings(bootstrap=replicates, seed=seed, fixed_total=True)
+                survey,
+                CarcassSettings(
+                    model="constant", bootstrap=replicates, seed=seed, fixed_total=True
+                ),
             )
             timed = estimate_carcasses(
                 survey, CarcassSettings(capture="time", survival="time", bootstrap=0)

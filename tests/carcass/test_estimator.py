@@ -181,3 +181,36 @@ def test_composition_is_of_fresh_carcasses_and_of_what_was_known():
     assert (found.female.low, found.female.high) == pytest.approx((0.531, 0.888), abs=1e-3)
     assert found.female_lengths.mean_mm == 758
     assert [(one.from_mm, one.male) for one in found.histogram if one.male] == [(660, 5)]
+
+
+WEEKLY_CAPTURE = np.array([0.4, 0.6, 0.55, 0.5, 0.2, 0.2, 0.25, 0.5, 0.6, 0.5, 0.4])
+WEEKLY_SURVIVAL = np.array([0.6, 0.7, 0.7, 0.7, 0.5, 0.4, 0.5, 0.7, 0.75, 0.7, 0.6])
+
+
+def test_periods_that_differ_are_followed_and_the_numbered_models_stay():
+    survey = simulated(40_000, 1, capture=WEEKLY_CAPTURE, survival=WEEKLY_SURVIVAL)
+    result, constant = estimate(survey, 100), estimate(survey, 100, model="1")
+    assert result.low < 40_000 < result.high and constant.high < 38_000
+    assert [one.capture for one in result.periods[3:8]] == pytest.approx(
+        WEEKLY_CAPTURE[3:8], abs=0.04
+    )
+    assert result.models[0].estimate == constant.estimate
+    assert result.variation.used and constant.variation is None
+    assert f"gives {constant.estimate:,.0f}" in result.warnings[0]
+
+
+def test_periods_that_do_not_differ_leave_the_constant_estimate():
+    survey = simulated(3000)
+    result, constant = estimate(survey, 400), estimate(survey, 400, model="constant")
+    assert result.estimate == constant.estimate and not result.variation.used
+    assert result.se == pytest.approx(constant.se, rel=0.2)
+
+
+@pytest.mark.slow
+def test_the_interval_covers_where_capture_and_survival_vary_by_week():
+    covered = 0
+    for seed in range(25):
+        capture, survival = np.random.default_rng(seed).uniform([0.2, 0.4], [0.6, 0.8], (11, 2)).T
+        result = estimate(simulated(10_000, seed, capture=capture, survival=survival), 60)
+        covered += result.low <= 10_000 <= result.high
+    assert covered >= 19

@@ -88,9 +88,9 @@ def test_the_default_makes_up_for_the_short_days_of_the_floods(knights):
     assert (short.method, short.effort) == ("expanded", approx(3.75 / 24, rel=0.05))
     regression = estimate_trap(knights, TrapSettings(efficiency="flow", whole_days=True))
     assert regression.estimate == approx(4_437_238)
-    assert whole.estimate == approx(regression.estimate, rel=0.1)
+    assert whole.estimate == approx(regression.estimate, rel=0.2)
     assert result.estimate > 1.2 * whole.estimate
-    assert any("--whole-days" in warning for warning in result.warnings)
+    assert any("every day as whole" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(

@@ -30,13 +30,12 @@ CLEAR: Final = 0.9  # the probability from which a change is reported
 MODELS_SHOWN: Final = 12
 # Before any trial is seen, the probability that the rate changes with each thing.
 DATE_CHANCE: Final = 0.3
-DENSITY_CHANCE: Final = 0.25
 TELLING_CHANCE: Final = 0.35
 CONDITION_CHANCE: Final = 0.1
 RATIO_SCALE: Final = 0.15  # a change in the log of a ratio, for a change of 1 in a logit
-# Fish of one trial may share their luck: it is as likely that they do not as that they do.
+# Fish of one trial may share their luck: these are SDs of a trial's logit.
 _SHARED_LUCK: Final = Scatter(
-    np.array([0, 0.2, 0.35, 0.55, 0.8, 1.2, 1.8]), np.array([50, 14, 12, 10, 7, 5, 2]) / 100
+    np.array([0, 0.2, 0.35, 0.55, 0.8, 1.2, 1.8]), np.array([76, 6, 6, 5, 4, 2, 1]) / 100
 )
 
 
@@ -46,10 +45,11 @@ class Kind:
 
     unit: tuple[str, str]  # the word for one measurement, and for several
     telling: str  # the condition that most often changes such a rate
+    crowding: float  # the prior probability that it changes with the fish a day
 
 
-TRIALS: Final = Kind(("trial", "trials"), "turbidity")
-WATCHES: Final = Kind(("watch", "watches"), "flow")
+TRIALS: Final = Kind(("trial", "trials"), "turbidity", 0.33)
+WATCHES: Final = Kind(("watch", "watches"), "flow", 0.1)
 
 
 @dataclass(frozen=True)
@@ -124,8 +124,10 @@ def _terms(
     for one in found:
         chance = TELLING_CHANCE if trials.kind.telling in one.name else CONDITION_CHANCE
         values = np.r_[np.where(one.known, one.at_trials, np.nan), one.by_day]
-        chance = DENSITY_CHANCE if one.name == DENSITY else chance
-        yield terms.measure_term(one.name, values, len(trials.size), chance)
+        if one.name == DENSITY:
+            yield terms.crowding_term(one.name, values, len(trials.size), trials.kind.crowding)
+        else:
+            yield terms.measure_term(one.name, values, len(trials.size), chance)
     if descents or trials.down.any():
         yield terms.direction_term(trials.down, len(schedule.days))
 

@@ -61,7 +61,7 @@ def _of_effort(result: TrapEstimate, samples: Sequence[Sample]) -> Iterator[Caut
     if added > NOTABLE * total:
         yield Caution(
             f"{added:,.0f} fish, {added / total:.0%} of the estimate, make up for part days, half "
-            "cones or a trap out. Taking whole days (--whole-days) leaves them out, as older "
+            "cones or a trap out. Taking every day as whole leaves them out, as older "
             "series do.",
             share=added / total,
         )
@@ -84,7 +84,7 @@ def of_season(result: TrapEstimate, turn: int, samples: Sequence[Sample]) -> Ite
         return
     seasons = {season_of(day.date, turn) for day in days}
     if (result.end - result.start).days > 400 and len(seasons) > 1:
-        text = "This is the total of several seasons; choose one with --from and --to."
+        text = "This is the total of several seasons; choose a first and a last day."
         yield Caution(text, share=1)
     yield from _of_effort(result, samples)
     passage = np.array([day.estimate for day in days])

@@ -22,6 +22,7 @@ from weirwatch_server.estimate.wording import counted
 DATE_CHANCE: Final = 0.3
 CHANCES: Final = {"flow": 0.6, "length": 0.25, "turbidity": 0.15}
 FEW_TRIALS: Final = 5
+SHOWN: Final = 2.0  # the Bayes factor from which the estimate follows a change
 DOUBT: Final = 0.3  # for the size of a warning: how far off an untried efficiency may be
 _SCALE: Final = 0.55  # at a low rate, a change of logit is the same change in the log of passage
 _NIGHTS: Final = Scatter(
@@ -76,8 +77,7 @@ def averaged(
     draws = fitted.draw(settings.replicates, generator(settings.seed, "efficiency"))
     support, rate = fitted.support(), fitted.rate(fitted.design)
     # Nights differ so much that a change has to be shown before the estimate follows it.
-    steady = sum(weight for names, weight in fitted.models() if not names)
-    if schedule.own.all() and (steady > 0.5 or len(schedule.own) < FEW_TRIALS):
+    if schedule.own.all() and (len(schedule.own) < FEW_TRIALS or fitted.bayes_factor() < SHOWN):
         rate = np.full(len(dates), trials.recaptured.sum() / trials.exposed.sum())
     return DailyEfficiency(
         rate=rate,

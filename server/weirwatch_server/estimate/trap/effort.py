@@ -97,7 +97,7 @@ def site_days(samples: Sequence[Sample], others: Sequence[Sample], corrected: bo
     if count > MAX_DAYS:
         raise InputError(
             f"the catch runs from {first} to {max(days)}, over the limit of {MAX_DAYS:,} days; "
-            "choose a season with --from and --to"
+            "choose a season by its first and last day"
         )
     groups = sorted({group for sample in samples for group in sample.catch}, key=str) or [Group()]
     column = {group: at for at, group in enumerate(groups)}

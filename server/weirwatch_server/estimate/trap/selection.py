@@ -101,7 +101,7 @@ def _check_fixed(terms: tuple[str, ...], trials: Trials, daily: Collection[str])
         raise NotEstimableError(
             f"{counted(len(having.records), 'trial')} with "
             f"{counted(having.recaptured.sum(), 'recapture')} cannot support the model "
-            f"{model_name(terms)}; try --efficiency constant"
+            f"{model_name(terms)}; try a constant efficiency"
         )
 
 

@@ -69,7 +69,17 @@ class AveragedRate:
         """For each row of a design, the mean of the models' rates."""
         odds = np.exp((self.rows.centre + design @ self.coefficients.T).clip(-30, 30))
         odds *= self.odds_factor
-        return np.asarray((odds / (1 + odds * (self.rows.family == "binomial"))) @ self.weights)
+        rates = odds / (1 + odds * (self.rows.family == "binomial"))
+        return np.asarray(rates @ self._earned_weights())
+
+    def _earned_weights(self) -> Floats:
+        """A prior that leans one way moves the estimate only where the trials lean that way too."""
+        weights = self.weights
+        for term, form in zip(self.terms, self.forms.T, strict=True):
+            leans = term.means.any(axis=1)
+            gained = self.weights @ leans[form] - term.prior @ leans
+            weights = weights * np.where(leans[form], np.clip(gained / 0.15 - 0.5, 1e-12, 1), 1)
+        return weights / weights.sum()
 
     def replicates(self, design: Floats, draws: Draws) -> Floats:
         """Rates, as rows of the design by replicates."""
@@ -109,6 +119,15 @@ class AveragedRate:
             term.name: float(self.weights @ np.array(list(map(bool, term.labels)))[forms])
             for term, forms in zip(self.terms, self.forms.T, strict=True)
         }
+
+    def bayes_factor(self) -> float:
+        """How many times better the trials are foretold by some change than by none.
+
+        Every term's first form has to be that of no change.
+        """
+        before = float(np.prod([term.prior[0] for term in self.terms]))
+        after = float(self.weights @ ~self.forms.any(axis=1))
+        return (1 - after) / max(after, 1e-12) * before / (1 - before)
 
     def models(self) -> list[tuple[list[str], float]]:
         """What the models change with, and their probabilities, the likeliest first."""
@@ -152,26 +171,37 @@ def _variances(terms: Sequence[Term], forms: Ints) -> Floats:
     return np.column_stack([np.full(len(forms), _INTERCEPT_VARIANCE), *parts])
 
 
-def _sample(rows: Rows, terms: Sequence[Term], scatter: Scatter) -> tuple[Ints, Modes, Floats]:
-    """Models, their fits and their weights, by adaptive importance sampling (Cornuet et al. 2012).
+def _means(terms: Sequence[Term], forms: Ints) -> Floats:
+    parts = [term.means[forms[:, at]] for at, term in enumerate(terms)]
+    return np.column_stack([np.zeros(len(forms)), *parts])
 
-    The generator is fixed, so the user's seed does not move the estimate.
+
+def _probability(each: Sequence[Floats], forms: Ints) -> Floats:
+    """Of each model, where `each` has the probabilities of every term's forms."""
+    return np.asarray(np.prod([q[form] for q, form in zip(each, forms.T, strict=True)], axis=0))
+
+
+def _sample(rows: Rows, terms: Sequence[Term], scatter: Scatter) -> tuple[Ints, Modes, Floats]:
+    """Distinct models, their fits and their weights. The last column of a model is its scatter.
+
+    There are too many to fit all, so each round samples where the last found the weight to lie. A
+    model stands for those not drawn by its inclusion probability (Horvitz and Thompson 1952). The
+    generator is fixed, so the user's seed does not move the estimate.
     """
     rng, priors = generator(0, "models"), [*(term.prior for term in terms), scatter.prior]
     broad = [prior**0.7 / np.sum(prior**0.7) for prior in priors]
-    proposals, drawn, fits = [broad], list[Ints](), list[Modes]()
+    proposals, forms, fits = [broad], np.zeros((0, len(priors)), np.int64), list[Modes]()
     for _ in range(ROUNDS):
-        evenly = (np.arange(MODELS_PER_ROUND) + 0.5) / MODELS_PER_ROUND
-        picks = [np.searchsorted(q.cumsum(), rng.permutation(evenly)) for q in proposals[-1]]
-        drawn.append(new := np.column_stack(picks))
-        fits.append(fit_modes(rows, _variances(terms, new), scatter.values[new[:, -1]]))
-        forms = np.vstack(drawn)
-        prior, *offered = (
-            np.prod([q[form] for q, form in zip(each, forms.T, strict=True)], axis=0)
-            for each in (priors, *proposals)
-        )
+        picks = [rng.choice(len(q), MODELS_PER_ROUND, p=q) for q in proposals[-1]]
+        offered = np.vstack([forms, np.column_stack(picks)])
+        first = np.unique(offered, axis=0, return_index=True)[1]
+        if len(new := offered[first[first >= len(forms)]]):
+            forms, spread = np.vstack([forms, new]), scatter.values[new[:, -1]]
+            fits.append(fit_modes(rows, _means(terms, new), _variances(terms, new), spread))
         evidence = np.concatenate([fit.log_evidence for fit in fits])
-        weights = np.exp(evidence - evidence.max()) * prior / np.sum(offered, axis=0)
+        log_missed = np.sum([np.log1p(-_probability(q, forms)) for q in proposals], axis=0)
+        included = -np.expm1(MODELS_PER_ROUND * log_missed)
+        weights = np.exp(evidence - evidence.max()) * _probability(priors, forms) / included
         weights /= weights.sum()
         proposals.append(
             [
@@ -204,15 +234,16 @@ def average_rate(
     Returns:
         The averaged rate. With few trials it is near their pooled rate, and its draws are wide.
     """
-    count, terms = len(size), [replace(t, variances=t.variances * scale**2) for t in terms]
+    count = len(size)
+    terms = [replace(t, means=t.means * scale, variances=t.variances * scale**2) for t in terms]
     design = np.column_stack([np.ones(len(terms[0].columns)), *(term.columns for term in terms)])
     usual = np.sqrt(np.concatenate([term.prior @ term.variances for term in terms]))
-    rows = _rows(design[:count], hits, size, _groups(design[:count, 1:] * usual), family)
+    order = np.lexsort((hits, size, *design[:count].T))  # so that the order given moves nothing
+    tried = design[order]
+    rows = _rows(tried, hits[order], size[order], _groups(tried[:, 1:] * usual), family)
     forms, modes, weights = _sample(rows, terms, scatter)
-    forms, first, member = np.unique(forms, axis=0, return_index=True, return_inverse=True)
-    weights = np.bincount(member, weights).astype(float)
     kept = weights > 1e-5
-    forms, first = forms[kept], first[kept]
+    forms = forms[kept]
     found, missed = hits.sum(), max(size.sum() - hits.sum(), 1e-12)
     factor = found / (found + 0.5) * ((missed + 0.5) / missed if family == "binomial" else 1)
     return AveragedRate(
@@ -222,8 +253,8 @@ def average_rate(
         forms=forms[:, :-1],
         variances=_variances(terms, forms),
         scatter=scatter.values[forms[:, -1]],
-        coefficients=modes.coefficients[first],
-        noise=modes.noise[first],
+        coefficients=modes.coefficients[kept],
+        noise=modes.noise[kept],
         weights=weights[kept] / weights[kept].sum(),
         odds_factor=float(factor),
     )

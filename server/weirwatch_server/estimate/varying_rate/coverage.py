@@ -16,6 +16,7 @@ ONE_SEASON_DAYS: Final = 400
 NEAR_DAYS: Final = 14  # a trial speaks for the days this near it
 EDGE_DAYS: Final = 5  # but only this far beyond the first and the last
 UNSEEN_SHARE: Final = 0.2
+UNSEEN_DOUBT: Final = 0.7
 _YEAR: Final = 365.25
 
 
@@ -33,10 +34,15 @@ class Schedule:
     def terms(self, chance: float) -> list[Term]:
         """Year, if there are several; and date, with this prior probability of mattering.
 
-        With no trial of the season, its level stands for its dates too.
+        The probability grows with the share of the run that no trial is near. With no trial of the
+        season at all, its level stands for its dates too.
         """
         years = [year_term(self.year)] if np.ptp(self.year) else []
-        return [date_term(self.place, chance), *years] if self.own.any() else years
+        if not self.own.any():
+            return years
+        unseen = _unseen_shares(self.trial_days[self.own], self.days, self.fish).sum()
+        chance += (1 - chance) * unseen * UNSEEN_DOUBT
+        return [date_term(self.place, self.fish, chance), *years]
 
     def cautions(self, name: str, unit: tuple[str, str], doubt: float) -> Iterator[Caution]:
         """What to tell the user.
@@ -64,6 +70,13 @@ class Schedule:
         yield from span_cautions(own, self.days, self.fish, name, unit, doubt)
 
 
+def _unseen_shares(tried: Ints, days: Ints, fish: Floats) -> Floats:
+    """Of the fish: well before the first day tried, well after the last, and between them."""
+    early, late = days < tried.min() - EDGE_DAYS, days > tried.max() + EDGE_DAYS
+    between = (days_from(tried, days) > NEAR_DAYS) & ~early & ~late
+    return np.asarray([fish[part].sum() / max(fish.sum(), 1) for part in (early, late, between)])
+
+
 def span_cautions(
     tried: Ints, days: Ints, fish: Floats, name: str, unit: tuple[str, str], doubt: float
 ) -> Iterator[Caution]:
@@ -77,9 +90,7 @@ def span_cautions(
         unit: The word for one measurement, and for several.
         doubt: The share by which a day's fish may be off where nothing checks the rate.
     """
-    early, late = days < tried.min() - EDGE_DAYS, days > tried.max() + EDGE_DAYS
-    between = (days_from(tried, days) > NEAR_DAYS) & ~early & ~late
-    shares = np.array([fish[part].sum() for part in (early, late, between)]) / max(fish.sum(), 1)
+    shares = _unseen_shares(tried, days, fish)
     if shares.sum() < UNSEEN_SHARE:
         return
     first, last = (np.datetime64(int(day), "D") for day in (tried.min(), tried.max()))

@@ -1,6 +1,6 @@
 """Many models of one rate, fitted at once by Laplace's approximation.
 
-A model is a prior variance for each coefficient, and an amount of scatter between trials. The
+A model is a normal prior for each coefficient, and an amount of scatter between trials. The
 equations are those of Rasmussen and Williams (2006), section 3.4, with quasi-likelihood weights.
 """
 
@@ -85,20 +85,22 @@ def covariances(rows: Rows, variances: Floats, noise: Floats | None = None) -> F
     return flat.reshape(-1, count, count)
 
 
-def fit_modes(rows: Rows, variances: Floats, scatter: Floats) -> Modes:
+def fit_modes(rows: Rows, means: Floats, variances: Floats, scatter: Floats) -> Modes:
     """The posterior mode and the marginal likelihood of each model.
 
     Args:
         rows: The trials. No share may be 0, nor 1 if binomial.
-        variances: Models by coefficients.
+        means: Models by coefficients: their prior means.
+        variances: Their prior variances.
         scatter: By model: the SD of a trial's logit, or for a ratio its dispersion.
     """
-    binomial, centre, scatter = rows.family == "binomial", rows.centre, scatter[:, None]
+    binomial, scatter = rows.family == "binomial", scatter[:, None]
+    centre = rows.centre + means @ rows.design.T
     prior, diagonal = covariances(rows, variances), np.arange(len(rows.size))
     link, dual, noise = np.zeros((3, len(variances), len(rows.size)))
     going = np.arange(len(variances))
     for _ in range(30):
-        rate = glm.inverse_link(centre + link[going], rows.family)
+        rate = glm.inverse_link(centre[going] + link[going], rows.family)
         slope = rate * (1 - rate) if binomial else rate
         noise[going] = dispersion(rows, rate, scatter[going]) / (rows.size * slope)
         working = link[going] + (rows.share - rate) / slope
@@ -114,4 +116,4 @@ def fit_modes(rows: Rows, variances: Floats, scatter: Floats) -> Modes:
     prior[:, diagonal, diagonal] += noise
     occam = np.linalg.slogdet(prior)[1] - np.log(noise).sum(axis=1) + (dual * link).sum(axis=1)
     fit = _log_likelihood(rows, rate, dispersion(rows, rate, scatter))
-    return Modes(variances * (dual @ rows.design), noise, fit - occam / 2)
+    return Modes(means + variances * (dual @ rows.design), noise, fit - occam / 2)
