@@ -29,3 +29,17 @@ def grandtab(client):
 
 def sources(client, path=RECONCILED):
     return {one["name"]: one["estimate"] for one in client.get(path).json()["result"]["sources"]}
+
+
+# Twelve fish over four days: a third are female, a quarter clipped, and half are jacks.
+FISH = {
+    "passages.csv": "id,time,device,direction,length_cm\n"
+    + "".join(
+        f"{n},2024-10-0{n // 3 + 1} 1{n % 3}:00,vaki,up,{50 + n % 2 * 30}\n" for n in range(12)
+    ),
+    "reviews.csv": "passage_id,reader,species,up,down,adipose,sex\n"
+    + "".join(
+        f"{n},Robin,chinook,1,0,{'present' if n % 4 else 'clipped'},{'fe' * (n % 3 == 0)}male\n"
+        for n in range(12)
+    ),
+}

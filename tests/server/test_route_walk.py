@@ -16,6 +16,9 @@ OPEN_TO_ANYONE = {
     "GET /health",
     "GET /static/plotly.min.js",
     "POST /api/v1/enrol",
+    "GET /public/{key}",
+    "GET /public/{key}/feed.xml",
+    "GET /api/v1/public/{key}",
 }
 # Said apart from the routes' own rules, so that a rule which is too loose is caught.
 OWN_ACCOUNT = r"/logout|/account/\w+|/me/password|/tokens"

@@ -16,7 +16,10 @@ from weirwatch_server.api import (
     evidence,
     fish,
     learning,
+    ledger,
+    management,
     oversight,
+    package,
     places,
     reader_tests,
     reconciliation,
@@ -26,6 +29,7 @@ from weirwatch_server.api import (
     stations,
     uploads,
     visits,
+    years,
 )
 
 ROUTERS: Final = {
@@ -42,6 +46,10 @@ ROUTERS: Final = {
     "evidence": evidence.router,
     "fish": fish.router,
     "classifier": learning.router,
+    "goals and updates": management.router,
+    "ledger": ledger.router,
+    "data packages": package.router,
+    "over the years": years.router,
     "oversight": oversight.router,
     "places": places.router,
     "reader_tests": reader_tests.router,

@@ -67,13 +67,12 @@ def _zoned(db: Session, season: Season, fish: pd.DataFrame) -> Any:
     return first
 
 
-def fish_file(db: Session, season: Season) -> bytes:
-    """A CSV of the fish of every species on the season's days, as counted and not corrected.
+def fish_frame(db: Session, season: Season, tables: CounterTables, window: Window) -> pd.DataFrame:
+    """The fish of every species on the window's days, as counted and not corrected.
 
     A passage that nobody read is one fish, with the classifier's prediction. Times carry the
     site's offset from UTC. Daily counts and sampled periods hold no single fish, and are not in it.
     """
-    tables, window = season_tables(db, season), Window.of(season.site, season.start, season.end)
     passages, motion = (
         window.within(frame, "time").rename(columns={"id": "passage_id"})
         for frame in (tables.passages, tables.motion)
@@ -87,8 +86,15 @@ def fish_file(db: Session, season: Season) -> bytes:
     fish = fish.sort_values(["time", "passage_id"], kind="stable", ignore_index=True)
     if len(fish):
         fish = fish.assign(date=fish["time"].dt.date, time=_zoned(db, season, fish))
+    return fish
+
+
+def fish_file(db: Session, season: Season) -> bytes:
+    """`fish_frame` of the season's days as a CSV, with own columns under their own names."""
+    tables = season_tables(db, season)
+    fish = fish_frame(db, season, tables, Window.of(season.site, season.start, season.end))
     if tables.simulated:
         fish["simulated"] = True
-    plain = {name: name.removeprefix(OWN_PREFIX) for name in own}
+    plain = {name: name.removeprefix(OWN_PREFIX) for name in own_columns(fish)}
     header = [name if plain.get(name) in fish else plain.get(name, name) for name in fish.columns]
     return csv_bytes(header, fish.itertuples(index=False, name=None))

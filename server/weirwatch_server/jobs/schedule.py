@@ -12,6 +12,7 @@ from weirwatch_server.jobs.runner import Job
 from weirwatch_server.learning.inference import judge_filmed_rows, judge_new_passages
 from weirwatch_server.learning.registry import ask_training
 from weirwatch_server.learning.schedule import due_sites
+from weirwatch_server.management.updates import send_due
 from weirwatch_server.operations.retention import prune_clips
 from weirwatch_server.review.sampling import draw_new
 from weirwatch_server.seasons.uploads.importing import drop_abandoned
@@ -24,6 +25,11 @@ from weirwatch_server.store.models.learning import Training
 def raise_alerts(context: Context) -> None:
     with context.session() as db:
         check_stations(db, context.settings, now())
+
+
+def send_run_updates(context: Context) -> None:
+    with context.session() as db:
+        send_due(db, context.settings, now())
 
 
 def classify_passages(context: Context) -> None:
@@ -66,6 +72,7 @@ def list_stations_for_mosquitto(context: Context) -> None:
 JOBS: Final = [
     Job("check stations", every_s=30, run=raise_alerts),
     Job("send alerts", every_s=2, run=lambda context: deliver_due(context, now())),
+    Job("run updates", every_s=60, run=send_run_updates),
     Job("analyses", every_s=1, run=run_waiting),
     Job("classify", every_s=2, run=classify_passages),
     Job("plan training", every_s=60, run=plan_training),

@@ -13,10 +13,13 @@ from weirwatch_server.web import (
     evidence,
     home,
     learning,
+    ledger,
     login,
+    management,
     mappings,
     monitoring,
     oversight,
+    package,
     people,
     reconciliation,
     removal,
@@ -27,6 +30,7 @@ from weirwatch_server.web import (
     uploads,
     views,
     visits,
+    years,
 )
 
 ROUTERS: Final = [
@@ -40,10 +44,13 @@ ROUTERS: Final = [
     evidence.router,
     home.router,
     learning.router,
+    ledger.router,
     login.router,
+    management.router,
     mappings.router,
     monitoring.router,
     oversight.router,
+    package.router,
     people.router,
     reconciliation.router,
     removal.router,
@@ -54,4 +61,5 @@ ROUTERS: Final = [
     uploads.router,
     views.router,
     visits.router,
+    years.router,
 ]

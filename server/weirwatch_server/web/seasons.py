@@ -10,6 +10,9 @@ from weirwatch_server.exports.downloads import other_sections, run_blocks
 from weirwatch_server.http_common.access import CurrentUser
 from weirwatch_server.http_common.render import redirect, render
 from weirwatch_server.http_common.session import Db
+from weirwatch_server.management import display
+from weirwatch_server.management.outlook import season_outlook
+from weirwatch_server.management.wording import statement
 from weirwatch_server.reconciling import frozen
 from weirwatch_server.report.counter import counter_sections
 from weirwatch_server.report.document import estimate_blocks
@@ -27,6 +30,7 @@ from weirwatch_server.seasons.settings import (
 )
 from weirwatch_server.store.models import Season
 from weirwatch_server.web.forms import Refused, Typed, attempt, pairs, pairs_text
+from weirwatch_server.web.ledger import linked
 
 router = APIRouter()
 
@@ -45,6 +49,10 @@ def season_page(request: Request, db: Db, season: AnySeason, latest: bool = Fals
         cached=cached,
         standing=summary,
         live=live,
+        outlook=shown and season_outlook(db, season, shown),
+        display=display,
+        linked=linked,
+        statement=statement,
         final=shown and shown.version,
         outcome=outcome,
         headline=shown

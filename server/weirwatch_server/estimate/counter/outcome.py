@@ -64,25 +64,33 @@ def _lengths(tables: CounterTables, result: CounterEstimate) -> dict[int, int]:
     return dict(zip(bins.astype(int).tolist(), counts.tolist(), strict=True))
 
 
-def _earlier(tables: CounterTables, first: dt.date, last: dt.date) -> list[EarlierYear]:
+def _earlier(
+    tables: CounterTables, settings: CounterSettings, result: CounterEstimate
+) -> list[EarlierYear]:
+    """To the season's last day, and with their fish from before this year's count began."""
     if not len(tables.history):
         return []
+    first = min(result.start, settings.start or result.start)
+    last = max(result.end, min(settings.end or result.end, result.end + dt.timedelta(days=366)))
+    first = max(first, result.start - dt.timedelta(days=366))
     counts = tables.history.groupby(tables.history["date"].dt.normalize())["count"].sum(min_count=1)
-    years: list[EarlierYear] = []
+    years: list[tuple[int, EarlierYear]] = []
     for back in range(1, min(first.year - counts.index[0].year, 100) + 2):
         start = pd.Timestamp(first) - pd.DateOffset(years=back)
         days = counts.reindex(pd.date_range(start, periods=(last - first).days + 1))
         running = days.interpolate(limit_area="inside").fillna(0).cumsum()
-        if days.notna().mean() >= _LEAST_COUNTED and running.iloc[-1] > 0:
-            years.append(EarlierYear(str(start.year), running.round(1).tolist()))
-    return years[:_MOST_YEARS]
+        if running.iloc[-1] > 0:
+            shown = running.round(1).tolist()[(result.start - first).days :]
+            years.append((int(days.count()), EarlierYear(str(start.year), shown)))
+    # A season's days may be set far wider than any year's weir was in.
+    enough = _LEAST_COUNTED * max([len(result.days), *(counted for counted, _ in years)])
+    return [year for counted, year in years if counted >= enough][:_MOST_YEARS]
 
 
 def make_outcome(tables: CounterTables, settings: CounterSettings) -> Outcome:
     from weirwatch_server.estimate.counter import estimate_counter
 
     result = estimate_counter(tables, settings)
-    last = max(result.end, settings.end or result.end) if result.forecast else result.end
     return Outcome(
         result=result,
         settings=settings,
@@ -90,7 +98,7 @@ def make_outcome(tables: CounterTables, settings: CounterSettings) -> Outcome:
         rows={name: len(frame) for name, frame in tables.filled().items()},
         conditions=_conditions(tables, result),
         lengths=_lengths(tables, result),
-        earlier=_earlier(tables, result.start, last),
+        earlier=_earlier(tables, settings, result),
     )
 
 

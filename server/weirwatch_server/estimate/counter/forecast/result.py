@@ -39,7 +39,7 @@ class Forecast(Interval):
         years: How many earlier seasons it rests on.
     """
 
-    quantiles: list[float] = field(default_factory=list, repr=False)
+    quantiles: list[float] = field(default_factory=list)
     parts: list[ForecastPart] = field(default_factory=list)
     years: int = 0
 
