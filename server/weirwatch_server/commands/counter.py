@@ -16,6 +16,7 @@ from weirwatch.species import run_name, species_word
 from weirwatch_server.commands.option_kinds import (
     MappingOption,
     day_option,
+    file_option,
     further_option,
     layout_option,
 )
@@ -93,6 +94,10 @@ def counter(
         typer.Option(
             "--with", exists=True, dir_okay=False, help="Another table or a gauge file. Repeatable."
         ),
+    ] = None,
+    history: Annotated[
+        Path | None,
+        file_option("Other seasons' daily counts, whose run timing helps to fill gaps."),
     ] = None,
     mapping: MappingOption = None,
     sheet: Annotated[str | None, layout_option("The worksheet to read.")] = None,
@@ -196,6 +201,7 @@ def counter(
             extra=extra or (),
             start=settings.start or (date(year, 1, 1) if year else None),
             end=settings.end or (date(year, 12, 31) if year else None),
+            history=history,
             answers=_answers(sheet, where or [], year, minutes),
         )
         if year and not (start or end) and _days_spanned(tables) > 366:

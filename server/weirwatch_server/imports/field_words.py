@@ -18,7 +18,8 @@ def recorded(cell: str | None) -> str | None:
     """A word in lower case with single spaces, or None if it only says that nothing is known."""
     if cell is None or key(cell) in NOT_RECORDED:
         return None
-    return " ".join(re.split(r"[\s_-]+", cell.casefold())).strip(" .,;:")
+    plain = unicodedata.normalize("NFKC", cell).casefold()
+    return " ".join(re.split(r"[\s_-]+", plain)).strip(" .,;:")
 
 
 def identifier(cell: str) -> str:

@@ -93,7 +93,7 @@ def read_creel(
 
 
 def _same(section: str | None) -> str:
-    return " ".join(identifier(section or "river").casefold().split())
+    return " ".join(identifier(section or "river").casefold().split()).rstrip(".")
 
 
 def _counted_days(

@@ -17,6 +17,7 @@ DAY_KEYS: Final = ("day", "dd", "dayofmonth", "dom")
 DAY_OF_YEAR_KEYS: Final = ("dayofyear", "doy", "julian", "julianday", "juliandate", "jday", "yday")
 # What R and pandas call a first column that had no heading.
 _UNNAMED: Final = ("", "x", "unnamed0", "x1", "1", "rownames", "index")
+_MORE_THAN_A_NUMBER: Final = re.compile(r"\w[-/ ]+\w|\d\.\d+\.|^\s*(?:19|20)\d{6}\s*$")
 _PLACE: Final = re.compile(r"column(\d{1,4})")
 
 
@@ -72,17 +73,21 @@ def has_headings(file: TableFile, headings: Sequence[str]) -> bool:
     return any(all(position_of(name, keys) is not None for name in headings) for keys in rows)
 
 
+def holds_dates(sheet: Sheet, row: int, position: int) -> bool:
+    """Whether dates, and not mere numbers, stand just below this row of the sheet's top."""
+    below = (cells[position] for _, cells, _ in sheet.top[row + 1 : row + 6] if cells[position:])
+    return any(looks_like_date(cell) and _MORE_THAN_A_NUMBER.search(cell) for cell in below)
+
+
 def _date_without_a_heading(sheet: Sheet, row: int) -> int | None:
-    """The day of a date that is split over columns, or dates in an unnamed first column."""
+    """The day of a date that is split over columns, or dates in an unnamed column."""
     keys = sheet.top[row][2]
     parts = DAY_KEYS if set(keys) & set(MONTH_KEYS) else DAY_OF_YEAR_KEYS
     if found := [keys.index(name) for name in parts if name in keys]:
         return found[0]
-    if len(keys) < 2 or keys[0] not in _UNNAMED or not any(keys[1:]):
-        return None
-    below = [cells[0] for _, cells, _ in sheet.top[row + 1 : row + 6] if cells]
-    dated = any(looks_like_date(cell) and re.search(r"\w[-/. ]+\w|\d{8}", cell) for cell in below)
-    return 0 if dated else None
+    unnamed = [at for at, name in enumerate(keys) if name in (_UNNAMED if at == 0 else ("",))]
+    dated = [at for at in unnamed if holds_dates(sheet, row, at)] if any(keys) else []
+    return dated[0] if dated and len(keys) > 1 else None
 
 
 def find_header(sheet: Sheet, columns: Sequence[Column]) -> Header:

@@ -22,7 +22,7 @@ class MappingNeededError(TableError):
     Attributes:
         header: The file's headings, as a mapping names them.
         missing: Our columns that were not found.
-        draft: The mapping so far. It holds nothing that was guessed.
+        draft: The mapping so far. It guesses no count, only a lone column of dates.
         choices: The answers to choose among, if the refusal is a question.
     """
 
@@ -44,7 +44,8 @@ class MappingNeededError(TableError):
 
     def draft_lines(self) -> list[str]:
         """No answer is filled in, so a draft that is used unedited is refused again."""
-        shown = self.draft.changed({"columns": dict.fromkeys(self.missing, UNANSWERED)})
+        known = {n: own for n, own in self.draft.columns.items() if own in self.header}
+        shown = self.draft.changed({"columns": dict.fromkeys(self.missing, UNANSWERED) | known})
         lines = shown.changed({"table": ""} if self.role else {}).as_toml(self.role).splitlines()
         if self.missing:
             headings = ", ".join(map(quoted, self.header[:60]))

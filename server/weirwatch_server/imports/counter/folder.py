@@ -1,7 +1,7 @@
 """A season's evidence from a folder of tables, or from one file and others beside it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, tzinfo
 from pathlib import Path
 from typing import Any, Final
@@ -119,6 +119,7 @@ def read_counter(
     start: date | None = None,
     end: date | None = None,
     answers: Mapping[str, Any] | None = None,
+    history: Path | None = None,
 ) -> CounterTables:
     """Reads a season's files as an upload of them would be read.
 
@@ -132,6 +133,7 @@ def read_counter(
         start: The first day wanted. A day given twice outside these is left out, not refused.
         end: The last day wanted.
         answers: Further fields of a mapping for the counts, such as `{"sheet": "2024"}`.
+        history: The daily counts of other seasons, such as a table of days by years.
 
     Raises:
         InputError: With the file, the row and the cause.
@@ -149,10 +151,16 @@ def read_counter(
         counts = [one for one in mappings if one.table in ("", "half_hours", *COUNTS)]
         others = [one for one in mappings if one not in counts]
         mappings = others + [one.changed(answers) for one in counts or [ColumnMapping()]]
-    files = _with_own_names([*own, *extra], spelling)
-    options = ReadOptions(species, zone, start, end)
-    options = replace(options, insist=[file.name for file in files[len(own) * path.is_dir() :]])
-    tables = _read(files, options, _assigned(mappings, files, species)).tables
+    apart = [*extra, *filter(None, [history])]
+    own = [one for one in own if one.resolve() not in [other.resolve() for other in apart]]
+    files = _with_own_names([*own, *apart], spelling)
+    asked = [file.name for file in files[len(own) if path.is_dir() else 0 :]]
+    past = [one for one in mappings if one.table == "history"] if history else []
+    rest = [one for one in mappings if one not in past]
+    assigned = _assigned(rest, files[:-1] if history else files, species)
+    if history:
+        assigned[files[-1].name] = past[0] if past else ColumnMapping(table="history")
+    tables = _read(files, ReadOptions(species, zone, start, end, insist=asked), assigned).tables
     if not tables.filled().keys() & {"passages", "daily", "periods", "watched"}:
         raise InputError(
             f"{path.name or path}: it has no rows of counts; "

@@ -8,6 +8,7 @@ from typing import Final
 from weirwatch.tables import (
     Column,
     MappingNeededError,
+    TableError,
     TableFile,
     has_columns,
     key,
@@ -15,7 +16,7 @@ from weirwatch.tables import (
     read_table,
 )
 from weirwatch.tables.file import quoted
-from weirwatch.tables.header import labels, likeliest_header
+from weirwatch.tables.header import holds_dates, labels, likeliest_header
 from weirwatch.tables.reader import headers
 from weirwatch.vaki import is_export
 from weirwatch_server.estimate.counter.tables import SCHEMA
@@ -59,7 +60,9 @@ class UnknownLayoutError(MappingNeededError):
         elif table in ("", *COUNT_TABLES):
             columns = [*SHEET_COLUMNS]
         sheet, header = headers(file, columns)[0]
-        names = header.names if len(header.positions) > 1 else likeliest_header(sheet)[1]
+        line, names = (
+            (header.line, header.names) if len(header.positions) > 1 else likeliest_header(sheet)
+        )
         missing = [column.name for column in header.missing]
         counted = {"count", "up", "direction"} & {
             *header.positions,
@@ -77,6 +80,10 @@ class UnknownLayoutError(MappingNeededError):
         while names and not names[-1]:
             names = names[:-1]
         draft = ColumnMapping.model_validate(file.mapping.model_dump() | {"table": table})
+        row = next((n for n, top in enumerate(sheet.top) if top[0] == line), 0)
+        dated = [label for at, label in enumerate(labels(names)) if holds_dates(sheet, row, at)]
+        if "date" in missing and len(dated) == 1:
+            draft = draft.changed({"columns": {"date": dated[0]}})
         super().__init__(file, cause, header=labels(names), missing=missing, draft=draft)
 
 
@@ -98,6 +105,19 @@ def _add_own(name: str, gathering: CounterTablesBuilder, file: TableFile) -> Non
     add_table(gathering, name, read_table(file, TABLE_COLUMNS[name], sheet=name))
 
 
+def _add_history(gathering: CounterTablesBuilder, file: TableFile) -> None:
+    """Other seasons' days, in any shape that daily counts may have."""
+    own = CounterTablesBuilder(gathering.species, gathering.zone, warnings=gathering.warnings)
+    add_counts(own, file, "daily")
+    if own.frames("periods") or own.frames("passages"):
+        raise TableError(file.name, "other seasons must be given as a count for each day")
+    gathering.noted = gathering.noted or own.noted
+    for days in own.frames("daily"):
+        # A day on which one ladder was out has no count for the site.
+        out = days["count"].isna().groupby(days["date"]).any()
+        gathering.add("history", days.groupby("date")["count"].sum().mask(out).reset_index())
+
+
 def _having(*columns: Column) -> Callable[[TableFile, str], bool]:
     return lambda file, species: has_columns(file, columns)
 
@@ -106,6 +126,8 @@ def _own(name: str) -> Layout:
     if name in COUNT_TABLES:
         gives = "passages" if name == "fish_log" else name
         return Layout(name, holds_counts, partial(add_counts, asked=name), gives, name)
+    if name == "history":
+        return Layout(name, holds_counts, _add_history, name, name)
     return Layout(name, _having(*TABLE_COLUMNS[name]), partial(_add_own, name), name, name)
 
 

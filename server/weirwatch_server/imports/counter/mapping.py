@@ -69,7 +69,9 @@ class ColumnMapping(TableMapping):
         file = file.mapped(self)
         if self.headings and not has_headings(file, self.headings):
             return False
-        own = TABLE_COLUMNS.get(self.table) if self.table not in COUNT_TABLES else None
+        own = (
+            TABLE_COLUMNS.get(self.table) if self.table not in (*COUNT_TABLES, "history") else None
+        )
         return own is None or has_columns(file, own)
 
     def _spelling(self) -> TableMapping:

@@ -108,7 +108,7 @@ def add_marks(gathering: CounterTablesBuilder, file: TableFile) -> None:
 def _add_table(gathering: CounterTablesBuilder, table: Table, own: dict[str, Any]) -> None:
     day = pd.Series(pd.to_datetime(table["date"]))
     rows = pd.DataFrame({"start": day + pd.to_timedelta(table["start"])})
-    minutes = minutes_between(rows["start"], pd.Series(pd.to_timedelta(table["end"])))
+    minutes = minutes_between(rows["start"], pd.Series(pd.to_timedelta(table["end"])), 12)
     minutes = np.where(minutes > 0, minutes, np.array(table["minutes"], dtype=float))
     rows["end"] = rows["start"] + pd.to_timedelta(
         np.where(minutes > 0, minutes, np.nan), unit="min"

@@ -1,20 +1,35 @@
 """A Riverwatcher export, by way of the same events that a station would send."""
 
+import re
 from datetime import UTC, datetime
 
 from weirwatch.localtime import to_local
-from weirwatch.tables import TableFile
+from weirwatch.tables import TableFile, key, open_sheets
 from weirwatch.vaki import coverage_warnings, export_events, read_export
 from weirwatch.wire import Coverage, Notice, Passage, Reading
 from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 
 # Among files, a later one's labels supersede an earlier one's whenever they were read.
 _READ_AT = datetime(2000, 1, 1, tzinfo=UTC)
+_DESCRIBES = re.compile(r"sex|gender|condition|origin|maturity|stage|^run$|comment|notes")
+
+
+def _further_columns(file: TableFile) -> list[str]:
+    """Those that a programme has added to the device's own, and that describe the fish."""
+    rows = (
+        cells
+        for sheet in open_sheets(file)
+        for _, cells, keys in sheet.top[:30]
+        if {"depth", "depthmm"} & set(keys)
+    )
+    return [name for name in next(rows, []) if _DESCRIBES.search(key(name))]
 
 
 def add_export(gathering: CounterTablesBuilder, file: TableFile) -> None:
     export = read_export(file, zone=gathering.zone)
     gathering.warnings += [*export.warnings, *coverage_warnings(export)]
+    if further := _further_columns(file):
+        gathering.warnings.append(f"{file.name}: these columns are not kept: {', '.join(further)}")
     events, memory = export_events(export, read_at=_READ_AT, recall=gathering.export_state.get)
     gathering.export_state |= memory
 

@@ -28,7 +28,7 @@ def optional(name: str, *aliases: str, **more: Any) -> Column:
 
 
 SITE: Final = optional("site", "site_name", "station_code", "station")
-STREAM: Final = optional("stream", "river", "creek", "watershed", "tributary", "location")
+STREAM: Final = optional("stream", "river", "creek", "watershed", "tributary")
 TRAP: Final = optional(
     "trap", "sub_site_name", "subsite", "trap_name", "trap_position_id", "trap_position"
 )

@@ -1,6 +1,7 @@
 """What the headings of a wide table stand for: years, species, hours or banks."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -29,7 +30,8 @@ class Series:
 
 Headings = Mapping[int, str]
 _YEAR: Final = re.compile(
-    r"(?:[a-z]{1,6}[ _.]?)?((?:19|20)\d\d)(?:\.0|[-/_.](?:19|20)?\d\d)?(?:[ _]?(?:count|daily))?\W*"
+    r"(?:(?:x|y|yr|year|[brfw]y|n|count|daily)[ _.]?)?((?:19|20)\d\d)(?:\.0|[-/_.](?:19|20)?\d\d)?"
+    r"(?:[ _]?(?:count|daily)|:\w+:(\w+)(?: \(.*\))?)?\W*"  # or DART's 2024:BON:Chin (fish/day)
 )
 _ROLES: Final = {
     "stage": dict.fromkeys(("jack", "jacks", "jill", "jills", "grilse"), "grilse")
@@ -56,21 +58,30 @@ _HOUR: Final = re.compile(
 )
 
 
+def _plain(heading: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", heading[:80]).casefold().split())
+
+
 def year_of(heading: str) -> int | None:
-    found = _YEAR.fullmatch(heading.strip().lower())
+    found = _YEAR.fullmatch(_plain(heading))
     return int(found[1]) if found else None
 
 
-def is_row_of_years(cells: Sequence[str]) -> bool:
-    """Two years or more in order, and no other number or date, which would make it data."""
-    years = [year for year in map(year_of, cells) if year]
-    if len(set(years)) < 2 or years not in (sorted(years), sorted(years, reverse=True)):
+def is_row_of_years(cells: Sequence[str], fewest: int) -> bool:
+    """Years, and no other number or date, which would make it a row of data."""
+    if len(set(filter(None, map(year_of, cells)))) < fewest:
         return False
     return not any(looks_like_date(cell) and not year_of(cell) for cell in cells)
 
 
 def years(headings: Headings, target: str) -> list[Series]:
-    return [Series(at, year=year) for at, name in headings.items() if (year := year_of(name))]
+    series = []
+    for at, name in headings.items():
+        if found := _YEAR.fullmatch(_plain(name)):
+            named = species_series(at, found[2] or target, target)
+            if not found[2] or (named and named.species == target and not named.part):
+                series.append(Series(at, year=int(found[1]), stage=named and named.stage))
+    return series
 
 
 def species_series(position: int, heading: str, target: str) -> Series | None:
@@ -135,7 +146,11 @@ def devices(headings: Headings, target: str) -> list[Series]:
 
 def hours(headings: Headings, target: str) -> list[Series]:
     """`0` to `23`, `1` to `24`, `06:00`, `0600-0700`, or a shift's `Period 1`, `2`, `3`."""
-    clocks = {at: m[1] for at, name in headings.items() if (m := _HOUR.fullmatch(name.lower()))}
+    clocks = {
+        at: m[1]
+        for at, name in headings.items()
+        if (m := _HOUR.fullmatch(_plain(name).rstrip(".")))
+    }
     packed = any(clock.isdecimal() and len(clock) > 2 for clock in clocks.values())
     try:
         times = {at: parse_clock(clock, packed=packed) for at, clock in clocks.items()}

@@ -1,5 +1,6 @@
 """The cells of count columns: what a blank, a dash or a word stands for."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Final
@@ -18,6 +19,9 @@ _NOT_COUNTED: Final = frozenset(
     | {"missing", "missed", "closed", "out", "outage"}
 )
 _CODES: Final = ("-999", "-9999", "-99999", "-999.0", "-9999.0")
+_NO_COUNT: Final = re.compile(
+    r".*(year|week|month|day|julian|doy|id|var|se)$|.*cum|x$|total$|count$"
+)
 NO_ZERO_LIKELY: Final = 20  # where the least count is above this, a dash is hardly a zero
 
 
@@ -91,3 +95,14 @@ def has_value(table: Table, position: int) -> "np.typing.NDArray[np.bool_]":
     cells = table.cells[position]
     filled = {c: tidy(c).lower() not in MISSING and bool(readings(tidy(c))) for c in set(cells)}
     return np.array(list(map(filled.__getitem__, cells)), dtype=bool)
+
+
+def uncounted_numbers(table: Table) -> list[int]:
+    """The named columns that were not read, and hold numbers that could be further fish."""
+    found = []
+    for at, heading in table.unread.items():
+        cells = set(table.cells[at][:5000])
+        numbers = sum(bool(readings(tidy(cell))) for cell in cells)
+        if key(heading) and numbers > max(len(cells) / 2, 1) and not _NO_COUNT.match(key(heading)):
+            found.append(at)
+    return found

@@ -1,23 +1,21 @@
 """Records of whole days, as the daily table."""
 
-import re
 from typing import Final
 
 import numpy as np
 import pandas as pd
 
-from weirwatch.tables import Column, Table, key
+from weirwatch.tables import Column, Table
 from weirwatch.tables.numbers import readings
 from weirwatch_server.estimate.counter.evidence.calendar import OFF_SEASON_DAYS
 from weirwatch_server.estimate.wording import counted
 from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.columns import TABLE_COLUMNS
 from weirwatch_server.imports.counter.counts import repeats
+from weirwatch_server.imports.counter.counts.cells import uncounted_numbers
 from weirwatch_server.imports.counter.counts.records import Records
 from weirwatch_server.imports.counter.own_columns import own_positions, own_values
 
-# Columns of numbers that nobody would take for further fish.
-_NO_COUNT: Final = re.compile(r".*(year|week|month|day|julian|doy|id|cum\w*|var|se)$|cum|^x?$")
 _FEW_WORDS: Final = 40
 
 
@@ -39,6 +37,9 @@ def add_daily(gathering: CounterTablesBuilder, records: Records) -> None:
     fraction = records.column("operating_fraction", float)
     for name, whole_day in (("hours_counted", 24), ("minutes", 1440)):
         fraction = np.where(np.isnan(fraction), records.column(name, float) / whole_day, fraction)
+        if table.has(name):
+            heading = table.header[table.positions[name]]
+            gathering.warn(table, f"{heading} is taken as the part of each day that was counted")
     adipose = records.column("adipose_clipped" if table.has("adipose_clipped") else "adipose")
     frame = frame.assign(time=frame["time"].dt.normalize(), operating_fraction=fraction)
     frame = frame.assign(
@@ -106,13 +107,15 @@ def _add_conditions(gathering: CounterTablesBuilder, records: Records) -> None:
 
 def _own_words(gathering: CounterTablesBuilder, records: Records) -> dict[str, int]:
     """Columns of a few words are kept. Those of numbers may be fish, so they are named."""
-    table, kept, unread = records.table, dict[str, int](), []
+    table, kept = records.table, dict[str, int]()
     for name, at in own_positions(table).items() if records.sheet.across != "years" else ():
         cells = set(table.cells[at])
-        if sum(bool(readings(cell.strip())) for cell in cells) <= len(cells) / 2:
-            kept |= {name: at} if len(cells) <= _FEW_WORDS else {}
-        elif len(cells) > 1 and not _NO_COUNT.match(key(table.header[at])):
-            unread.append(table.header[at])
+        if (
+            len(cells) <= _FEW_WORDS
+            and sum(bool(readings(c.strip())) for c in cells) <= len(cells) / 2
+        ):
+            kept[name] = at
+    unread = [table.header[at] for at in uncounted_numbers(table)]
     counted_in = {one.position for one in [*records.sheet.series, *records.sheet.witnesses]}
     unread += [
         table.header[at]

@@ -14,6 +14,7 @@ from weirwatch_server.estimate.counter.evidence.calendar import OFF_SEASON_DAYS,
 from weirwatch_server.estimate.wording import some
 from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.counts.daily import leave_out_undirected
+from weirwatch_server.imports.counter.counts.periods import minutes_question
 from weirwatch_server.imports.counter.counts.records import Records
 from weirwatch_server.imports.counter.counts.repeats import SITE, site_choices
 from weirwatch_server.imports.counter.own_columns import own_positions, own_values
@@ -104,6 +105,23 @@ def add_fish_log(gathering: CounterTablesBuilder, records: Records) -> None:
     _add_watched(gathering, records)
 
 
+def _minutes_of_each_hour(records: Records) -> float:
+    """A log of the first minutes of each hour, taken as whole, would lose most of the run."""
+    past = records.frame["time"].dt.minute
+    if records.table.has("minutes"):
+        minutes = float(np.nanmedian(records.column("minutes", float)))
+        if (late := past > minutes).mean() > 0.05:
+            cause = f"this fish is not within the first {minutes:g} minutes of its hour"
+            raise records.table.error(int(records.frame["row"][late].iloc[0]), cause)
+        return minutes
+    # By chance, 30 fish that pass in different hours all keep to one half of it once in 10**9.
+    hours = records.frame["time"].dt.floor("h").nunique()
+    if past.max() <= 30 and past.nunique() >= 8 and hours >= 30:
+        cause = f"no fish is later than {past.max()} minutes past the hour: it may be a sample"
+        raise minutes_question(records, cause)
+    return 60
+
+
 def _add_watched(gathering: CounterTablesBuilder, records: Records) -> None:
     days = records.frame["time"].dt.normalize()
     if records.table.has("season"):
@@ -112,7 +130,12 @@ def _add_watched(gathering: CounterTablesBuilder, records: Records) -> None:
         days = days.drop_duplicates().sort_values()
         several = (days.max() - days.min()).days > ONE_SEASON_DAYS
         seasons = days.groupby(((days.diff().dt.days > OFF_SEASON_DAYS) & several).cumsum())
-    gathering.add("watched", {"start": seasons.min(), "end": seasons.max() + timedelta(days=1)})
+    spans = pd.DataFrame({"start": seasons.min(), "end": seasons.max() + timedelta(days=1)})
+    if (minutes := _minutes_of_each_hour(records)) < 60:
+        hours = [pd.date_range(*span, freq="h", inclusive="left") for span in spans.to_numpy()]
+        starts = pd.Series(np.concatenate(hours))
+        spans = pd.DataFrame({"start": starts, "end": starts + timedelta(minutes=minutes)})
+    gathering.add("watched", spans)
     gathering.warn(
         records.table,
         "a log of fish does not say when nobody watched; every day from a season's first fish "

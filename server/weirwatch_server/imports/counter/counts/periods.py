@@ -11,6 +11,7 @@ from weirwatch_server.estimate.counter.tables import PERIOD_MINUTES
 from weirwatch_server.estimate.replicates import Floats
 from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.counts import across, repeats
+from weirwatch_server.imports.counter.counts.cells import uncounted_numbers
 from weirwatch_server.imports.counter.counts.records import Records
 
 _MINUTES_IN_TEXT: Final = re.compile(
@@ -35,9 +36,12 @@ def grid_step(records: Records) -> float | None:
     return step if unbroken or empty.mean() > 0.02 else None
 
 
-def minutes_between(start: "pd.Series[pd.Timestamp]", end: "pd.Series[pd.Timedelta]") -> Floats:
-    """To a time of day, which a 12-hour clock may have written. 19:59 long is 20 minutes."""
-    seconds = (end - (start - start.dt.normalize())).dt.total_seconds().to_numpy() % 43_200
+def minutes_between(
+    start: "pd.Series[pd.Timestamp]", end: "pd.Series[pd.Timedelta]", clock_hours: int = 24
+) -> Floats:
+    """To a time of day, on a clock of 12 or 24 hours. 19:59 long is 20 minutes."""
+    seconds = (end - (start - start.dt.normalize())).dt.total_seconds().to_numpy()
+    seconds = seconds % (clock_hours * 3600)
     return np.asarray(np.where(seconds % 60 == 59, seconds + 1, seconds) / 60)
 
 
@@ -86,15 +90,21 @@ def _usual_minutes(gathering: CounterTablesBuilder, records: Records) -> float:
             "each count is taken to be of a whole hour; if it is of a part, give the minutes",
         )
         return step
-    raise MappingNeededError(
+    raise minutes_question(
+        records, "it does not say how many minutes each count lasted", step or 60
+    )
+
+
+def minutes_question(records: Records, cause: str, most: float = 60) -> MappingNeededError:
+    return MappingNeededError(
         records.file,
-        "it does not say how many minutes each count lasted, and the total depends on it",
-        name=table.name,
-        header=table.headings,
+        f"{cause}, and the total depends on it",
+        name=records.table.name,
+        header=records.table.headings,
         choices=[
             Choice(f"Each count lasted {minutes} minutes", {"constants": {"minutes": minutes}})
             for minutes in (10, 15, 20, 30, 60)
-            if minutes <= (step or 60)
+            if minutes <= most
         ],
     )
 
@@ -134,9 +144,8 @@ def add_periods(gathering: CounterTablesBuilder, records: Records) -> None:
     frame = frame.assign(count=frame["count"].mask(down, frame["count"].abs()), direction=ways)
     grouped = frame.groupby(["time", "device", "direction"], sort=False)
     rows = grouped["count"].sum(min_count=1).to_frame().assign(minutes=grouped["minutes"].max())
-    if not records.sheet.across:
-        banks = across.devices(dict(enumerate(table.header)), "")
-        if left := [table.header[one.position] for one in banks if one.position in table.unread]:
-            gathering.warn(table, f"these columns are not counted: {', '.join(left)}")
+    unread = [table.header[at] for at in uncounted_numbers(table)]
+    if unread:
+        gathering.warn(table, f"these columns are not counted: {', '.join(unread[:20])}")
     gathering.note(table)
     gathering.add("periods", rows.reset_index().rename(columns={"time": "start"}))

@@ -12,6 +12,7 @@ from weirwatch.species import is_known_fish, known_species
 from weirwatch.tables import Table, TableError, TableFile, key
 from weirwatch.tables.columns import MISSING, tidy
 from weirwatch.tables.dates import with_year
+from weirwatch.tables.numbers import readings
 from weirwatch.tables.reader import convert, read_cells
 from weirwatch_server.estimate.replicates import Floats
 from weirwatch_server.imports.counter.builder import CounterTablesBuilder
@@ -21,6 +22,7 @@ from weirwatch_server.imports.counter.counts.cells import has_value, read_counts
 from weirwatch_server.imports.counter.counts.sheet import TALLIES, CountSheet, series_name
 
 LEAP_YEAR: Final = 2000  # stands in for the year of days that many years share
+_LEAP_DAY: Final = re.compile(r"0?2[-/]29|29[-/ ](?:0?2|feb\w*)|feb\w*[- ]29", re.IGNORECASE)
 _STAGE_HEADINGS: Final = ("maturity", "lifestage", "ageclass", "lifehistory")
 
 
@@ -74,6 +76,24 @@ def _fill_dates_down(table: Table) -> None:
     if clock and len(blank) >= len(filled) == len(set(filled)):
         for row in (row for row in blank if row and clock[row].strip()):
             cells[row] = cells[row - 1]
+
+
+def _without_empty_leap_days(table: Table) -> None:
+    """A list of 366 days for each year has a 29 February, with no count, in every one."""
+    leap = {cell for cell in set(table.written("date")) if _LEAP_DAY.fullmatch(cell.strip())}
+    if leap and table.has("count"):
+        rows = zip(table.written("date"), table.written("count"), strict=True)
+        table.keep_rows([day not in leap or tidy(n).lower() not in MISSING for day, n in rows])
+
+
+def _doubt_duration(table: Table, file: TableFile) -> None:
+    """A bare `Duration` is taken for minutes only if its values could hardly be hours."""
+    if table.has("minutes") and "minutes" not in file.mapping.names:
+        at = table.positions["minutes"]
+        values = [readings(tidy(cell)).get("point", 0) for cell in table.cells[at][:1000]]
+        plain = table.has("time") and np.median(values or [0]) >= 5
+        if key(table.header[at]) == "duration" and not plain:
+            del table.positions["minutes"]
 
 
 def _tallies(table: Table, sheet: CountSheet) -> list[Series]:
@@ -142,7 +162,7 @@ def _in_year(table: Table, days: Any, year: int, count: Floats) -> Any:
     """The days of a column of one year. 29 February is no day at all in most."""
     index = pd.DatetimeIndex(days)
     months = index.month.to_numpy()
-    later = np.cumsum(np.r_[False, (months[:-1] >= 11) & (months[1:] <= 2)])
+    later = np.cumsum(np.r_[False, (months[:-1] >= 11) & (months[1:] <= 2)])[: len(index)]
     parts = pd.DataFrame({"year": year + later, "month": months, "day": index.day})
     dates = pd.to_datetime(parts, errors="coerce").to_numpy("datetime64[us]")
     if (wrong := np.isnat(dates) & (np.nan_to_num(count) != 0)).any():
@@ -154,6 +174,9 @@ def _in_year(table: Table, days: Any, year: int, count: Floats) -> Any:
 
 def _shift_minutes(table: Table, series: list[Series]) -> Any:
     """Shifts are numbered from 1, follow each other from midnight, and have a period an hour."""
+    if [one.minute for one in series] != [60 * (n + 1) for n in range(len(series))]:
+        found = ", ".join(table.header[one.position] for one in series)
+        raise TableError(table.name, f"a shift's periods must be numbered from 1, not {found}")
     shifts = np.array(table["shift"], dtype=float)
     if (wrong := ~((shifts >= 1) & (shifts * len(series) <= 24))).any():
         cause = f"a day has room for {24 // len(series)} shifts of {len(series)} hours, from 1"
@@ -176,6 +199,8 @@ def _read(gathering: CounterTablesBuilder, sheet: CountSheet) -> tuple[Table, di
     else:
         _find_by_content(table, sheet)
         _fill_dates_down(table)
+        _without_empty_leap_days(table)
+        _doubt_duration(table, file)
     counts = {*TALLIES, "years", *map(series_name, [*sheet.series, *sheet.witnesses])}
     columns = [c for c in sheet.columns if c.name not in counts and not c.name.startswith("series")]
     if sheet.across != "hours":  # elsewhere a shift is only the name of a crew
@@ -193,7 +218,7 @@ class NoSuchSpeciesError(TableError):
 def read_records(gathering: CounterTablesBuilder, sheet: CountSheet) -> Records:
     table, counts = _read(gathering, sheet)
     moments, timed = _moments(gathering, table)
-    if sheet.across == "hours" and table.has("shift"):
+    if sheet.across == "hours" and table.has("shift") and len(counts) <= 12:
         moments = moments + _shift_minutes(table, list(counts))
 
     def words(name: str, cells: Any = None) -> Any:

@@ -135,7 +135,7 @@ def _telling_columns(
     table: Table, repeated: pd.DataFrame, group: Any
 ) -> Iterator[tuple[int, bool]]:
     """Columns of words that differ within a day, and whether each tells all its rows apart."""
-    for at in table.unread:
+    for at in [*table.unread, *(table.positions[n] for n in ("species",) if table.has(n))]:
         values = _values(table, at, repeated["row"])
         words = set(values)
         if 1 < len(words) <= 200 and any(re.search(r"[^\W\d]", word) for word in words - {"NA"}):
@@ -157,7 +157,8 @@ def _parts_of_one_count(
             continue
         # An estimate beside each day's count may include it. One on a few days is further fish.
         kinds = all(_KIND.fullmatch(key(word)) for word in words) and len(repeated) < len(frame) / 2
-        if kinds or _CLASS.fullmatch(key(table.header[at])):
+        jacks = len(words) == 2 and sum("jack" in word.lower() for word in words) == 1
+        if kinds or jacks or _CLASS.fullmatch(key(table.header[at])):
             return f"as they differ in {table.header[at]}: {some(sorted(words))}"
     if (
         "clock" in repeated

@@ -32,7 +32,9 @@ def _shape(records: Records, asked: str) -> str:
     table, frame, across = records.table, records.frame, records.sheet.across
     if not across and not any(map(table.has, TALLIES)):
         return "fish_log"
-    lengths = table.has("minutes") or (table.has("end") and records.timed)
+    # One opening a day is a weir's, where no fish passes at other times.
+    several = frame["time"].nunique() > frame["time"].dt.normalize().nunique()
+    lengths = table.has("minutes") or (table.has("end") and several)
     if across == "hours" or asked == "periods" or (lengths and records.timed):
         return "periods"
     directed = not across and (frame["direction"] != "").any()

@@ -1,6 +1,7 @@
 """Finds, from its headings alone, which of a sheet's columns hold counts."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Final
@@ -11,7 +12,7 @@ from weirwatch.tables.reader import headers
 from weirwatch_server.imports.counter.columns import SHEET_COLUMNS
 from weirwatch_server.imports.counter.counts import across
 from weirwatch_server.imports.counter.counts.across import Series
-from weirwatch_server.imports.counter.counts.turned import turned
+from weirwatch_server.imports.counter.counts.rearranged import stacked, turned
 
 DATE: Final = SHEET_COLUMNS[0]
 TALLIES: Final = ("count", "up", "down")
@@ -47,13 +48,18 @@ def _with_series(columns: Sequence[Column], names: list[str], series: list[Serie
     return [*columns, *counts]
 
 
-def _by_years(file: TableFile, sheet: Sheet) -> CountSheet | None:
+def _by_years(file: TableFile, sheet: Sheet, target: str, fewest: int) -> CountSheet | None:
     rows = [(cells, keys) for _, cells, keys in sheet.top[:30]]
-    at = next((at for at, (cells, _) in enumerate(rows) if across.is_row_of_years(cells)), None)
+    at = next(
+        (at for at, (cells, _) in enumerate(rows) if across.is_row_of_years(cells, fewest)), None
+    )
     if at is None:
         return None
+    # Below a long table's header, 2031 and 2010 are a year and a count.
+    if any(name in _PLAIN_COUNT for _, keys in rows[:at] for name in keys):
+        return None
     (names, keys), below = rows[at], [keys for _, keys in rows[at + 1 : at + 3]]
-    series = across.years(_listed(file, names) or dict(enumerate(names)), "")
+    series = across.years(_listed(file, names) or dict(enumerate(names)), target)
     # Under a year that spans two columns, one may be the running total.
     running = {n for keys in below for n, name in enumerate(keys) if _RUNNING.match(name)}
     anchors = [Column("years", blank=True, heading=names[series[0].position])] if series else []
@@ -71,6 +77,8 @@ def _by_years(file: TableFile, sheet: Sheet) -> CountSheet | None:
         else replace(DATE, heading=f"column {places[0] + 1}")
     )
     anchors *= all(not names[one.position] for one in series)
+    if fewest == 1 and not dated & set(keys):
+        return None
     file = _without_count(file)
     columns = _with_series([date, *anchors], names, series)
     found = series and headers(file, columns)[0][1].complete
@@ -91,13 +99,25 @@ def _without_count(file: TableFile) -> TableFile:
     return file.mapped(file.mapping.model_copy(update={"columns": columns}))
 
 
-def _named_date(sheet: Sheet) -> list[Column]:
-    """With a heading such as `Passage Date`, where it is the sheet's only date."""
+def _columns_for(sheet: Sheet) -> list[Column]:
+    """The usual columns, with the further headings that are sure only beside certain others."""
+    further: dict[str, list[str]] = defaultdict(list)
     for _, cells, keys in sheet.top[:30]:
         dates = [cell for cell, name in zip(cells, keys, strict=True) if name.endswith("date")]
         if len(dates) == 1 and sum(map(bool, keys)) > 1 and len(dates[0]) < 30:
-            return [replace(DATE, aliases=[*DATE.aliases[:-1], dates[0], DATE.aliases[-1]])]
-    return [DATE]
+            further["date"] += dates  # such as Passage Date
+        if {"mmdd", "parameter", "value"} <= set(keys):  # DART's long form
+            further["count"].append("value")
+            further["species"].append("parameter")
+    # In a log, a total or a number may well be each fish's own.
+    if not any("dir" in name for _, _, keys in sheet.top[:30] for name in keys):
+        further["count"] += ["number", "fish", "total"]
+    columns = [replace(c, aliases=[*c.aliases, *further[c.name]]) for c in SHEET_COLUMNS]
+    # A named date goes before a start or a time, which may be only times of day.
+    return [
+        replace(DATE, aliases=[*DATE.aliases[:2], *further["date"], *DATE.aliases[2:]]),
+        *columns[1:],
+    ]
 
 
 def _wide(file: TableFile, header: Header, columns: list[Column], target: str) -> CountSheet | None:
@@ -135,9 +155,12 @@ def find_counts(file: TableFile, sheet: Sheet, target: str) -> CountSheet | None
         named = {("date" if name == "start" else name): h for name, h in mapping.columns.items()}
         file = file.mapped(mapping := mapping.model_copy(update={"columns": named}))
     told = not mapping.across and any(name in mapping.columns for name in TALLIES)
-    if not told and mapping.across in (None, "years") and (found := _by_years(file, sheet)):
+    yearly = not told and mapping.across in (None, "years")
+    if yearly and (found := _by_years(file, sheet, target, 2)):
         return found
-    columns = [*_named_date(sheet), *SHEET_COLUMNS[1:]]
+    if own := stacked(file, sheet):
+        file, sheet = own, own.opened[0]
+    columns = _columns_for(sheet)
     header = headers(_without_count(file) if mapping.across else file, columns)[0][1]
     if not header.complete:
         return None
@@ -145,7 +168,7 @@ def find_counts(file: TableFile, sheet: Sheet, target: str) -> CountSheet | None
         return found
     counted = {*TALLIES, "direction"} & {*header.positions, *mapping.constants}
     if mapping.across or not counted - {"down"}:
-        return None
+        return _by_years(file, sheet, target, 1) if yearly else None
     free = {at: n for at, n in enumerate(header.names) if at not in header.positions.values()}
     own = across.species_series(0, header.names[header.positions.get("count", 0)], target)
     witnesses = across.species(free, target) if own and told else []
