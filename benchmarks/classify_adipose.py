@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import get_args
 
 from weirwatch.classifier.examples import Example
-from weirwatch.classifier.folders import look_at, read_folder
-from weirwatch.classifier.scores import Judged, score
+from weirwatch.classifier.folders import read_folder, read_pictures
+from weirwatch.classifier.scores import Predicted, score
 from weirwatch.classifier.trained_model import TrainedModel
-from weirwatch.classifier.training import train
 from weirwatch.console import print_table
 from weirwatch_edge.simulate.portraits import Conditions, Cover, write_portraits
+from weirwatch_server.learning.fitting.classifier import train
 
 TRAINED = Conditions()
 CLEAR = replace(TRAINED, hidden_share=0)
@@ -31,21 +31,21 @@ UNSEEN = {
 def drawn(count: int, conditions: Conditions, seed: int) -> list[Example]:
     with tempfile.TemporaryDirectory() as folder:
         write_portraits(Path(folder), count, conditions, crops=2, seed=seed)
-        return look_at(read_folder(Path(folder))).examples
+        return read_pictures(read_folder(Path(folder))).examples
 
 
-def judged(model: TrainedModel, examples: list[Example]) -> Judged:
+def predicted(model: TrainedModel, examples: list[Example]) -> Predicted:
     return list(zip(examples, model.classify_all([e.sighting for e in examples]), strict=True))
 
 
 def main() -> None:
     model = train(drawn(500, TRAINED, seed=0), "rendered")
     results = {
-        name: judged(model, drawn(100, conditions, seed))
+        name: predicted(model, drawn(100, conditions, seed))
         for seed, (name, conditions) in enumerate(UNSEEN.items(), start=1)
     }
     results["all unseen conditions"] = [pair for pairs in results.values() for pair in pairs]
-    results["as trained, other fish"] = judged(model, drawn(100, CLEAR, seed=10))
+    results["as trained, other fish"] = predicted(model, drawn(100, CLEAR, seed=10))
     rows = []
     for name, pairs in results.items():
         if fin := score(pairs).adipose:
@@ -54,8 +54,8 @@ def main() -> None:
     print_table(("Conditions", "Fish", "Answered", "Right of those"), rows, "Rendered salmon")
     rows = []
     for seed, cover in enumerate(get_args(Cover), start=20):
-        pairs = judged(model, drawn(50, replace(TRAINED, covers=[cover], hidden_share=1), seed))
-        abstained = sum(verdict.adipose == "unknown" for _, verdict in pairs)
+        pairs = predicted(model, drawn(50, replace(TRAINED, covers=[cover], hidden_share=1), seed))
+        abstained = sum(prediction.adipose == "unknown" for _, prediction in pairs)
         rows.append((cover, len(pairs), "yes" if cover in TRAINED.covers else "no", abstained))
     print_table(("Fin hidden by", "Fish", "Trained on", "Abstained"), rows)
 

@@ -1,16 +1,16 @@
-"""Species from real crops: other days, other cameras, and a species never taught."""
+"""Species from real crops: other days, other cameras, and a species never picture_model."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from benchmarks.common import real_data
-from weirwatch.classifier.evaluation import MAX_DEALS, across_cameras, cross_validate
 from weirwatch.classifier.examples import UNFAMILIAR, Example, Traits
-from weirwatch.classifier.folders import look_at, read_folder
+from weirwatch.classifier.folders import read_folder, read_pictures
 from weirwatch.classifier.scores import score
-from weirwatch.classifier.training import held_out, train
 from weirwatch.console import print_table
+from weirwatch_server.learning.fitting.classifier import held_out, train
+from weirwatch_server.learning.fitting.evaluation import MAX_DEALS, across_cameras, cross_validate
 
 
 def pictures_only(examples: list[Example]) -> list[Example]:
@@ -22,17 +22,17 @@ def traits_only(examples: list[Example]) -> list[Example]:
 
 
 def strangers(examples: list[Example]) -> None:
-    verdicts = []
+    predictions = []
     for species in sorted({example.species for example in examples}):
         model = train([e for e in examples if e.species != species], "without")
-        verdicts += model.classify_all([e.sighting for e in examples if e.species == species])
-    flagged = np.mean([bool(verdict.flags) for verdict in verdicts])
-    unfamiliar = np.mean([UNFAMILIAR in verdict.flags for verdict in verdicts])
+        predictions += model.classify_all([e.sighting for e in examples if e.species == species])
+    flagged = np.mean([bool(prediction.flags) for prediction in predictions])
+    unfamiliar = np.mean([UNFAMILIAR in prediction.flags for prediction in predictions])
     print(f"A species left out of training: {flagged:.1%} flagged, {unfamiliar:.1%} as unfamiliar")
 
 
 def main() -> None:
-    folder = look_at(read_folder(real_data() / "video" / "species"))
+    folder = read_pictures(read_folder(real_data() / "video" / "species"))
     deals = [held_out(folder.examples, seed=deal) for deal in range(MAX_DEALS)]
     print("Accuracy by deal:", ", ".join(f"{score(deal).accuracy:.1%}" for deal in deals))
     bare = replace(folder, examples=pictures_only(folder.examples))
@@ -56,7 +56,7 @@ def main() -> None:
         [(f"{point.answered:.0%}", f"{point.accuracy:.1%}") for point in whole.coverage],
     )
     print_table(
-        ("Confidence", "Right", "Verdicts"),
+        ("Confidence", "Right", "Predictions"),
         [(f"{one.confidence:.0%}", f"{one.accuracy:.0%}", one.fish) for one in whole.calibration],
     )
     strangers(folder.examples)

@@ -11,11 +11,10 @@ import pandas as pd
 
 from benchmarks.common import real_data
 from benchmarks.counter_scores import Scores
-from weirwatch.classifier.examples import Example, Sighting, Verdict, verdict_of
+from weirwatch.classifier.examples import Example, Prediction, Sighting, prediction_of
 from weirwatch.classifier.passages import traits_of
 from weirwatch.classifier.rules import Rules
 from weirwatch.classifier.scores import score
-from weirwatch.classifier.training import train
 from weirwatch.console import print_table
 from weirwatch.domain import UNIDENTIFIED
 from weirwatch.tables import TableFile
@@ -23,6 +22,7 @@ from weirwatch.vaki import export_events, read_export
 from weirwatch.wire import Passage, Reading
 from weirwatch_server.estimate.counter import CounterSettings, estimate_counter
 from weirwatch_server.imports.counter import read_counter
+from weirwatch_server.learning.fitting.classifier import train
 from weirwatch_server.learning.promotion import MIN_FISH
 
 SHARE_READ = 0.1
@@ -44,31 +44,33 @@ def credit_river() -> tuple[list[str], list[Example]]:
 
 def walk_forward(
     examples: list[Example], known: list[Example], every: int = 1
-) -> list[tuple[str, Verdict]]:
-    """Each fish's verdict and its model, which is trained anew every so many days with fish."""
-    days, verdicts = sorted({example.group for example in examples}), []
+) -> list[tuple[str, Prediction]]:
+    """Each fish's prediction and its model, which is trained anew every so many days with fish."""
+    days, predictions = sorted({example.group for example in examples}), []
     for start in range(0, len(days), every):
         now = days[start : start + every]
         earlier = [e for e in known if e.group < now[0] and e.species != UNIDENTIFIED]
         sightings = [example.sighting for example in examples if example.group in now]
         if len(earlier) < MIN_FISH:
-            verdicts += [("rules", Rules().classify(sighting)) for sighting in sightings]
+            predictions += [("rules", Rules().classify(sighting)) for sighting in sightings]
         else:
             model = train(earlier, now[0], forward=True)
-            verdicts += [(model.name, verdict) for verdict in model.classify_all(sightings)]
-    return verdicts
+            predictions += [
+                (model.name, prediction) for prediction in model.classify_all(sightings)
+            ]
+    return predictions
 
 
-def last_week(examples: list[Example], known: list[Example]) -> list[Verdict]:
+def last_week(examples: list[Example], known: list[Example]) -> list[Prediction]:
     """The shares of the seven days before, with one more fish spread as all earlier ones were."""
-    named, verdicts = [e for e in known if e.species != UNIDENTIFIED], {}
+    named, predictions = [e for e in known if e.species != UNIDENTIFIED], {}
     for day in {example.group for example in examples}:
         since = str(datetime.fromisoformat(day).date() - timedelta(days=7))
         ever = Counter(e.species for e in named if e.group < day) or Counter(["other"])
         week = Counter(e.species for e in named if since <= e.group < day)
         shares = {s: (week[s] + n / ever.total()) / (week.total() + 1) for s, n in ever.items()}
-        verdicts[day] = verdict_of(shares)
-    return [verdicts[example.group] for example in examples]
+        predictions[day] = prediction_of(shares)
+    return [predictions[example.group] for example in examples]
 
 
 def accuracy(examples: list[Example]) -> None:
@@ -79,13 +81,13 @@ def accuracy(examples: list[Example]) -> None:
         if e.species != UNIDENTIFIED and modelled[at][0] != "rules"
     ]
     rivals = {
-        "model, trained daily": [verdict for _, verdict in modelled],
+        "model, trained daily": [prediction for _, prediction in modelled],
         "same shares as last week": last_week(examples, examples),
         "day-one rules": [Rules().classify(example.sighting) for example in examples],
     }
     rows = []
-    for name, verdicts in rivals.items():
-        s = score([(examples[at], verdicts[at]) for at in tested])
+    for name, predictions in rivals.items():
+        s = score([(examples[at], predictions[at]) for at in tested])
         sure = "-" if s.accuracy_answered is None else f"{s.accuracy_answered:.1%}"
         rows.append(
             (name, s.fish, f"{s.accuracy:.1%}", f"{s.log_loss:.3f}", f"{s.answered:.1%}", sure)
@@ -93,12 +95,12 @@ def accuracy(examples: list[Example]) -> None:
     print_table(("Guess", "Fish", "Right", "Log loss", "Answered", "Right of those"), rows)
 
 
-def with_guesses(passages: pd.DataFrame, judged: list[tuple[str, Verdict]]) -> pd.DataFrame:
+def with_guesses(passages: pd.DataFrame, predicted: list[tuple[str, Prediction]]) -> pd.DataFrame:
     return passages.assign(
-        model=[name for name, _ in judged],
-        species=[verdict.species for _, verdict in judged],
-        confidence=[verdict.confidence for _, verdict in judged],
-        flagged=[bool(verdict.flags) for _, verdict in judged],
+        model=[name for name, _ in predicted],
+        species=[prediction.species for _, prediction in predicted],
+        confidence=[prediction.confidence for _, prediction in predicted],
+        flagged=[bool(prediction.flags) for _, prediction in predicted],
     )
 
 
@@ -115,7 +117,7 @@ def intervals(examples: list[Example], ids: list[str], samples: int) -> None:
     }
     truth = {name: estimate_counter(tables).estimate for name, tables in seasons.items()}
     passages = full.passages.set_index("id").loc[ids].reset_index().assign(review_chance=SHARE_READ)
-    perfect = with_guesses(passages, [("true", verdict_of({e.species: 1.0})) for e in examples])
+    perfect = with_guesses(passages, [("true", prediction_of({e.species: 1.0})) for e in examples])
     scores: dict[tuple[str, str], Scores] = defaultdict(Scores)
     for seed in range(samples):
         drawn = np.random.default_rng(seed).random(len(examples)) < SHARE_READ

@@ -2,10 +2,14 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from weirwatch.pretrained.catalogue import CATALOGUE, DEFAULT_NETWORK
+from weirwatch.pretrained.weights import MissingWeightsError, fetch_weights
 
 # Test workers share few cores, and small matrices gain nothing from threads.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
@@ -42,6 +46,13 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(wrapper=True)
 def pytest_make_collect_report():
     return fail_if_skipped((yield))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _weights():
+    """Into the user's cache once, or each station and server under test would fetch its own."""
+    with suppress(MissingWeightsError):  # the tests that need them then say so
+        fetch_weights(CATALOGUE[DEFAULT_NETWORK])
 
 
 @pytest.fixture(scope="session")

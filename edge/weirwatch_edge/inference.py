@@ -4,6 +4,8 @@ import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
+from weirwatch.classifier.examples import NO_NETWORK, UNTRAINED
+from weirwatch.pretrained.catalogue import CATALOGUE
 from weirwatch.wire import Judgement, Passage
 from weirwatch_edge.station import AGENT, Station
 
@@ -25,39 +27,53 @@ def model_path(station: Station, sha256: str) -> Path:
 class Inference:
     def __init__(self, station: Station, own_model: Path | None = None) -> None:
         self._station, self._own_model = station, own_model
-        self._judge: PassageClassifier | None = None
+        self._classifier: PassageClassifier | None = None
         self._tried: str | None = None
 
     @property
     def model_name(self) -> str | None:
-        return self._judge.name[:200] if self._judge else None
+        return self._classifier.name[:200] if self._classifier else None
+
+    @property
+    def lacks(self) -> str | None:
+        """The network whose weights the model needs, and the station does not have."""
+        return self._classifier.lacks if self._classifier else None
+
+    def _weights_arrived(self) -> bool:
+        if not self.lacks:
+            return False
+        from weirwatch.pretrained.weights import find_weights
+
+        return find_weights(CATALOGUE[self.lacks]) is not None
 
     def run(self) -> None:
         while not self._station.stop.is_set():
             named = self._station.outbox.recall(AGENT, NAMED_MODEL)
-            if self._judge is None or named != self._tried:
-                self._judge, self._tried = self._load(named), named
-            if not self._judge_next(self._judge):
+            if self._classifier is None or named != self._tried or self._weights_arrived():
+                self._classifier, self._tried = self._load(named), named
+            if not self._classify_next(self._classifier):
                 self._station.stop.wait(POLL_S)
 
     def _load(self, named: str | None) -> "PassageClassifier":
         """A model that does not load gives way to the last one that did."""
-        from weirwatch_edge.classify.passages import load_judge
+        from weirwatch_edge.classify.passages import load_classifier
 
         station = self._station
         good = station.outbox.recall(AGENT, GOOD_MODEL) if named else None
         choices = {sha256: model_path(station, sha256) for sha256 in (named, good) if sha256}
         for sha256, path in [*choices.items(), (None, self._own_model)]:
             try:
-                judge = load_judge(path, station.zone)
+                classifier = load_classifier(path, station.zone)
             except Exception as error:
                 station.notice(f"A classifier could not be loaded, and is not used: {error}")
             else:
+                if classifier.warning:
+                    station.notice(f"{classifier.warning}.")
                 station.commit(state={GOOD_MODEL: sha256})
-                return judge
-        return load_judge(None, station.zone)
+                return classifier
+        return load_classifier(None, station.zone)
 
-    def _judge_next(self, judge: "PassageClassifier") -> bool:
+    def _classify_next(self, classifier: "PassageClassifier") -> bool:
         outbox, clips = self._station.outbox, self._station.clips
         rows = outbox.query("SELECT id, clip_id, body FROM unjudged ORDER BY rowid LIMIT 1")
         if not rows:
@@ -65,14 +81,16 @@ class Inference:
         name, clip_id, body = rows[0]
         judgement: Judgement | None = None
         try:
-            judgement = judge.judge(Passage.model_validate_json(body), clips.folder / clip_id)
+            judgement = classifier.classify(
+                Passage.model_validate_json(body), clips.folder / clip_id
+            )
         except Exception:
             log.exception("passage %s could not be classified", name)
         with outbox.transaction() as db:
             db.execute("DELETE FROM unjudged WHERE id = ?", [name])
             if judgement:
                 outbox.commit([judgement])
-                # Before a model is trained every guess is flagged, which sets no clip apart.
-                if set(judgement.flags) - {"untrained"}:
+                # Without a model or its network every guess is flagged, which sets no clip apart.
+                if set(judgement.flags) - {UNTRAINED, NO_NETWORK}:
                     clips.flag(clip_id)
         return True

@@ -4,9 +4,9 @@ import pytest
 from PIL import Image
 
 from tests.classify.conftest import drawn
-from weirwatch.classifier.evaluation import across_cameras, try_model
-from weirwatch.classifier.folders import look_at, read_folder
+from weirwatch.classifier.folders import read_folder, read_pictures
 from weirwatch.errors import InputError, NotEstimableError
+from weirwatch_server.learning.fitting.evaluation import across_cameras, try_model
 
 
 def folder_of(root, *names, labels=None, encoding="utf-8"):
@@ -78,17 +78,17 @@ def test_a_broken_picture_is_named_and_stops_nothing(tmp_path):
     folder_of(tmp_path, "coho/a.jpg")
     (tmp_path / "coho" / "b.jpg").write_text("not a picture")
     (tmp_path / "coho" / "c.jpg").write_bytes((tmp_path / "coho" / "a.jpg").read_bytes()[:300])
-    seen = look_at(read_folder(tmp_path), features=False)
+    seen = read_pictures(read_folder(tmp_path), features=False)
     assert len(seen.examples) == 1
     assert "b.jpg" in seen.warnings[-2]
     assert "c.jpg" in seen.warnings[-1]
 
 
-def test_a_saved_model_is_not_tested_on_its_own_days(taught, tmp_path):
+def test_a_saved_model_is_not_tested_on_its_own_days(picture_model, tmp_path):
     folder = read_folder(drawn(tmp_path, 3, seed=7))
     with pytest.raises(NotEstimableError, match="trained on every one of these days"):
-        try_model(taught, folder)
-    assert try_model(taught, folder, all_days=True).fish == 3
+        try_model(picture_model, folder)
+    assert try_model(picture_model, folder, all_days=True).fish == 3
     assert "may flatter" in folder.warnings[-1]
     with pytest.raises(InputError, match="camera column"):
         across_cameras(folder)

@@ -117,8 +117,8 @@ def test_the_whole_loop(context, agent, client, tmp_path):
         station_uses("pictures-1")
         recorder.record(4)
         passages = settled(context, 4 * FISH_A_DAY)
-        judges = [passage.judgement.model for passage in passages]
-        assert judges == ["day-one-rules"] * 3 * FISH_A_DAY + ["pictures-1"] * FISH_A_DAY
+        models_used = [passage.judgement.model for passage in passages]
+        assert models_used == ["day-one-rules"] * 3 * FISH_A_DAY + ["pictures-1"] * FISH_A_DAY
         named = [passage for passage in passages if not passage.judgement.flags]
         assert len(named) >= FISH_A_DAY / 2
         assert all(p.judgement.species == recorder.fish_at(p.time).species for p in named)

@@ -9,14 +9,13 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from tests.classify.conftest import drawn
-from tests.classify.fish import colour_classifier, measured, network, write_manifest
+from tests.classify.fish import colour_classifier, measured, write_manifest
 from weirwatch.classifier.crop_file import CropFile
 from weirwatch.classifier.examples import Sighting, Traits
-from weirwatch.classifier.folders import look_at, read_folder
+from weirwatch.classifier.folders import read_folder, read_pictures
 from weirwatch.classifier.model_file import load_model, model_bytes, pack_manifest, read_model
-from weirwatch.classifier.training import train
 from weirwatch.errors import InputError
-from weirwatch_edge.classify.detector import load_detector
+from weirwatch_server.learning.fitting.classifier import train
 
 SMALL = model_bytes(train(measured(40), "small"))
 
@@ -41,11 +40,13 @@ def index(**values):
     return lambda data: json.dumps(json.loads(data) | values)
 
 
-def test_a_saved_model_judges_as_it_did(taught, model_file, tmp_path):
+def test_a_saved_model_classifies_as_it_did(picture_model, model_file, tmp_path):
     loaded = load_model(model_file)
     assert loaded.simulated
-    for example in look_at(read_folder(drawn(tmp_path / "new", 3, seed=6))).examples:
-        before, after = (one.classify(example.sighting) for one in (taught, loaded.classifier))
+    for example in read_pictures(read_folder(drawn(tmp_path / "new", 3, seed=6))).examples:
+        before, after = (
+            one.classify(example.sighting) for one in (picture_model, loaded.classifier)
+        )
         assert after.probabilities == pytest.approx(before.probabilities, abs=1e-4)
         assert (after.flags, after.adipose) == (before.flags, before.adipose)
 
@@ -91,8 +92,8 @@ def test_a_sites_own_classifier_follows_its_manifest(tmp_path, changes, species,
     Image.new("RGB", (90, 40), (200, 100, 0)).save(tmp_path / "red.png")
     packed = pack_manifest(colour_classifier(tmp_path, **changes))
     sighting = Sighting(crops=(CropFile(tmp_path / "red.png"),))
-    verdict = read_model(packed, "x").classifier.classify(sighting)
-    assert (verdict.species, verdict.adipose) == (species, adipose)
+    prediction = read_model(packed, "x").classifier.classify(sighting)
+    assert (prediction.species, prediction.adipose) == (species, adipose)
 
 
 @pytest.mark.parametrize(
@@ -118,40 +119,3 @@ def test_a_site_may_write_its_own_day_one_rules(tmp_path):
     rules = load_model(manifest).classifier
     assert rules.classify(Sighting(Traits(length_cm=50))).species == "pink"
     assert rules.classify(Sighting(Traits(length_cm=110))).species == "other"
-
-
-# A fish, the same fish again, an otter and a faint fish: centre, size, and the classes' scores.
-CANDIDATES = np.array(
-    [
-        [32, 32, 32, 8, 0.9, 0],
-        [33, 32, 32, 8, 0.8, 0],
-        [9, 20, 8, 8, 0, 0.9],
-        [50, 40, 8, 4, 0.1, 0],
-    ]
-)
-CORNERS = np.hstack([CANDIDATES[:, :2] + side * CANDIDATES[:, 2:4] / 2 for side in (-1, 1)])
-OUTPUTS = {
-    "yolov8": CANDIDATES.T,
-    "yolov5": np.insert(CANDIDATES, 4, 1, axis=1),
-    "boxes": np.column_stack([CORNERS, CANDIDATES[:, 4:].max(1), CANDIDATES[:, 4:].argmax(1)]),
-}
-
-
-def detector(folder, style, **changes):
-    nodes = [("Identity", ["found"], "y", {})]
-    network(folder / "net.onnx", [1, 3, 64, 64], nodes, ["y"], found=OUTPUTS[style][None])
-    manifest = {"kind": "detector", "name": "ours", "file": "net.onnx", "size": [64, 64]}
-    manifest |= {"output": style, "classes": 2, "keep": [0]}
-    return load_detector(write_manifest(folder, manifest | changes))
-
-
-@pytest.mark.parametrize("style", OUTPUTS)
-def test_a_detector_gives_one_box_a_fish_in_shares_of_the_picture(tmp_path, style):
-    (fish,) = detector(tmp_path, style).detect(np.zeros((100, 200, 3), np.uint8))
-    assert fish.box == pytest.approx((0.25, 0.375, 0.75, 0.625))
-    assert fish.note == pytest.approx(0.9)
-
-
-def test_a_detector_with_the_wrong_number_of_classes_is_refused(tmp_path):
-    with pytest.raises(InputError, match=r"shape \(1, 6, 4\)"):
-        detector(tmp_path, "yolov8", classes=5)

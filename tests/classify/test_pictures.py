@@ -1,5 +1,3 @@
-import os
-import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -9,62 +7,45 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from tests.classify.conftest import EASY, drawn
-from weirwatch.classifier.backbone import feature_maps
 from weirwatch.classifier.crop_file import CropFile
 from weirwatch.classifier.examples import UNFAMILIAR
 from weirwatch.classifier.folders import read_folder
 from weirwatch.classifier.pictures import find_fish, open_picture
 from weirwatch.classifier.scores import score
-from weirwatch.classifier.weights import read_tensors
-from weirwatch.errors import WeirwatchError
 from weirwatch_edge.simulate.fish import Fish
 from weirwatch_edge.simulate.portraits import portraits
 
 
-def judged(model, folder):
+def predicted(model, folder):
     return [(e, model.classify(e.sighting)) for e in read_folder(folder).examples]
 
 
-def test_the_backbone_gives_what_the_pytorch_reference_gave():
-    y, x = np.indices((224, 224))
-    head = feature_maps(np.dstack([np.sin(x / 5), np.cos(y / 9), np.sin((x + y) / 17)]))[-1]
-    # From efficientnet-lite-pytorch 0.1.0 on torch 2.13.0.
-    assert head.mean() == pytest.approx(0.153079, abs=1e-4)
-    strongest = head.mean(axis=(1, 2))[[439, 31, 287, 900, 674]]
-    assert strongest == pytest.approx([5.8776, 5.4566, 4.1693, 3.9783, 3.8892], abs=1e-3)
-
-
-def test_weights_that_name_a_function_are_refused():
-    with pytest.raises(WeirwatchError, match="getcwd, which is not data"):
-        read_tensors(pickle.dumps(os.getcwd))
-
-
-def test_new_fish_get_their_species_and_fin(taught, tmp_path):
-    found = score(judged(taught, drawn(tmp_path, 24, seed=2, hidden_share=0)))
+def test_new_fish_get_their_species_and_fin(picture_model, tmp_path):
+    found = score(predicted(picture_model, drawn(tmp_path, 24, seed=2, hidden_share=0)))
     assert found.accuracy == 1
     assert found.adipose.answered > 0.6
     assert found.adipose.accuracy > 0.9
 
 
-def test_a_hidden_fin_gets_no_answer(taught, tmp_path):
+def test_a_hidden_fin_gets_no_answer(picture_model, tmp_path):
     folder = drawn(tmp_path, 12, seed=3, hidden_share=1, covers=("fish", "edge", "weed"))
-    assert {verdict.adipose for _, verdict in judged(taught, folder)} == {"unknown"}
+    assert {prediction.adipose for _, prediction in predicted(picture_model, folder)} == {"unknown"}
 
 
-def test_a_fish_that_goes_tail_first_is_judged_alike(taught, tmp_path):
-    for example, verdict in judged(taught, drawn(tmp_path, 4, seed=4, hidden_share=0)):
+def test_a_fish_that_goes_tail_first_is_classified_alike(picture_model, tmp_path):
+    for example, prediction in predicted(picture_model, drawn(tmp_path, 4, seed=4, hidden_share=0)):
         wrong_way = (CropFile(example.sighting.crops[0].path, facing_left=True),)
-        backwards = taught.classify(replace(example.sighting, crops=wrong_way))
-        assert (backwards.guess, backwards.adipose) == (verdict.guess, verdict.adipose)
+        backwards = picture_model.classify(replace(example.sighting, crops=wrong_way))
+        assert (backwards.guess, backwards.adipose) == (prediction.guess, prediction.adipose)
 
 
-def test_what_is_no_known_fish_is_unidentified(taught, tmp_path):
+def test_what_is_no_known_fish_is_unidentified(picture_model, tmp_path):
     example = read_folder(drawn(tmp_path, 1, seed=5)).examples[0]
     squares = np.random.default_rng(0).integers(256, size=(5, 12, 3), dtype=np.uint8)
     Image.fromarray(squares).resize((240, 100), 0).save(example.sighting.crops[0].path)
-    verdict = taught.classify(example.sighting)
-    assert UNFAMILIAR in verdict.flags
-    assert (verdict.species, verdict.adipose) == ("unidentified", "unknown")
+    prediction = picture_model.classify(example.sighting)
+    assert UNFAMILIAR in prediction.flags
+    assert (prediction.species, prediction.adipose) == ("unidentified", "unknown")
 
 
 def test_a_view_is_the_same_in_murky_tinted_water():

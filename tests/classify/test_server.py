@@ -10,20 +10,20 @@ from tests.classify.fish import colour_classifier, measured, vaki_rows
 from tests.server import events
 from tests.web.browser import look
 from weirwatch.classifier.model_file import model_bytes, pack_manifest, read_model
-from weirwatch.classifier.training import train
 from weirwatch_server.ingest.events import store_events
 from weirwatch_server.jobs.schedule import classify_passages, plan_training, train_asked
+from weirwatch_server.learning.fitting.classifier import train
 from weirwatch_server.learning.monitoring import workloads
 from weirwatch_server.learning.registry import training_of
 from weirwatch_server.learning.training import train_site
-from weirwatch_server.learning.training_examples import each_lesson, training_examples
+from weirwatch_server.learning.training_examples import each_example, training_examples
 from weirwatch_server.store.models import Judgement, Passage, Reading, Seen, Site, Station
 
 MODELS, TRAINING = "/api/v1/sites/1/models", "/api/v1/sites/1/training"
 SWAPPED = {"chinook": 95, "steelhead": 160}
 
 
-def judges(context):
+def models_used(context):
     with context.session() as db:
         return list(db.scalars(select(Judgement.model).order_by(Judgement.passage_id)))
 
@@ -47,13 +47,13 @@ def trained(context, arrive):
     train_site(context, 1)
 
 
-def test_a_promoted_model_judges_only_later_passages(context, arrive, client):
+def test_a_promoted_model_classifies_only_later_passages(context, arrive, client):
     arrive(*vaki_rows(0, 4))
     plan_training(context)
     train_asked(context)
     arrive(*vaki_rows(4, 2))
     classify_passages(context)
-    assert judges(context) == ["day-one-rules"] * 80 + ["vaki-1"] * 40
+    assert models_used(context) == ["day-one-rules"] * 80 + ["vaki-1"] * 40
     reader = client("reader")
     assert reader.get(TRAINING).json()["running"] is False
     audit = reader.get("/api/v1/models/1/audit").json()
@@ -74,20 +74,20 @@ def test_the_loop_runs_on_postgresql(postgres_context):
     assert loads == [("vaki-1", 80), ("day-one-rules", 80)]
 
 
-def test_a_passage_that_is_not_yet_judged_teaches_nothing(context, ingest, db):
+def test_a_passage_that_is_not_yet_classified_is_not_trained_on(context, ingest, db):
     ingest(*vaki_rows(0, 1))
     assert training_examples(context, db, db.get_one(Site, 1), "vaki") == []
     classify_passages(context)
     assert len(training_examples(context, db, db.get_one(Site, 1), "vaki")) == 20
 
 
-def test_the_server_judges_every_pictureless_passage_once(context, arrive, monkeypatch):
+def test_the_server_classifies_every_pictureless_passage_once(context, arrive, monkeypatch):
     monkeypatch.setattr("weirwatch_server.learning.inference.BATCH", 7)
     sonar = events.passage(100, range_m=5, length_cm=70, clip_id="c1")
     camera = events.passage(101, length_cm=70, clip_id="c2")
     known = events.passage(102, depth_mm=90), events.judgement(102)
     arrive(*vaki_rows(0, 1, read=False), sonar, camera, *known)
-    assert judges(context) == ["day-one-rules"] * 21 + ["test"]
+    assert models_used(context) == ["day-one-rules"] * 21 + ["test"]
 
 
 def test_a_model_is_replaced_only_by_a_better_one(context, trained, arrive, client):
@@ -128,7 +128,7 @@ def test_a_lost_model_file_leaves_the_rules_in_charge(context, trained, arrive):
     for path in context.folder("models").iterdir():
         path.unlink()
     arrive(*vaki_rows(4, 2))
-    assert set(judges(context)) == {"day-one-rules"}
+    assert set(models_used(context)) == {"day-one-rules"}
     assert "missing: roll it back" in train_site(context, 1)[0]
 
 
@@ -139,7 +139,7 @@ def read(species, chance=None, **fields):
 
 
 @pytest.mark.parametrize(
-    ("readings", "lessons"),
+    ("readings", "expected"),
     [
         (lambda: [read("coho", 0.25)], [("coho", 4, True)]),
         (lambda: [read("coho")], [("coho", 1, False)]),
@@ -151,12 +151,14 @@ def read(species, chance=None, **fields):
         (lambda: [read("coho", 0.25, state="withdrawn")], []),
     ],
 )
-def test_which_readings_teach_and_with_what_weight(context, ingest, db, readings, lessons):
+def test_which_readings_are_trained_on_and_with_what_weight(
+    context, ingest, db, readings, expected
+):
     ingest(events.passage(1))
     db.get_one(Passage, 1).review_chance = 0.25
     db.add_all(readings())
-    found = each_lesson(context, db, db.get_one(Site, 1))
-    assert [(one.example.species, one.example.weight, one.drawn) for one in found] == lessons
+    found = each_example(context, db, db.get_one(Site, 1))
+    assert [(one.example.species, one.example.weight, one.drawn) for one in found] == expected
 
 
 def upload(browser, data, kind="pictures"):

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 
 from tests.classify.fish import measured
-from weirwatch.classifier.evaluation import cross_validate
-from weirwatch.classifier.examples import Example, Sighting, Traits, verdict_of
-from weirwatch.classifier.features import BACK_WIDTH, BODY_WIDTH, Features
+from weirwatch.classifier.backbones import EDGES
+from weirwatch.classifier.examples import Example, Sighting, Traits, prediction_of
+from weirwatch.classifier.features import Features
 from weirwatch.classifier.rules import Rules
 from weirwatch.classifier.scores import score
-from weirwatch.classifier.training import assign_folds, held_out, train
+from weirwatch_server.learning.fitting.classifier import assign_folds, held_out, train
+from weirwatch_server.learning.fitting.evaluation import cross_validate
 from weirwatch_server.learning.promotion import compare
 
 
@@ -22,11 +23,11 @@ def test_a_day_is_never_split_and_folds_are_even():
 
 
 def test_pictures_that_tell_only_the_day_earn_no_accuracy_and_no_confidence():
-    rng, none = np.random.default_rng(0), np.zeros((0, BACK_WIDTH), np.float32)
+    rng, none = np.random.default_rng(0), np.zeros((0, EDGES.back_width), np.float32)
     examples = []
     for day in range(40):
-        look = rng.normal(size=(1, BODY_WIDTH)).astype(np.float32)
-        sighting = Sighting(features=Features(look, none, none))
+        look = rng.normal(size=(1, EDGES.body_width)).astype(np.float32)
+        sighting = Sighting(features=Features(EDGES, look, none, none, none))
         examples += [Example(sighting, ("coho", "chum")[day % 2], group=str(day))] * 2
     found = score(held_out(examples))
     assert found.accuracy < 0.75
@@ -79,7 +80,7 @@ def test_a_size_never_met_is_unfamiliar_and_one_species_is_never_certain():
 
 
 def test_scores_count_each_fish_for_those_it_stands_for():
-    sure = verdict_of({"coho": 0.9, "chum": 0.1})
+    sure = prediction_of({"coho": 0.9, "chum": 0.1})
     found = score(
         [(Example(Sighting(), "coho", weight=9), sure), (Example(Sighting(), "chum"), sure)]
     )
@@ -101,10 +102,10 @@ def test_scores_count_each_fish_for_those_it_stands_for():
     ],
 )
 def test_day_one_rules_guess_and_always_flag(traits, species):
-    verdict = Rules().classify(Sighting(traits))
-    assert verdict.species == species
-    assert "untrained" in verdict.flags
-    assert sum(verdict.probabilities.values()) == pytest.approx(1)
+    prediction = Rules().classify(Sighting(traits))
+    assert prediction.species == species
+    assert "untrained" in prediction.flags
+    assert sum(prediction.probabilities.values()) == pytest.approx(1)
 
 
 def test_a_challenger_must_win_by_more_than_luck():

@@ -21,9 +21,9 @@ from tests.released.interface import interface
 from tests.review.footage import record
 from tests.server.world import World
 from weirwatch import __version__
-from weirwatch.classifier.folders import look_at, read_folder
+from weirwatch.classifier.folders import read_folder, read_pictures
 from weirwatch.classifier.model_file import model_bytes
-from weirwatch.classifier.training import train
+from weirwatch_server.learning.fitting.classifier import train
 from weirwatch_server.store.models import Clip, Grant, River
 
 SOURCES = [
@@ -78,7 +78,7 @@ def _work_as_people_do(api, model):
 def _run(folder):
     """Leaves the last five rows and one clip in the outbox. Returns what the API said."""
     pictures = read_folder(drawn(folder / "drawn", 60, seed=1))
-    model = model_bytes(train(look_at(pictures).examples, "drawn"), simulated=True)
+    model = model_bytes(train(read_pictures(pictures).examples, "drawn"), simulated=True)
     (exports := folder / World.station / "exports").mkdir(parents=True)
     _film(exports.with_name("recorder"), 2, fish=2)
     with open_rig(folder) as rig:

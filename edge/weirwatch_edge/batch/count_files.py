@@ -14,7 +14,7 @@ from weirwatch.errors import InputError, WeirwatchError
 from weirwatch.localtime import to_local
 from weirwatch.wire import Passage
 from weirwatch_edge.batch.results import COUNTERS, Counted, CountOptions, FileCount, Fish
-from weirwatch_edge.classify.passages import load_judge
+from weirwatch_edge.classify.passages import load_classifier
 
 _VIDEO: Final = "mp4 m4v mov mkv avi ts mts m2ts dav asf wmv flv webm mpg h264 h265 gif"
 SUFFIXES: Final[dict[DeviceKind, str]] = {
@@ -53,14 +53,14 @@ class PictureCounter:
         self, kind: DeviceKind, options: CountOptions, model: Path | None, files: Sequence[Path]
     ) -> None:
         self._count: Callable[[Path, CountOptions], FileCount] = resolve_name(COUNTERS[kind])
-        self._options, self._judge = options, load_judge(model, options.zone or UTC)
+        self._options, self._classifier = options, load_classifier(model, options.zone or UTC)
         self._annotated = _annotated_names(options.annotate, files) if options.annotate else {}
         self._fish: list[Fish] = []
 
     def add(self, path: Path) -> Counted:
         options = replace(self._options, annotate=self._annotated.get(path))
         with tempfile.TemporaryDirectory(prefix="weirwatch-") as scratch:
-            if options.clips is None and self._judge.classifier.needs_pictures:
+            if options.clips is None and self._classifier.classifier.needs_pictures:
                 options = replace(options, clips=Path(scratch))
             count = self._count(path, options)
             fish = [self._judged(passage, count, path, options) for passage in count.passages]
@@ -82,7 +82,7 @@ class PictureCounter:
         if folder and options.clip_video:
             more["clip"] = folder
         fish = Fish(passage.time, passage.direction, length_cm=passage.length_cm, file=path.name)
-        if guess := self._judge.judge(passage, folder):
+        if guess := self._classifier.classify(passage, folder):
             fish.species, fish.adipose = guess.species, guess.adipose
             more |= {"confidence": guess.confidence, "flags": [*passage.flags, *guess.flags]}
         return replace(fish, more=more)
@@ -111,12 +111,12 @@ def _annotated_names(target: Path, files: Sequence[Path]) -> dict[Path, Path]:
 
 def guess_species(fish: Iterable[Fish], model: Path, zone: tzinfo | None) -> None:
     """For the Vaki rows that no reader has labelled."""
-    judge = load_judge(model, zone or UTC)
+    classifier = load_classifier(model, zone or UTC)
     for one in fish:
         if one.direction and not one.more.get("category"):
             values = {"time": one.time, "direction": one.direction, "length_cm": one.length_cm}
             passage = Passage.model_validate({**one.more, **values, "id": "row", "device": "vaki"})
-            if guess := judge.judge(passage, None):
+            if guess := classifier.classify(passage, None):
                 one.species, one.adipose = guess.species, guess.adipose
                 one.more = {**one.more, "confidence": guess.confidence, "flags": guess.flags}
 

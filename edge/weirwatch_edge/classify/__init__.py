@@ -1,1 +1,1 @@
-"""Species and adipose clip, judged at the weir."""
+"""Species and adipose clip, classified at the weir."""

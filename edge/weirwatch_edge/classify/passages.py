@@ -1,4 +1,4 @@
-"""Judges a station's passages from the crops in their clips."""
+"""Classifies a station's passages from the crops in their clips."""
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
@@ -14,34 +14,41 @@ from weirwatch.wire import Judgement, Passage, derive_id
 class PassageClassifier:
     classifier: Classifier
     zone: tzinfo = UTC
+    lacks: str | None = None  # the network whose weights its model needs, and does not have
+    warning: str = ""
 
     @property
     def name(self) -> str:
         return self.classifier.name
 
-    def judge(self, passage: Passage, clip_folder: Path | None) -> Judgement | None:
+    def classify(self, passage: Passage, clip_folder: Path | None) -> Judgement | None:
         """None for a sonar's passage, unless the model was made for fish without pictures."""
         classifier, sonar = self.classifier, passage.range_m is not None
-        if sonar and (classifier.needs_pictures or isinstance(classifier, Rules)):
+        if sonar and (classifier.needs_pictures or self.lacks or isinstance(classifier, Rules)):
             return None
         crops = crops_of(clip_folder, passage.id) if clip_folder else ()
         if classifier.needs_pictures and not crops:
             classifier = Rules()
-        verdict = classifier.classify(Sighting(traits_of(passage, self.zone), crops))
+        prediction = classifier.classify(Sighting(traits_of(passage, self.zone), crops))
         return Judgement(
             id=derive_id(passage.id, "judgement", classifier.name),
             device=passage.device,
             passage_id=passage.id,
             time=max(datetime.now(UTC), passage.time),
             model=classifier.name,
-            **verdict.fields(),
+            **prediction.fields(),
         )
 
 
-def load_judge(model: Path | None, zone: tzinfo = UTC) -> PassageClassifier:
+def load_classifier(model: Path | None, zone: tzinfo = UTC) -> PassageClassifier:
     """With no model, the day-one rules, which load no NumPy. Raises InputError for a bad file."""
     if model is None:
         return PassageClassifier(Rules(), zone)
     from weirwatch.classifier.model_file import load_model
+    from weirwatch.classifier.trained_model import backbone_of, runnable
 
-    return PassageClassifier(load_model(model).classifier, zone)
+    whole = load_model(model).classifier
+    (classifier, warning), backbone = runnable(whole), backbone_of(whole)
+    return PassageClassifier(
+        classifier, zone, backbone.network if backbone and warning else None, warning
+    )

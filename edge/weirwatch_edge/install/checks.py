@@ -127,9 +127,9 @@ class Checkup:
         return findings
 
     def _model(self) -> list[Finding]:
-        from weirwatch_edge.classify.passages import load_judge
+        from weirwatch_edge.classify.passages import load_classifier
 
-        return [Finding(True, f"{load_judge(self._config.model).name} loads")]
+        return [Finding(True, f"{load_classifier(self._config.model).name} loads")]
 
     def _broker(self, server: ServerConfig) -> list[Finding]:
         # An agent that gets receipts is better proof than a probe.

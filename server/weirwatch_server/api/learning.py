@@ -16,6 +16,7 @@ from weirwatch_server.http_common.access import CurrentStation, CurrentUser, all
 from weirwatch_server.http_common.paging import Page, Paging, Shown
 from weirwatch_server.http_common.session import Ctx, Db
 from weirwatch_server.learning import registry
+from weirwatch_server.learning.deployment import State, station_models
 from weirwatch_server.learning.export import export_readings
 from weirwatch_server.learning.monitoring import audit_score, workloads
 from weirwatch_server.store.models import Site
@@ -43,6 +44,7 @@ class ModelShown(Shown):
     fish: int | None
     score: dict[str, Any] | None
     rival_score: dict[str, Any] | None
+    comparison: dict[str, Any] | None
     created_at: datetime
     promoted_at: datetime | None
 
@@ -53,6 +55,15 @@ class WorkloadShown(Shown):
     clips: int
     to_read: float
     saved: float | None
+
+
+class StationModelShown(Shown):
+    station_id: int
+    station: str
+    running: str | None
+    reported_at: datetime | None
+    wanted: str | None
+    state: State
 
 
 class TrainingShown(Shown):
@@ -68,7 +79,7 @@ class TrainingChange(Fields):
 
 @router.get("/sites/{site_id}/models", response_model=Page[ModelShown])
 def list_models(db: Db, site: AnySite, paging: Paging) -> Any:
-    """The newest first. A kind with no active model is judged by the day-one rules."""
+    """The newest first. A kind with no active model is classified by the day-one rules."""
     return paging.of(db, select(SiteModel).filter_by(site_id=site.id), newest_first=True)
 
 
@@ -86,6 +97,12 @@ def upload_model(
 
     name = (file.filename or "the upload")[:100]
     return add_model(context, db, user, site, kind, file.file.read(), name)
+
+
+@router.get("/sites/{site_id}/station-models", response_model=list[StationModelShown])
+def get_station_models(db: Db, site: AnySite) -> Any:
+    """The model that each station last said it runs, and the one that it should."""
+    return station_models(db, site.id)
 
 
 @router.get("/sites/{site_id}/training")
@@ -114,7 +131,7 @@ def put_training(
 
 @router.get("/sites/{site_id}/reading-saved", response_model=list[WorkloadShown])
 def get_reading_saved(db: Db, site: AnySite) -> Any:
-    """For each model that judged recent passages, the share of clips that need no reader."""
+    """For each model that classified recent passages, the share of clips that need no reader."""
     return workloads(db, site.id)
 
 

@@ -29,6 +29,7 @@ from weirwatch_server.api import (
     stations,
     uploads,
     visits,
+    weights,
     years,
 )
 
@@ -60,4 +61,5 @@ ROUTERS: Final = {
     "stations": stations.router,
     "uploads": uploads.router,
     "visits": visits.router,
+    "weights, for stations": weights.router,
 }

@@ -36,17 +36,23 @@ FolderArgument = Annotated[
     Path, typer.Argument(help="With a subfolder of pictures for each label, and labels.csv if any.")
 ]
 OutOption = Annotated[Path, typer.Option("--out", "--output", "-o", help="The file to write.")]
+NetworkOption = Annotated[
+    str | None,
+    typer.Option(help="To train on: resnet18, resnet50 or dinov2-small.", show_default="resnet50"),
+]
 
 
-def _looked_at(folder: "Folder", *, features: bool = True) -> "Folder":
-    from weirwatch.classifier.folders import look_at
+def _with_pictures(folder: "Folder", network: str | None, *, features: bool = True) -> "Folder":
+    from weirwatch.classifier.backbones import backbone_on
+    from weirwatch.classifier.folders import read_pictures
 
-    with progress("Looking at the pictures", 1) as advance:
-        return look_at(folder, features=features, advance=advance)
+    backbone = backbone_on(network) if network else None
+    with progress("Reading the pictures", 1) as advance:
+        return read_pictures(folder, backbone, features=features, advance=advance)
 
 
 def _cross_validated(folder: "Folder", folds: int, seed: int) -> "Score":
-    from weirwatch.classifier.evaluation import cross_validate
+    from weirwatch_server.learning.fitting.evaluation import cross_validate
 
     with progress("Testing on days not trained on", 1) as advance:
         return cross_validate(folder.examples, folds=folds, seed=seed, advance=advance)
@@ -89,6 +95,7 @@ def _write(out: Path, data: bytes) -> None:
 def train(
     folder: FolderArgument,
     out: OutOption = Path("species.model"),
+    network: NetworkOption = None,
     seed: SeedOption = 0,
     date_order: DateOrderOption = None,
     decimal: DecimalOption = None,
@@ -96,14 +103,14 @@ def train(
     as_json: JsonOption = False,
 ) -> None:
     """Test a model on days not trained on, then train it on all days and save it."""
-    from weirwatch.classifier import training
     from weirwatch.classifier.folders import read_folder
     from weirwatch.classifier.model_file import model_bytes
     from weirwatch.tables import Spelling
+    from weirwatch_server.learning.fitting import classifier as training
 
     out = out / "species.model" if out.is_dir() else out
     spelling = Spelling(date_order=date_order, decimal=decimal, encoding=encoding)
-    seen = _looked_at(read_folder(folder, spelling))
+    seen = _with_pictures(read_folder(folder, spelling), network)
     name = re.sub(r"[^A-Za-z0-9]+", "-", out.stem).strip("-")[:100] or "species"
     model = training.train(seen.examples, name)
     try:
@@ -129,7 +136,12 @@ def evaluate(
     by_camera: Annotated[
         bool, typer.Option("--by-camera", help="Hold out whole cameras, and not days.")
     ] = False,
+    labelled: Annotated[
+        int,
+        typer.Option(min=0, help="With --by-camera: also train on so many of each species there."),
+    ] = 0,
     folds: Annotated[int, typer.Option(min=2, max=50, help="Into which days are dealt.")] = 5,
+    network: NetworkOption = None,
     seed: SeedOption = 0,
     date_order: DateOrderOption = None,
     decimal: DecimalOption = None,
@@ -137,25 +149,31 @@ def evaluate(
     as_json: JsonOption = False,
 ) -> None:
     """Measure accuracy per fish, on days not trained on."""
-    from weirwatch.classifier import evaluation
     from weirwatch.classifier.folders import read_folder
     from weirwatch.classifier.model_file import load_model
+    from weirwatch.classifier.trained_model import runnable
     from weirwatch.tables import Spelling
+    from weirwatch_server.learning.fitting import evaluation
 
-    if model and by_camera:
-        raise InputError("--by-camera trains its own models, so it cannot go with --model")
+    if model and (by_camera or network):
+        option = "--by-camera" if by_camera else "--network"
+        raise InputError(f"{option} trains its own models, so it cannot go with --model")
+    if labelled and not by_camera:
+        raise InputError("--labelled goes with --by-camera")
     classifier = load_model(model).classifier if model else None
     found = read_folder(folder, Spelling(date_order=date_order, decimal=decimal, encoding=encoding))
     if classifier:
-        seen = _looked_at(found, features=False)
+        classifier, warning = runnable(classifier)
+        found.warnings += [f"{warning}."] if warning else []
+        seen = _with_pictures(found, None, features=False)
         with progress("Classifying", 1) as advance:
             score = evaluation.try_model(classifier, seen, all_days=all_days, advance=advance)
     elif by_camera:
-        seen = _looked_at(found)
+        seen = _with_pictures(found, network)
         with progress("Testing on cameras not trained on", 1) as advance:
-            score = evaluation.across_cameras(seen, advance)
+            score = evaluation.across_cameras(seen, advance, labelled=labelled, seed=seed)
     else:
-        score = _cross_validated(seen := _looked_at(found), folds, seed)
+        score = _cross_validated(seen := _with_pictures(found, network), folds, seed)
     _report(score, seen, as_json)
 
 

@@ -40,6 +40,7 @@ def serve(
     """
     from sqlalchemy import select
 
+    from weirwatch.pretrained.weights import configure_weights
     from weirwatch_server.accounts.stations import broker_address, server_address
     from weirwatch_server.core.context import open_context
     from weirwatch_server.runtime.server import prepare_process, run_server, run_worker
@@ -65,6 +66,7 @@ def serve(
     prepare_process()
     flags = {"port": port, "mqtt_port": mqtt_port, "host": host}
     with open_context(data, create=True, database=database, broker=broker, **flags) as context:
+        configure_weights(data=context.settings.data)
         with context.session() as db:
             has_users = db.scalar(select(User.id).limit(1)) is not None
         (run_worker if worker else run_server)(context, ready)

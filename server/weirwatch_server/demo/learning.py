@@ -1,4 +1,4 @@
-"""Teaches the live site a model from drawn salmon, while the day-one rules judge its first fish."""
+"""Trains the live site's model on drawn salmon, while the day-one rules name its first fish."""
 
 import threading
 from pathlib import Path
@@ -15,15 +15,15 @@ from weirwatch_server.store.models import Site
 FISH: Final = 150
 
 
-def _teach(demo: Demo, folder: Path) -> None:
-    from weirwatch.classifier.folders import look_at, read_folder
+def _train(demo: Demo, folder: Path) -> None:
+    from weirwatch.classifier.folders import read_folder, read_pictures
     from weirwatch_server.learning.training import challenge
 
     try:
-        demo.children.first_line("pictures")  # its only line says that it has finished
+        demo.children.first_line("pictures")  # its only line shares that it has finished
     except (WeirwatchError, KeyError):  # it failed, which the runner reports
         return
-    examples = look_at(read_folder(folder)).examples
+    examples = read_pictures(read_folder(folder)).examples
     with demo.context.session() as db:
         site = db.get_one(Site, demo.live_site_id, options=[joinedload(Site.river)])
     note = challenge(demo.context, site, "pictures", examples, None)
@@ -32,9 +32,9 @@ def _teach(demo: Demo, folder: Path) -> None:
         training.finished_at, training.notes = now(), [f"From drawn salmon: {note}"]
 
 
-def _teach_until_stopped(demo: Demo, folder: Path) -> None:
+def _train_until_stopped(demo: Demo, folder: Path) -> None:
     try:
-        _teach(demo, folder)
+        _train(demo, folder)
     except Exception:
         if not demo.children.stopped:  # or else its folder was taken from under it
             raise
@@ -45,5 +45,5 @@ def start(demo: Demo) -> None:
     draw = ("edge", "simulate", "pictures", folder, "--fish", FISH, "--crops", 2)
     demo.children.start("pictures", *draw)
     threading.Thread(
-        target=_teach_until_stopped, args=[demo, folder], name="teach", daemon=True
+        target=_train_until_stopped, args=[demo, folder], name="train", daemon=True
     ).start()

@@ -9,7 +9,7 @@ from weirwatch_server.core.context import Context
 from weirwatch_server.ingest.mosquitto import write_mosquitto_files
 from weirwatch_server.jobs.estimates import work_due
 from weirwatch_server.jobs.runner import Job
-from weirwatch_server.learning.inference import judge_filmed_rows, judge_new_passages
+from weirwatch_server.learning.inference import classify_filmed_rows, classify_new_passages
 from weirwatch_server.learning.registry import ask_training
 from weirwatch_server.learning.schedule import due_sites
 from weirwatch_server.management.updates import send_due
@@ -33,8 +33,8 @@ def send_run_updates(context: Context) -> None:
 
 
 def classify_passages(context: Context) -> None:
-    judge_new_passages(context)
-    judge_filmed_rows(context)
+    classify_new_passages(context)
+    classify_filmed_rows(context)
 
 
 def plan_training(context: Context) -> None:

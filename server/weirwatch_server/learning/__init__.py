@@ -1,1 +1,1 @@
-"""The loop in which readers teach a site's classifiers."""
+"""The loop in which readers' answers train a site's classifiers."""

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from weirwatch.errors import InputError
 from weirwatch.tables import csv_bytes
 from weirwatch_server.core.context import Context
-from weirwatch_server.learning.training_examples import OF_KIND, each_lesson
+from weirwatch_server.learning.training_examples import OF_KIND, each_example
 from weirwatch_server.store.models import Site
 
 HEADER: Final = (
@@ -41,8 +41,8 @@ def export_readings(
     """Calls `write` with each file's path and content. Returns the number of fish."""
     rows: list[list[object]] = []
     fish = 0
-    for lesson in islice(each_lesson(context, db, site, OF_KIND["pictures"], pictures=True), limit):
-        passage, example, fish = lesson.passage, lesson.example, fish + 1
+    for one in islice(each_example(context, db, site, OF_KIND["pictures"], pictures=True), limit):
+        passage, example, fish = one.passage, one.example, fish + 1
         day, video = example.group, f"passage{passage.id}"
         camera = f"{passage.device.station.name}/{passage.device.name}"
         for number, crop in enumerate(example.sighting.crops, start=1):

@@ -1,4 +1,4 @@
-"""Keeps each read fish's features on disk, so that training looks at its crops only once."""
+"""Keeps each read fish's features on disk, so that training reads its crops only once."""
 
 import hashlib
 import logging
@@ -9,7 +9,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from weirwatch.classifier.backbone import BACKBONE
+from weirwatch.classifier.backbones import Backbone
 from weirwatch.classifier.crop_file import CropFile
 from weirwatch.classifier.examples import Example
 from weirwatch.classifier.features import Features, read_features
@@ -18,30 +18,31 @@ from weirwatch.errors import InputError
 log = logging.getLogger(__name__)
 
 
-def _name(crops: tuple[CropFile, ...]) -> str:
-    digest = hashlib.sha256(BACKBONE.encode())
+def _name(crops: tuple[CropFile, ...], backbone: Backbone) -> str:
+    digest = hashlib.sha256(backbone.name.encode())
     for crop in crops:
         digest.update(bytes([crop.facing_left]) + crop.path.read_bytes())
     return f"{digest.hexdigest()}.npz"
 
 
-def _features(path: Path, crops: tuple[CropFile, ...]) -> Features:
+def _features(path: Path, crops: tuple[CropFile, ...], backbone: Backbone) -> Features:
     with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(path) as saved:
-        return Features(*(array.astype(np.float32) for array in saved.values()))
-    features = read_features(crops, teaching=True)
+        return Features(backbone, *(array.astype(np.float32) for array in saved.values()))
+    features = read_features(crops, backbone, training=True)
+    arrays = features.bodies, features.backs, features.fronts, features.covered
     with suppress(OSError):
-        np.savez(path, *(array.astype(np.float16) for array in vars(features).values()))
+        np.savez(path, *(array.astype(np.float16) for array in arrays))
     return features
 
 
-def with_features(examples: list[Example], folder: Path) -> list[Example]:
+def with_features(examples: list[Example], backbone: Backbone, folder: Path) -> list[Example]:
     """Leaves out a fish whose crops cannot be read, and forgets those no longer asked for."""
     folder.mkdir(parents=True, exist_ok=True)
     unused, seen = set(folder.iterdir()), []
     for example in examples:
         try:
-            path = folder / _name(example.sighting.crops)
-            features = _features(path, example.sighting.crops)
+            path = folder / _name(example.sighting.crops, backbone)
+            features = _features(path, example.sighting.crops, backbone)
         except (InputError, OSError) as error:
             log.warning("a fish is left out of training: %s", error)
             continue

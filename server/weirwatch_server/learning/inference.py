@@ -1,4 +1,4 @@
-"""Judges Vaki rows and sonar targets. Their stations then need no model, and no NumPy."""
+"""Classifies Vaki rows and sonar targets, whose stations then need no model and no NumPy."""
 
 import logging
 from typing import Final
@@ -7,10 +7,10 @@ from sqlalchemy import func, select, text
 from sqlalchemy.orm import Session
 
 from weirwatch import wire
-from weirwatch.classifier.examples import Classifier, Sighting, Verdict
+from weirwatch.classifier.examples import Classifier, Prediction, Sighting
 from weirwatch.classifier.passages import traits_of
 from weirwatch.classifier.rules import Rules
-from weirwatch.errors import InputError
+from weirwatch.errors import InputError, WeirwatchError
 from weirwatch_server.core.context import Context
 from weirwatch_server.ingest.events import store_events
 from weirwatch_server.learning.registry import active_model
@@ -19,21 +19,21 @@ from weirwatch_server.learning.vaki_clips import awaits_pictures, picture_judgem
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Clip, Passage, Station
 from weirwatch_server.store.models.events import UNDRAWN_PASSAGE
-from weirwatch_server.store.models.learning import JudgingMark, ModelKind, SiteModel
+from weirwatch_server.store.models.learning import ClassifiedMark, ModelKind, SiteModel
 
 log = logging.getLogger(__name__)
 
 BATCH: Final = 1000
 FILMED_BATCH: Final = 100  # each takes about a tenth of a second
-_SAID: Final = (
+_PREDICTED: Final = (
     *("model", "species", "confidence", "probabilities"),
     *("adipose", "adipose_confidence", "flags"),
 )
 
 
-def _verdicts(
+def _predictions(
     context: Context, db: Session, site_id: int, kind: ModelKind, sightings: list[Sighting]
-) -> tuple[str, list[Verdict]]:
+) -> tuple[str, list[Prediction]]:
     classifier: Classifier = Rules()
     if model := active_model(db, site_id, kind):
         from weirwatch.classifier.trained_model import classify_all
@@ -51,7 +51,7 @@ def _judgements(
 ) -> list[wire.Event]:
     zone = station.site.zone
     sightings = [Sighting(traits_of(passage, zone)) for passage in passages]
-    name, verdicts = _verdicts(context, db, station.site_id, kind, sightings)
+    name, predictions = _predictions(context, db, station.site_id, kind, sightings)
     return [
         wire.Judgement(
             id=wire.derive_id(passage.key, "judged on the server"),
@@ -60,16 +60,16 @@ def _judgements(
             # No later than the passage, so that a station's judgement from pictures supersedes it.
             time=passage.time,
             model=name,
-            **verdict.fields(),
+            **prediction.fields(),
         )
-        for passage, verdict in zip(passages, verdicts, strict=True)
+        for passage, prediction in zip(passages, predictions, strict=True)
     ]
 
 
-def _judge_batch(context: Context, db: Session, station: Station) -> bool:
+def _classify_batch(context: Context, db: Session, station: Station) -> bool:
     """Whether there may be more. A station's passages are stored in order of their ids."""
-    mark = db.scalar(select(JudgingMark).filter_by(station_id=station.id))
-    mark = mark or JudgingMark(station_id=station.id, passage_id=0)
+    mark = db.scalar(select(ClassifiedMark).filter_by(station_id=station.id))
+    mark = mark or ClassifiedMark(station_id=station.id, passage_id=0)
     revision = station.revision
     new = [Passage.site_id == station.site_id, Passage.station_id == station.id]
     new.append(Passage.id > mark.passage_id)
@@ -89,39 +89,41 @@ def _judge_batch(context: Context, db: Session, station: Station) -> bool:
     return more
 
 
-def judge_new_passages(context: Context) -> None:
+def classify_new_passages(context: Context) -> None:
     """Stations take turns, so that one large import keeps no live station waiting."""
-    changed = select(Station.id).outerjoin(JudgingMark)
-    changed = changed.where(Station.revision != func.coalesce(JudgingMark.revision, 0))
+    changed = select(Station.id).outerjoin(ClassifiedMark)
+    changed = changed.where(Station.revision != func.coalesce(ClassifiedMark.revision, 0))
     more = True
     while more:
         with context.session() as db:
             stations, more = list(db.scalars(changed)), False
         for station_id in stations:
             with context.session() as db:
-                more |= _judge_batch(context, db, db.get_one(Station, station_id))
+                more |= _classify_batch(context, db, db.get_one(Station, station_id))
 
 
-def _judge_from_clip(context: Context, classifier: Classifier, passage: Passage) -> wire.Judgement:
+def _classify_from_clip(
+    context: Context, classifier: Classifier, passage: Passage
+) -> wire.Judgement:
     """Where the clip shows no fish, the guess stays as it was, and the draw waits no longer."""
     zone, before = passage.device.site.zone, passage.judgement
-    said = {name: getattr(before, name) for name in _SAID}
+    fields = {name: getattr(before, name) for name in _PREDICTED}
     if crops := crops_at(context, passage):
         try:
-            verdict = classifier.classify(Sighting(traits_of(passage, zone), crops))
-            said = {"model": classifier.name, **verdict.fields()}
-        except InputError as error:
-            log.warning("passage %d is not judged from its clip: %s", passage.id, error)
+            prediction = classifier.classify(Sighting(traits_of(passage, zone), crops))
+            fields = {"model": classifier.name, **prediction.fields()}
+        except WeirwatchError as error:  # unreadable crops, or no weights
+            log.warning("passage %d is not classified from its clip: %s", passage.id, error)
     return wire.Judgement(
         id=picture_judgement_key(passage),
         device=passage.device.name,
         passage_id=passage.key,
         time=max(now(), passage.time),
-        **said,
+        **fields,
     )
 
 
-def _judge_filmed(context: Context, model: SiteModel) -> None:
+def _classify_filmed(context: Context, model: SiteModel) -> None:
     query = select(Passage).where(Passage.site_id == model.site_id, text(UNDRAWN_PASSAGE))
     query = query.where(OF_KIND["vaki"], Passage.judgement.has())
     query = query.where(Passage.clip.has(Clip.arrived_at.is_not(None)))
@@ -133,18 +135,18 @@ def _judge_filmed(context: Context, model: SiteModel) -> None:
         from weirwatch_server.learning.loading import classifier_of
 
         classifier = classifier_of(context, model)
-        judged = [(one.station_id, _judge_from_clip(context, classifier, one)) for one in due]
+        predicted = [(one.station_id, _classify_from_clip(context, classifier, one)) for one in due]
     with context.session() as db:
-        for station_id, judgement in sorted(judged, key=lambda pair: pair[0]):
+        for station_id, judgement in sorted(predicted, key=lambda pair: pair[0]):
             store_events(db, db.get_one(Station, station_id), [judgement])
 
 
-def judge_filmed_rows(context: Context) -> None:
-    """Judges a Vaki's rows again, from their clips, at sites that have a model for pictures."""
+def classify_filmed_rows(context: Context) -> None:
+    """Classifies a Vaki's rows again, from their clips, at sites that have a model for pictures."""
     with context.session() as db:
         models = db.scalars(select(SiteModel).filter_by(kind="pictures", state="active")).all()
     for model in models:
         try:
-            _judge_filmed(context, model)
+            _classify_filmed(context, model)
         except InputError as error:
-            log.error("clips are not judged at site %d: %s", model.site_id, error)
+            log.error("clips are not classified at site %d: %s", model.site_id, error)

@@ -38,7 +38,7 @@ def add_model(
     loaded = read_model(data, name)
     classifier = loaded.classifier
     if loaded.simulated and not site.river.simulated:
-        raise InputError(f"{name} learnt from simulated fish, and cannot judge real ones.")
+        raise InputError(f"{name} learnt from simulated fish, and cannot classify real ones.")
     if classifier.needs_pictures != (kind == "pictures") and not isinstance(classifier, Rules):
         needs = "needs" if classifier.needs_pictures else "does not look at"
         raise InputError(f"{name} {needs} pictures, so it is not a model for {kind}.")

@@ -7,10 +7,10 @@ from typing import Any, Final
 from sqlalchemy import case, func, select, text, true
 from sqlalchemy.orm import Session
 
-from weirwatch.classifier.examples import Verdict
+from weirwatch.classifier.examples import Prediction
 from weirwatch.json_values import plain
 from weirwatch_server.core.context import Context
-from weirwatch_server.learning.training_examples import each_lesson
+from weirwatch_server.learning.training_examples import each_example
 from weirwatch_server.store.models import Judgement, Passage, Site
 from weirwatch_server.store.models.events import UNDRAWN_PASSAGE
 from weirwatch_server.store.models.learning import SiteModel
@@ -54,15 +54,17 @@ def workloads(db: Session, site_id: int) -> list[Workload]:
 
 
 def audit_score(context: Context, db: Session, model: SiteModel) -> dict[str, Any] | None:
-    """Its judgements against later readings. Clips that were picked by hand are no fair sample."""
+    """Its predictions against later readings. Clips that were picked by hand are no fair sample."""
     from weirwatch.classifier.scores import score
 
-    site, judged = db.get_one(Site, model.site_id), []
+    site, predicted = db.get_one(Site, model.site_id), []
     own = Passage.judgement.has(Judgement.model == model.name), Passage.id > _recent(db, site.id)
-    drawn = (lesson for lesson in each_lesson(context, db, site, *own) if lesson.drawn)
-    for lesson in islice(drawn, AUDIT_FISH):
-        if said := lesson.passage.judgement:
-            chances = said.probabilities or {said.species: said.confidence}
-            verdict = Verdict(chances, said.flags, said.adipose, said.adipose_confidence)
-            judged.append((lesson.example, verdict))
-    return plain(score(judged)) if judged else None
+    drawn = (one for one in each_example(context, db, site, *own) if one.drawn)
+    for one in islice(drawn, AUDIT_FISH):
+        if stored := one.passage.judgement:
+            chances = stored.probabilities or {stored.species: stored.confidence}
+            prediction = Prediction(
+                chances, stored.flags, stored.adipose, stored.adipose_confidence
+            )
+            predicted.append((one.example, prediction))
+    return plain(score(predicted)) if predicted else None

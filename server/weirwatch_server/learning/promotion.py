@@ -7,10 +7,10 @@ from typing import Final
 import numpy as np
 
 from weirwatch.classifier.examples import Classifier, Example
-from weirwatch.classifier.scores import Judged, Score, adipose_losses, score, species_losses
+from weirwatch.classifier.scores import Predicted, Score, adipose_losses, score, species_losses
 from weirwatch.classifier.trained_model import classify_all
-from weirwatch.classifier.training import held_out
 from weirwatch.errors import NotEstimableError
+from weirwatch_server.learning.fitting.classifier import held_out
 
 MIN_FISH: Final = 30
 MIN_DAYS: Final = 2
@@ -25,6 +25,7 @@ class Outcome:
     note: str
     score: Score
     rival_score: Score
+    predicted: Predicted  # by the challenger
 
 
 def _fresh(examples: Sequence[Example], known_days: Collection[str]) -> list[Example]:
@@ -38,14 +39,15 @@ def _fresh(examples: Sequence[Example], known_days: Collection[str]) -> list[Exa
     return fresh
 
 
-def _judged(classifier: Classifier, examples: Sequence[Example]) -> Judged:
-    verdicts = classify_all(classifier, [example.sighting for example in examples])
-    return list(zip(examples, verdicts, strict=True))
+def predict(classifier: Classifier, examples: Sequence[Example]) -> Predicted:
+    """Each example, with the classifier's prediction for it."""
+    predictions = classify_all(classifier, [example.sighting for example in examples])
+    return list(zip(examples, predictions, strict=True))
 
 
-def compare(challenger: Judged, rival: Classifier) -> Outcome:
+def compare(challenger: Predicted, rival: Classifier) -> Outcome:
     """By log loss, which rewards honest confidence: flags, and so reading, depend on that."""
-    defended = _judged(rival, [example for example, _ in challenger])
+    defended = predict(rival, [example for example, _ in challenger])
     losses = [species_losses(one) + adipose_losses(one) for one in (challenger, defended)]
     weights = np.array([example.weight for example, _ in challenger])
     weights /= weights.sum()
@@ -56,7 +58,7 @@ def compare(challenger: Judged, rival: Classifier) -> Outcome:
         f"{'Better' if better else 'Not clearly better'} than {rival.name}: log loss {new:.2f} "
         f"against {old:.2f}, on {len(challenger):,} fish from days that neither trained on."
     )
-    return Outcome(better, note, score(challenger), score(defended))
+    return Outcome(better, note, score(challenger), score(defended), challenger)
 
 
 def try_training(
@@ -70,4 +72,4 @@ def try_training(
 def try_upload(
     examples: Sequence[Example], upload: Classifier, rival: Classifier, known_days: Collection[str]
 ) -> Outcome:
-    return compare(_judged(upload, _fresh(examples, known_days)), rival)
+    return compare(predict(upload, _fresh(examples, known_days)), rival)

@@ -73,7 +73,7 @@ def store_file(context: Context, model: SiteModel, data: bytes) -> None:
 
 
 def promote(db: Session, by: Actor, model: SiteModel) -> None:
-    """It judges later passages only. Earlier ones keep the guess with which they were drawn."""
+    """It classifies later passages only. Earlier ones keep the guess with which they were drawn."""
     training_of(db, model.site_id)
     if model.sha256 is None:
         raise InputError(f"{model.name} failed its test, and was not kept.")
@@ -90,7 +90,7 @@ def promote(db: Session, by: Actor, model: SiteModel) -> None:
 def roll_back(db: Session, by: Actor, model: SiteModel) -> SiteModel | None:
     """To the model that this one replaced, or to the day-one rules.
 
-    Automatic training stops, because the same readings would teach the same model again.
+    Automatic training stops, because the same readings would train the same model again.
     """
     training = training_of(db, model.site_id)
     db.refresh(model)

@@ -8,13 +8,18 @@ from collections.abc import Callable, Sequence
 
 from sqlalchemy import func, select
 
-from weirwatch.classifier.examples import Example
+from weirwatch.classifier.backbones import training_backbone
+from weirwatch.classifier.examples import Classifier, Example
 from weirwatch.classifier.model_file import model_bytes
-from weirwatch.classifier.training import train
-from weirwatch.errors import WeirwatchError
+from weirwatch.classifier.trained_model import backbone_of, runnable
+from weirwatch.errors import NotEstimableError, WeirwatchError
 from weirwatch.json_values import plain
+from weirwatch.pretrained.catalogue import NETWORK_OF_0_1
 from weirwatch_server.core.context import Context
+from weirwatch_server.learning.comparison import compare_models
+from weirwatch_server.learning.deployment import station_models
 from weirwatch_server.learning.feature_cache import with_features
+from weirwatch_server.learning.fitting.classifier import train
 from weirwatch_server.learning.loading import classifier_of
 from weirwatch_server.learning.promotion import Outcome, try_training, try_upload
 from weirwatch_server.learning.registry import (
@@ -45,7 +50,30 @@ def _settle(context: Context, model: SiteModel, rival: SiteModel | None, outcome
         db.flush()
         if outcome.better:
             promote(db, "training", model)
+    compare_models(context, model, outcome.predicted)
     return f"{model.name} is {'now in use' if outcome.better else 'not used'}. {outcome.note}"
+
+
+def _defender(context: Context, rival: SiteModel | None) -> tuple[Classifier, set[str]]:
+    """The model in use as this server can run it, and the days on which it cannot be tested.
+
+    One that lacks its network everywhere has only size and date left, and must give way without
+    waiting for new days. One that a station still runs whole must not lose for the server's lack.
+    """
+    defender, lacking = runnable(whole := classifier_of(context, rival))
+    if not (rival and lacking):
+        return defender, set(rival.days if rival else ())
+    with context.session() as db:
+        running = [
+            row.station for row in station_models(db, rival.site_id) if row.state == "current"
+        ]
+    backbone = backbone_of(whole)
+    if backbone and (running or backbone.network != NETWORK_OF_0_1):
+        where = f". Copy them from the station {running[0]}" if running else ""
+        raise NotEstimableError(
+            f"{rival.name} stays, and cannot be tested: {backbone.lacks()}{where}"
+        )
+    return defender, set()
 
 
 def challenge(
@@ -58,7 +86,7 @@ def challenge(
     """By an upload or, with none, by a newly trained model."""
     with context.session() as db:
         rival, name = active_model(db, site.id, kind), free_name(db, site.id, kind)
-    defender, known = classifier_of(context, rival), set(rival.days if rival else ())
+    defender, known = _defender(context, rival)
     if upload:
         outcome = try_upload(
             examples, classifier_of(context, upload), defender, {*known, *upload.days}
@@ -80,17 +108,20 @@ def _noted(title: str, work: Callable[..., str], *arguments: object) -> str:
         return f"{title}: {error}."
 
 
-def _teach_kind(context: Context, site_id: int, kind: ModelKind) -> list[str]:
+def _train_kind(context: Context, site_id: int, kind: ModelKind) -> list[str]:
     with context.session() as db:
         site = db.get_one(Site, site_id)
         db.refresh(site, ["river"])
         examples = training_examples(context, db, site, kind)
         waiting = select(SiteModel).filter_by(site_id=site_id, kind=kind, state="waiting")
         uploads = list(db.scalars(waiting.order_by(SiteModel.id)))
+    notes = []
     if examples and kind == "pictures":
+        backbone, warning = training_backbone()
+        notes += [warning] if warning else []
         cache = context.settings.data / "cache" / "features" / str(site_id)
-        examples = with_features(examples, cache)
-    notes = [_noted(one.name, challenge, context, site, kind, examples, one) for one in uploads]
+        examples = with_features(examples, backbone, cache)
+    notes += [_noted(one.name, challenge, context, site, kind, examples, one) for one in uploads]
     if examples:
         notes.append(_noted(KINDS[kind], challenge, context, site, kind, examples, None))
     return notes
@@ -104,7 +135,7 @@ def train_site(context: Context, site_id: int) -> list[str]:
     notes = []
     for kind, title in KINDS.items():
         try:
-            notes += _teach_kind(context, site_id, kind)
+            notes += _train_kind(context, site_id, kind)
         except Exception:
             log.exception("training for %s failed at site %d", kind, site_id)
             notes.append(f"{title}: training failed. The server's log has the cause.")

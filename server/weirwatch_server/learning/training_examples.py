@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Final
 
 from sqlalchemy import ColumnElement, exists, select
@@ -12,8 +13,8 @@ from weirwatch.classifier.crop_file import CropFile
 from weirwatch.classifier.examples import Example, Sighting
 from weirwatch.classifier.passages import crops_of, traits_of
 from weirwatch.clip_tracks import TRACKS_NAME
-from weirwatch.domain import UNIDENTIFIED, Adipose
 from weirwatch_server.core.context import Context
+from weirwatch_server.learning.labels import Answer, label_of
 from weirwatch_server.store.models import Passage, Reading, Site
 from weirwatch_server.store.models.learning import ModelKind
 
@@ -35,25 +36,10 @@ class TrainingExample:
     drawn: bool  # at random, or in an export that is read whole
 
 
-def _label(readings: list[Reading]) -> tuple[str, Adipose | None] | None:
-    """A senior's word holds over a reader's, and the desk's over an export's.
-
-    None if they disagree or are unsure, or if it is unclear which fish the device measured.
-    """
-    ranks = [(reading.role == "senior", reading.source == "desk") for reading in readings]
-    heard = [r for r, rank in zip(readings, ranks, strict=True) if rank == max(ranks)]
-    seen = [
-        (fish, reading.source)
-        for reading in heard
-        for fish in reading.seen
-        if reading.certainty != "poor" and not fish.added
-    ]
-    species = {fish.species for fish, _ in seen}
-    if len(species) != 1 or species == {UNIDENTIFIED}:
-        return None
-    # Only at the desk does "unknown" mean that someone looked for the fin.
-    fins = {fish.adipose for fish, source in seen if source == "desk" or fish.adipose != "unknown"}
-    return species.pop(), fins.pop() if len(fins) == 1 else None
+def _answer(reading: Reading) -> Answer:
+    fish = [(one.species, one.adipose) for one in reading.seen if not one.added]
+    senior, at_desk = reading.role == "senior", reading.source == "desk"
+    return Answer(fish, senior, at_desk, reading.certainty == "poor")
 
 
 def crops_at(context: Context, passage: Passage) -> tuple[CropFile, ...]:
@@ -63,7 +49,7 @@ def crops_at(context: Context, passage: Passage) -> tuple[CropFile, ...]:
     return crops_of(context.clip_path(passage.clip, TRACKS_NAME).parent, passage.key)
 
 
-def each_lesson(
+def each_example(
     context: Context,
     db: Session,
     site: Site,
@@ -82,7 +68,7 @@ def each_lesson(
     while passages := list(db.scalars(page)):
         for passage in passages:
             readings = [reading for reading in passage.readings if reading.state == "current"]
-            label = _label(readings) if readings else None
+            label = label_of(list(map(_answer, readings)))
             crops = crops_at(context, passage) if label and pictures else ()
             if label is None or (pictures and not crops):
                 continue
@@ -97,19 +83,19 @@ def each_lesson(
 
 
 def training_examples(context: Context, db: Session, site: Site, kind: ModelKind) -> list[Example]:
-    """Only of passages that are already judged, so that no model judges a fish that taught it.
+    """The latest read fish, and older ones of rare species. The oldest comes first.
 
-    If one did, it would seem faultless on the fish that were read, and bias the estimate.
+    A passage must already be classified, so that no model meets a fish that it trained on. If one
+    did, it would seem faultless on the fish that were read, and bias the estimate. Uploaded rows
+    are never classified.
     """
+    most, classified = MAX_FISH[kind], Passage.judgement.has()
+    stored = each_example(context, db, site, OF_KIND[kind], classified, pictures=kind == "pictures")
+    found = [one.example for one in islice(stored, 4 * most)]
     examples: list[Example] = []
     tally: Counter[str] = Counter()
-    lessons = each_lesson(
-        context, db, site, OF_KIND[kind], Passage.judgement.has(), pictures=kind == "pictures"
-    )
-    for looked, lesson in enumerate(lessons):
-        if looked >= 4 * MAX_FISH[kind]:
-            break
-        if looked < MAX_FISH[kind] or tally[lesson.example.species] < RARE_FISH:
-            examples.append(lesson.example)
-            tally[lesson.example.species] += 1
+    for number, example in enumerate(found):
+        if number < most or tally[example.species] < RARE_FISH:
+            examples.append(example)
+            tally[example.species] += 1
     return examples[::-1]

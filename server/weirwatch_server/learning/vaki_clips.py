@@ -18,9 +18,9 @@ def picture_judgement_key(passage: Passage) -> str:
 
 
 def awaits_pictures(db: Session, passage: Passage) -> bool:
-    """Whether the draw for reading should wait, since the row's clip will yet be judged.
+    """Whether the draw for reading should wait, since the row's clip will yet be classified.
 
-    It is never judged after the draw. Drawn clips are uploaded first, so the fish that are read
+    It is never classified after the draw. Drawn clips are uploaded first, so the fish that are read
     would have better guesses than the rest, and that would bias the estimate.
     """
     clip, judgement = passage.clip, passage.judgement

@@ -7,7 +7,7 @@ from weirwatch_server.review.policy import Policy
 from weirwatch_server.store.models import Passage
 
 REASONS: Final = {
-    "unclassified": "No classifier judged it",
+    "unclassified": "No classifier saw it",
     "low_confidence": "The classifier is unsure",
     "several_fish": "Several fish",
     "odd_length": "Odd length",
@@ -20,6 +20,7 @@ REASONS: Final = {
     "faint": "Faint",
     "damaged_picture": "Damaged picture",
     "untrained": "No classifier is trained yet",
+    "no_network": "The station lacks the classifier's network",
     "unfamiliar": "Unlike any fish read so far",
     "audit": "Random audit",
     "quiet": "Sample with no motion",

@@ -12,6 +12,7 @@ from weirwatch_server.http_common.access import CurrentUser
 from weirwatch_server.http_common.render import redirect, render
 from weirwatch_server.http_common.session import Ctx, Db
 from weirwatch_server.learning import registry, sections
+from weirwatch_server.learning.deployment import EXPLANATIONS, station_models
 from weirwatch_server.learning.monitoring import audit_score, workloads
 from weirwatch_server.store.models.learning import ModelKind, SiteModel
 
@@ -22,6 +23,11 @@ router = APIRouter()
 
 def _back(site_id: int, flash: str) -> Response:
     return redirect(f"/sites/{site_id}/classifier", flash)
+
+
+def _stations_note(model: SiteModel) -> str:
+    late = " Stations switch when they next ask: see below for what each is running."
+    return late if model.kind == "pictures" else ""
 
 
 def _shown(context: Context, db: Session, model: SiteModel) -> dict[str, Any]:
@@ -41,6 +47,8 @@ def classifier_page(request: Request, context: Ctx, db: Db, site: api.AnySite) -
         models=list(db.scalars(history.limit(HISTORY))),
         training=api.get_training(db, site),
         workloads=workloads(db, site.id),
+        stations=station_models(db, site.id),
+        explanations=EXPLANATIONS,
         kinds=registry.KINDS,
         sections=sections,
     )
@@ -83,11 +91,12 @@ def upload(
 @router.post("/models/{model_id}/promote")
 def promote(db: Db, user: CurrentUser, model: api.BiologistsModel) -> Response:
     registry.promote(db, user, model)
-    return _back(model.site_id, f"{model.name} judges new passages from now on.")
+    return _back(model.site_id, f"{model.name} is chosen for new passages.{_stations_note(model)}")
 
 
 @router.post("/models/{model_id}/roll-back")
 def roll_back(db: Db, user: CurrentUser, model: api.BiologistsModel) -> Response:
     before = registry.roll_back(db, user, model)
     name = before.name if before else "the day-one rules"
-    return _back(model.site_id, f"Back to {name}. Automatic training is off until you turn it on.")
+    back = f"Back to {name}.{_stations_note(model)}"
+    return _back(model.site_id, f"{back} Automatic training is off until you turn it on.")

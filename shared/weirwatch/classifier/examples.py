@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 UNTRAINED: Final = "untrained"
 DOUBTFUL: Final = "doubtful"
 UNFAMILIAR: Final = "unfamiliar"
+NO_NETWORK: Final = "no_network"
+WITHOUT_PICTURES: Final = "-without-pictures"  # ends the name of a model that lacks its network
 
 SURE: Final = 0.8  # the least confidence with which a species is named
 SURE_OF_ADIPOSE: Final = 0.9
@@ -48,7 +50,7 @@ class Example:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Prediction:
     probabilities: dict[str, float]
     flags: list[str] = field(default_factory=list)
     adipose: Adipose = "unknown"
@@ -79,9 +81,9 @@ class Verdict:
         }
 
 
-def verdict_of(probabilities: Mapping[str, float], *flags: str) -> Verdict:
+def prediction_of(probabilities: Mapping[str, float], *flags: str) -> Prediction:
     doubt = [DOUBTFUL] if max(probabilities.values()) < SURE else []
-    return Verdict(dict(probabilities), [*flags, *doubt])
+    return Prediction(dict(probabilities), [*flags, *doubt])
 
 
 class Classifier(Protocol):
@@ -91,4 +93,4 @@ class Classifier(Protocol):
     @property
     def needs_pictures(self) -> bool: ...
 
-    def classify(self, sighting: Sighting) -> Verdict: ...
+    def classify(self, sighting: Sighting) -> Prediction: ...

@@ -9,6 +9,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Final
 
+from weirwatch.classifier.backbones import Backbone, training_backbone
 from weirwatch.classifier.crop_file import CropFile
 from weirwatch.classifier.examples import Example, Sighting, Traits
 from weirwatch.classifier.features import read_features
@@ -117,7 +118,7 @@ def _listed(
             case [path] if rows.setdefault(path, row) == row:
                 moved += bool(label) and path not in labelled
             case [_]:
-                raise table.error(index, "an earlier row says otherwise of this picture", "file")
+                raise table.error(index, "an earlier row shares otherwise of this picture", "file")
             case _:
                 raise table.error(index, "several pictures have this name: give its folder", "file")
     if not rows:
@@ -191,15 +192,25 @@ def _readable(crops: tuple[CropFile, ...], warnings: list[str]) -> Iterator[Crop
             yield crop
 
 
-def look_at(
-    folder: Folder, *, features: bool = True, advance: Callable[[float], None] = lambda share: None
+def read_pictures(
+    folder: Folder,
+    backbone: Backbone | None = None,
+    *,
+    features: bool = True,
+    advance: Callable[[float], None] = lambda share: None,
 ) -> Folder:
-    """The folder without the pictures that cannot be read, and with the features of the rest."""
+    """The folder without the pictures that cannot be read, and with the features of the rest.
+
+    With no `backbone`, it takes the best that this computer has.
+    """
     seen = Folder(simulated=folder.simulated, warnings=list(folder.warnings))
+    if features and not backbone:
+        backbone, warning = training_backbone()
+        seen.warnings += [warning] if warning else []
     fin = any(example.adipose for example in folder.examples)
     for example, camera in zip(folder.examples, folder.cameras, strict=True):
         if crops := tuple(_readable(example.sighting.crops, seen.warnings)):
-            found = read_features(crops, fin=fin, teaching=True) if features else None
+            found = read_features(crops, backbone, fin=fin, training=True) if backbone else None
             sighting = Sighting(example.sighting.traits, crops, found)
             seen.examples.append(replace(example, sighting=sighting))
             seen.cameras.append(camera)

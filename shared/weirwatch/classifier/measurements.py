@@ -8,16 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weirwatch.classifier.examples import Traits
-from weirwatch.classifier.fusion import Numbers, Whole
+from weirwatch.classifier.fusion import Numbers
 
 MEASURES: Final = ("length_cm", "depth_mm", "speed_m_s", "position", "range_m")
-TIMESCALES: Final = {"week": 3.0, "season": 20.0}  # days over which a reading's say falls by e
+TIMESCALES: Final = {"week": 3.0, "season": 20.0}  # days over which a reading's weight falls by e
 
-_GRID: Final = 64
-_PRIOR_FISH: Final = 2.0  # a species with fewer readings than this looks like any fish
+PRIOR_FISH: Final = 2.0  # a species with fewer readings than this looks like any fish
 _SIZE_MARGIN: Final = 0.2  # of the logarithm
 _YEAR: Final = 365.25
-_LAST_YEAR: Final = 0.3  # the say of a reading from a year before
+_LAST_YEAR: Final = 0.3  # the weight of a reading from a year before
 
 
 def tabulate(traits: Sequence[Traits]) -> Numbers:
@@ -62,43 +61,13 @@ class MeasurementModel:
         days, which = np.unique(np.nan_to_num(table[:, -1]), return_inverse=True)
         lag = days[:, None] - self.days
         years = np.round(lag / _YEAR)
-        heard = (days[:, None] > 0) & (lag > 0 if forward else lag != 0)
+        counted = (days[:, None] > 0) & (lag > 0 if forward else lag != 0)
         for name, timescale in TIMESCALES.items():
-            say = (
-                heard * np.exp(-np.abs(lag - years * _YEAR) / timescale) * _LAST_YEAR ** abs(years)
+            weights = (
+                counted
+                * np.exp(-np.abs(lag - years * _YEAR) / timescale)
+                * _LAST_YEAR ** abs(years)
             )
-            near = say @ self.tallies + _PRIOR_FISH * self.shares
+            near = weights @ self.tallies + PRIOR_FISH * self.shares
             found[name] = np.log(near / near.sum(axis=1, keepdims=True) / self.shares)[which]
         return found
-
-
-def _curves(values: Numbers, members: Numbers) -> tuple[Numbers, Numbers]:
-    """Kernel densities by class, each drawn towards that of all fish."""
-    known = np.isfinite(values)
-    values, members = values[known], members[known]
-    curves = np.zeros((members.shape[1], _GRID))
-    if len(values) < 2 or np.ptp(ends := np.quantile(values, (0.002, 0.998))) == 0:
-        return np.arange(_GRID, dtype=float), curves
-    grid, values = np.linspace(ends[0], ends[1], _GRID), values.clip(*ends)
-    densities = np.zeros_like(curves)
-    for density, weights in zip(densities, members.T, strict=True):
-        own, weights = values[weights > 0], weights[weights > 0]
-        if count := len(own):
-            variance = (count * own.var() + _PRIOR_FISH * values.var()) / (count + _PRIOR_FISH)
-            width = max(1.06 * np.sqrt(variance) * count**-0.2, grid[1] - grid[0])
-            kernels = np.exp(-0.5 * ((grid[:, None] - own) / width) ** 2)
-            density[:] = (kernels / kernels.sum(axis=0)) @ weights
-    everyone = densities.sum(axis=0) / densities.sum() + 1e-3 / _GRID
-    drawn = densities + _PRIOR_FISH * everyone
-    return grid, np.log(drawn / drawn.sum(axis=1, keepdims=True) / everyone)
-
-
-def fit_traits(table: Numbers, labels: Whole, weights: Numbers, classes: int) -> MeasurementModel:
-    members = np.eye(classes)[labels] * (weights / weights.mean())[:, None]
-    grids, curves = zip(*(_curves(values, members) for values in table.T[:-1]), strict=True)
-    dated = np.isfinite(table[:, -1])
-    days, which = np.unique(table[dated, -1], return_inverse=True)
-    tallies = np.zeros((len(days), classes))
-    np.add.at(tallies, which, members[dated])
-    totals = members.sum(axis=0) + 0.5
-    return MeasurementModel(totals / totals.sum(), np.array(grids), np.array(curves), days, tallies)

@@ -13,9 +13,9 @@ from typing import Annotated, Any, Final, Literal
 import numpy as np
 from pydantic import Field, ValidationError
 
-from weirwatch.classifier.backbone import BACKBONE
+from weirwatch.classifier.backbones import BACKBONES
 from weirwatch.classifier.examples import Classifier, Sighting, Traits
-from weirwatch.classifier.features import BACK_WIDTH, BODY_WIDTH, Features
+from weirwatch.classifier.features import Features
 from weirwatch.classifier.fusion import Fusion
 from weirwatch.classifier.heads import Head, NoveltyDetector
 from weirwatch.classifier.manifests import (
@@ -31,7 +31,7 @@ from weirwatch.classifier.manifests import (
 from weirwatch.classifier.measurements import MeasurementModel
 from weirwatch.classifier.network import MAX_NETWORK_BYTES, NetworkClassifier, read_network
 from weirwatch.classifier.rules import Rules
-from weirwatch.classifier.trained_model import AdiposeModel, TrainedModel
+from weirwatch.classifier.trained_model import AdiposeModel, PictureModel, TrainedModel
 from weirwatch.errors import InputError
 from weirwatch.wire import Message, Word
 
@@ -71,10 +71,12 @@ def _zipped(index: str, members: Mapping[str, bytes]) -> bytes:
 
 
 def model_bytes(model: TrainedModel, *, simulated: bool = False) -> bytes:
-    fin = model.adipose
+    """The file of a trained model. `simulated` says that it was trained on simulated fish."""
+    pictures = model.pictures
+    fin = pictures and pictures.adipose
     index = _Index(
         name=model.name,
-        backbone=BACKBONE if model.head else None,
+        backbone=pictures and pictures.backbone.name,
         species=model.species,
         fish=model.fish,
         forward=model.forward,
@@ -83,12 +85,15 @@ def model_bytes(model: TrainedModel, *, simulated: bool = False) -> bytes:
         adipose_trust=fin.fusion.trust if fin else None,
         simulated=simulated,
     )
-    parts = {"traits": model.traits, "head": model.head, "memory": model.memory}
-    arrays = {"fusion.bias": model.fusion.bias} | ({"adipose.bias": fin.fusion.bias} if fin else {})
-    for prefix, part in (
-        parts | {"adipose": fin and fin.head, "backs": fin and fin.memory}
-    ).items():
-        arrays |= {f"{prefix}.{name}": array for name, array in vars(part).items()} if part else {}
+    parts: dict[str, object] = {"traits": model.traits}
+    arrays = {"fusion.bias": model.fusion.bias}
+    if pictures:
+        parts |= {"head": pictures.head, "memory": pictures.novelty}
+    if fin:
+        parts |= {"adipose": fin.head, "backs": fin.novelty}
+        arrays["adipose.bias"] = fin.fusion.bias
+    for prefix, part in parts.items():
+        arrays |= {f"{prefix}.{name}": array for name, array in vars(part).items()}
     members = {}
     for name, array in arrays.items():
         np.save(stream := io.BytesIO(), array.astype("<f2" if array.itemsize == 2 else "<f4"))
@@ -139,14 +144,19 @@ def _learnt(index: _Index, archive: zipfile.ZipFile) -> TrainedModel:
     def part(kind: Any, prefix: str) -> Any:
         return kind(*(array(f"{prefix}.{field.name}") for field in fields(kind)))
 
-    if index.backbone not in (None, BACKBONE):
+    if index.backbone and index.backbone not in BACKBONES:
         raise ValueError(f"it needs the backbone {index.backbone}: upgrade weirwatch")
-    fin = None
+    fin = pictures = blank = None
     if index.adipose_trust:
         fusion = Fusion(index.adipose_trust, array("adipose.bias"))
         fin = AdiposeModel(
             part(Head, "adipose"), fusion, part(NoveltyDetector, "backs"), index.adipose_species
         )
+    if index.backbone:
+        backbone = BACKBONES[index.backbone]
+        pictures = PictureModel(backbone, part(Head, "head"), part(NoveltyDetector, "memory"), fin)
+        widths = (backbone.body_width, *[backbone.back_width] * 3)
+        blank = Features(backbone, *(np.zeros((1, width), np.float32) for width in widths))
     model = TrainedModel(
         index.name,
         index.species,
@@ -154,18 +164,14 @@ def _learnt(index: _Index, archive: zipfile.ZipFile) -> TrainedModel:
         part(MeasurementModel, "traits"),
         Fusion(index.trust, array("fusion.bias")),
         index.forward,
-        part(Head, "head") if index.backbone else None,
-        part(NoveltyDetector, "memory") if index.backbone else None,
-        fin,
+        pictures,
     )
     # Parts that do not fit together fail here, and not at the first fish.
-    widths = (BODY_WIDTH, BACK_WIDTH, BACK_WIDTH)
-    blank = Features(*(np.zeros((1, width), np.float32) for width in widths))
     with np.errstate(divide="raise", invalid="raise"):
         model.classify(Sighting(Traits(date(2000, 1, 1), 50), features=blank))
-        if fin:
-            fin.look(blank)
-            fin.memory.is_familiar(blank.backs[0])
+        if fin and blank:
+            fin.classify(blank)
+            fin.novelty.is_familiar(blank.backs[0])
     return model
 
 

@@ -9,13 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageOps
 
-from weirwatch.classifier.backbone import open_session
-from weirwatch.classifier.examples import DOUBTFUL, SURE_OF_ADIPOSE, Sighting, Verdict, verdict_of
+from weirwatch.classifier.examples import (
+    DOUBTFUL,
+    SURE_OF_ADIPOSE,
+    Prediction,
+    Sighting,
+    prediction_of,
+)
 from weirwatch.classifier.features import BODY_CROPS, turned
 from weirwatch.classifier.fusion import Numbers, softmax
 from weirwatch.classifier.manifests import ClassifierManifest, NetworkManifest
 from weirwatch.domain import UNIDENTIFIED
 from weirwatch.errors import InputError
+from weirwatch.pretrained.graph import open_session
 
 MAX_NETWORK_BYTES: Final = 500_000_000
 PADDING: Final = (114, 114, 114)
@@ -101,12 +107,12 @@ class NetworkClassifier:
             found.append(chances)
         return found
 
-    def classify(self, sighting: Sighting) -> Verdict:
+    def classify(self, sighting: Sighting) -> Prediction:
         species, fin = self._chances([turned(crop) for crop in sighting.crops[:BODY_CROPS]])
-        verdict = verdict_of(species)
-        if verdict.guess == UNIDENTIFIED:
-            verdict = replace(verdict, flags=[DOUBTFUL])
+        prediction = prediction_of(species)
+        if prediction.guess == UNIDENTIFIED:
+            prediction = replace(prediction, flags=[DOUBTFUL])
         for state in ("present", "clipped"):
             if fin.get(state, 0) >= SURE_OF_ADIPOSE:
-                return replace(verdict, adipose=state, adipose_confidence=fin[state])
-        return verdict
+                return replace(prediction, adipose=state, adipose_confidence=fin[state])
+        return prediction

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Final
 
-from weirwatch.classifier.examples import UNTRAINED, Sighting, Verdict, verdict_of
+from weirwatch.classifier.examples import UNTRAINED, Prediction, Sighting, prediction_of
 from weirwatch.classifier.manifests import RulesManifest, Run
 
 # Round figures for a Pacific river with a fall Chinook run. They were fitted to nothing.
@@ -55,7 +55,7 @@ class Rules:
     def name(self) -> str:
         return self.manifest.name
 
-    def classify(self, sighting: Sighting) -> Verdict:
+    def classify(self, sighting: Sighting) -> Prediction:
         day, length = sighting.traits.day, sighting.traits.length_cm
         weights = {"other": _STRAY * sum(run.share for run in self.manifest.runs)}
         for run in self.manifest.runs:
@@ -66,4 +66,4 @@ class Rules:
         total = sum(weights.values())
         chances = {name: (1 - surprise) * weight / total for name, weight in weights.items()}
         chances["other"] += surprise
-        return verdict_of(chances, UNTRAINED)
+        return prediction_of(chances, UNTRAINED)

@@ -1,4 +1,4 @@
-"""How well verdicts agree with readers. Each fish counts for as many as it stands for."""
+"""How well predictions agree with readers. Each fish counts for as many as it stands for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,10 +7,10 @@ from typing import Final
 import numpy as np
 from numpy.typing import NDArray
 
-from weirwatch.classifier.examples import Example, Verdict
+from weirwatch.classifier.examples import Example, Prediction
 from weirwatch.classifier.fusion import Numbers
 
-Judged = Sequence[tuple[Example, Verdict]]
+Predicted = Sequence[tuple[Example, Prediction]]
 
 LEAST_CHANCE: Final = 1e-3  # charged for a species that the model does not know
 _BINS: Final = (0.0, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97)
@@ -58,47 +58,49 @@ def _mean(values: NDArray[np.generic], weights: Numbers) -> float | None:
     return float(values.astype(float) @ weights / weights.sum()) if weights.any() else None
 
 
-def species_losses(judged: Judged) -> Numbers:
-    chances = [verdict.probabilities.get(example.species, 0) for example, verdict in judged]
+def species_losses(predicted: Predicted) -> Numbers:
+    chances = [
+        prediction.probabilities.get(example.species, 0) for example, prediction in predicted
+    ]
     return -np.log(np.maximum(chances, LEAST_CHANCE))
 
 
-def adipose_losses(judged: Judged) -> Numbers:
+def adipose_losses(predicted: Predicted) -> Numbers:
     """No answer costs as much as the toss of a coin, and a fish of unknown state costs nothing."""
     chances = []
-    for example, verdict in judged:
-        sure = verdict.adipose_confidence or 0.5
-        chance = sure if verdict.adipose == example.adipose else 1 - sure
+    for example, prediction in predicted:
+        sure = prediction.adipose_confidence or 0.5
+        chance = sure if prediction.adipose == example.adipose else 1 - sure
         chances.append(chance if example.adipose in ("present", "clipped") else 1.0)
     return -np.log(np.maximum(chances, LEAST_CHANCE))
 
 
-def _adipose_score(judged: Judged, weights: Numbers) -> AdiposeScore | None:
-    truth = np.array([example.adipose or "" for example, _ in judged])
-    said = np.array([verdict.adipose for _, verdict in judged])
+def _adipose_score(predicted: Predicted, weights: Numbers) -> AdiposeScore | None:
+    truth = np.array([example.adipose or "" for example, _ in predicted])
+    guessed = np.array([prediction.adipose for _, prediction in predicted])
     known, hidden = np.isin(truth, ("present", "clipped")), truth == "unknown"
     if not known.any():
         return None
-    answered = said != "unknown"
+    answered = guessed != "unknown"
     return AdiposeScore(
         fish=int(known.sum()),
         answered=float(np.average(answered, weights=weights * known)),
-        accuracy=_mean(said == truth, weights * known * answered),
+        accuracy=_mean(guessed == truth, weights * known * answered),
         hidden=int(hidden.sum()),
         abstained_when_hidden=_mean(~answered, weights * hidden),
-        log_loss=float(np.average(adipose_losses(judged), weights=weights * known)),
+        log_loss=float(np.average(adipose_losses(predicted), weights=weights * known)),
     )
 
 
-def score(judged: Judged) -> Score:
-    weights = np.array([example.weight for example, _ in judged])
-    right = np.array([example.species == verdict.guess for example, verdict in judged])
-    confidence = np.array([verdict.confidence for _, verdict in judged])
-    answered = np.array([not verdict.flags for _, verdict in judged])
-    names = sorted({name for e, verdict in judged for name in (e.species, verdict.guess)})
+def score(predicted: Predicted) -> Score:
+    weights = np.array([example.weight for example, _ in predicted])
+    right = np.array([example.species == prediction.guess for example, prediction in predicted])
+    confidence = np.array([prediction.confidence for _, prediction in predicted])
+    answered = np.array([not prediction.flags for _, prediction in predicted])
+    names = sorted({name for e, prediction in predicted for name in (e.species, prediction.guess)})
     confusion = {name: dict.fromkeys(names, 0) for name in names}
-    for example, verdict in judged:
-        confusion[example.species][verdict.guess] += 1
+    for example, prediction in predicted:
+        confusion[example.species][prediction.guess] += 1
     bins = np.digitize(confidence, _BINS)
     calibration = [
         Bin(int(part.sum()), *np.average([confidence, right], 1, weights * part).tolist())
@@ -109,9 +111,9 @@ def score(judged: Judged) -> Score:
     ends = np.unique(np.searchsorted(reached / reached[-1], np.array(_SHARES) - 1e-9))
     return Score(
         accuracy=float(np.average(right, weights=weights)),
-        fish=len(judged),
-        days=len({example.sighting.traits.day for example, _ in judged} - {None}),
-        log_loss=float(np.average(species_losses(judged), weights=weights)),
+        fish=len(predicted),
+        days=len({example.sighting.traits.day for example, _ in predicted} - {None}),
+        log_loss=float(np.average(species_losses(predicted), weights=weights)),
         answered=float(np.average(answered, weights=weights)),
         accuracy_answered=_mean(right, weights * answered),
         confusion=confusion,
@@ -119,5 +121,5 @@ def score(judged: Judged) -> Score:
         coverage=[
             Point(float(reached[at] / reached[-1]), float(correct[at] / reached[at])) for at in ends
         ],
-        adipose=_adipose_score(judged, weights),
+        adipose=_adipose_score(predicted, weights),
     )

@@ -12,16 +12,20 @@ class Weights:
 
     name: str
     title: str
-    architecture: Literal["resnet", "dinov2"]
-    repository: str
-    revision: str
+    architecture: Literal["resnet", "dinov2", "efficientnet"]
+    repository: str | None  # None for weights that are never fetched from the hub
+    revision: str | None
     size: int  # bytes
     sha256: str
+    suffix: str = ".safetensors"
 
     @property
     def file_name(self) -> str:
-        return f"{self.name}.safetensors"
+        return f"{self.name}{self.suffix}"
 
+
+DEFAULT_NETWORK: Final = "resnet50"  # for tracks and for species, so a station holds one
+NETWORK_OF_0_1: Final = "efficientnet-lite0"
 
 CATALOGUE: Final = {
     weights.name: weights
@@ -52,6 +56,16 @@ CATALOGUE: Final = {
             "ed25f3a31f01632728cabb09d1542f84ab7b0056",
             88_249_960,
             "ae1e99fcefd534ed978cdeb8326f08030c96e28b7a81ffcbc98a857c84d14be1",
+        ),
+        Weights(
+            NETWORK_OF_0_1,
+            "EfficientNet-Lite0",
+            "efficientnet",
+            None,
+            None,
+            18_826_032,
+            "579344248a93e23026e6b78f1f6faf0bc1d282386f6c881cdbaacd49cabf77db",
+            ".pth",
         ),
     )
 }

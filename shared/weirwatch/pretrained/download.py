@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import lru_cache
 from http import HTTPStatus
 from pathlib import Path
 
@@ -14,10 +15,18 @@ from weirwatch.pretrained.catalogue import Weights
 
 def is_whole(path: Path, weights: Weights) -> bool:
     """Whether the file holds exactly these weights, by size and SHA-256."""
-    if not path.is_file() or path.stat().st_size != weights.size:
+    try:
+        stat = path.stat()
+        stamp = (stat.st_ino, stat.st_mtime_ns)
+        return stat.st_size == weights.size and _checksum(path, stamp) == weights.sha256
+    except OSError:
         return False
+
+
+@lru_cache(32)
+def _checksum(path: Path, _stamp: object) -> str:
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest() == weights.sha256
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def download(
@@ -41,6 +50,7 @@ def download(
         held = part.stat().st_size if part.exists() else 0
         if held < weights.size:
             _append(client, url, part, held, weights.size, advance)
+        _checksum.cache_clear()  # a file's time may be too coarse to tell two tries apart
         if not is_whole(part, weights):
             part.unlink()
             raise WeirwatchError("what arrived does not match the makers' checksum")

@@ -10,6 +10,7 @@ import platform
 import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Final
 
@@ -18,18 +19,24 @@ from numpy.typing import NDArray
 
 from weirwatch.pretrained.catalogue import Weights, weights_named
 from weirwatch.pretrained.dinov2 import build_dinov2
+from weirwatch.pretrained.efficientnet import build_efficientnet
 from weirwatch.pretrained.graph import INPUT, Graph
 from weirwatch.pretrained.resnet import build_resnet
-from weirwatch.pretrained.weights import fetch_weights, find_weights, missing, weights_folder
+from weirwatch.pretrained.torch_file import read_tensors
+from weirwatch.pretrained.weights import obtain_weights, weights_folder
 
 Floats = NDArray[np.float32]
 
 # ImageNet's tench to stingray, and barracouta to puffer.
 FISH_CLASSES: Final = (*range(7), *range(389, 398))
 
-_MEAN: Final = np.array([0.485, 0.456, 0.406], np.float32) * 255
-_SPREAD: Final = np.array([0.229, 0.224, 0.225], np.float32) * 255
-_BUILDERS: Final = {"resnet": build_resnet, "dinov2": build_dinov2}
+_IMAGENET: Final = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32) * 255
+# How each is built, and the mean and spread of the pixels that it was trained on.
+_ARCHITECTURES: Final = {
+    "resnet": (build_resnet, _IMAGENET),
+    "dinov2": (build_dinov2, _IMAGENET),
+    "efficientnet": (build_efficientnet, np.array([127, 128], np.float32)),
+}
 
 
 @dataclass(frozen=True)
@@ -37,8 +44,8 @@ class Outputs:
     """What a network makes of a batch of pictures. Every array has a row for each."""
 
     embeddings: Floats
-    logits: Floats  # of ImageNet's 1,000 classes. DINOv2 has none
-    maps: list[Floats]  # four, early to late, each batch x channels x height x width
+    logits: Floats  # of ImageNet's 1,000 classes. Only a ResNet has any
+    maps: list[Floats]  # early to late, each batch x channels x height x width
 
     @property
     def scores(self) -> Floats:
@@ -58,7 +65,7 @@ class _TensorFile(Mapping[str, NDArray[Any]]):
     def __init__(self, path: Path) -> None:
         from safetensors import safe_open
 
-        self._open = lambda: safe_open(path, "numpy")
+        self._open = partial(safe_open, path, "numpy")
         with self._open() as file:
             self._names = list(file.keys())
 
@@ -86,13 +93,17 @@ class PretrainedNetwork:
 
     def __init__(self, weights: Weights, path: Path) -> None:
         self.name, graph = weights.name, Graph()
-        self._session = graph.open(_BUILDERS[weights.architecture](graph, _TensorFile(path)))
+        build, (self.mean, self.spread) = _ARCHITECTURES[weights.architecture]
+        tensors = read_tensors(path.read_bytes()) if path.suffix == ".pth" else _TensorFile(path)
+        self._session = graph.open(build(graph, tensors))
         del graph
         _return_freed_memory()
 
     def run(self, pictures: NDArray[Any]) -> Outputs:
         """For RGB from 0 to 255, batch x height x width x 3, of any size from 32 pixels a side."""
-        values = ((np.asarray(pictures, np.float32) - _MEAN) / _SPREAD).transpose(0, 3, 1, 2)
+        values = ((np.asarray(pictures, np.float32) - self.mean) / self.spread).transpose(
+            0, 3, 1, 2
+        )
         # One at a time is no slower on one thread, and keeps onnxruntime's arena small.
         rows = [self._session.run(None, {INPUT: np.ascontiguousarray(one[None])}) for one in values]
         embeddings, logits, *maps = map(np.concatenate, zip(*rows, strict=True))
@@ -103,18 +114,14 @@ _loaded: dict[tuple[str, Path], PretrainedNetwork] = {}
 _loading: Final = threading.Lock()
 
 
-def load_network(name: str, folder: Path | None = None, *, fetch: bool = True) -> PretrainedNetwork:
+def load_network(name: str) -> PretrainedNetwork:
     """The network of this name, built once and shared by all who ask.
 
-    Its weights come from `folder`, or from `weights_folder()`. With `fetch`, absent weights are
-    downloaded first. Raises MissingWeightsError.
+    Raises MissingWeightsError, quickly enough to be asked again for every fish.
     """
-    weights, folder = weights_named(name), folder or weights_folder()
-    if (name, folder) not in _loaded:
-        path = fetch_weights(weights, folder) if fetch else find_weights(weights, folder)
-        if path is None:
-            raise missing(weights, folder)
+    if (key := (name, weights_folder())) not in _loaded:
+        path = obtain_weights(weights := weights_named(name))
         with _loading:
-            if (name, folder) not in _loaded:
-                _loaded[name, folder] = PretrainedNetwork(weights, path)
-    return _loaded[name, folder]
+            if key not in _loaded:
+                _loaded[key] = PretrainedNetwork(weights, path)
+    return _loaded[key]

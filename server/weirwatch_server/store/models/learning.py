@@ -15,7 +15,7 @@ ModelState = Literal["waiting", "active", "retired", "rejected", "rolled_back"]
 
 
 class SiteModel(Row):
-    """At most one of each kind is active at a site. With none, the day-one rules judge."""
+    """At most one of each kind is active at a site. With none, the day-one rules classify."""
 
     __tablename__ = "site_models"
     __table_args__ = (UniqueConstraint("site_id", "name"),)
@@ -34,6 +34,8 @@ class SiteModel(Row):
     # Its test, and that of the model then in use on the same fish.
     score: Mapped[dict[str, Any] | None]
     rival_score: Mapped[dict[str, Any] | None]
+    # Its figures on the one set of fish on which the site's models of its kind were last scored.
+    comparison: Mapped[dict[str, Any] | None]
     replaced_id: Mapped[int | None] = mapped_column(ForeignKey("site_models.id"))
     created_at: Mapped[datetime] = mapped_column(default=now)
     promoted_at: Mapped[datetime | None]
@@ -52,8 +54,8 @@ class Training(Row):
     notes: Mapped[list[str]] = mapped_column(default=list)
 
 
-class JudgingMark(Row):
-    """How far the server has judged a station's passages that have no pictures."""
+class ClassifiedMark(Row):
+    """How far the server has classified a station's passages that have no pictures."""
 
     __tablename__ = "judging_marks"
 

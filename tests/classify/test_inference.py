@@ -1,4 +1,4 @@
-"""Which model judges a passage, at the station and on the server."""
+"""Which model classifies a passage, at the station and on the server."""
 
 import subprocess
 import sys
@@ -12,7 +12,7 @@ from tests.classify.fish import colour_classifier
 from tests.server import events
 from weirwatch.classifier.model_file import model_bytes, pack_manifest
 from weirwatch.station_api import StationSettings
-from weirwatch_edge.classify.passages import load_judge
+from weirwatch_edge.classify.passages import load_classifier
 from weirwatch_edge.simulate.fish import Fish
 from weirwatch_edge.simulate.video_cases import film
 from weirwatch_edge.simulate.video_scene import Scene, crossing
@@ -46,9 +46,9 @@ def sockeye_clip(tmp_path_factory):
 
 
 @pytest.fixture
-def vaki(context, ingest, client, taught):
-    """A site with a model for pictures. Each step returns what judged each row, and if drawn."""
-    put_to_use(client("biologist"), model_bytes(taught))
+def vaki(context, ingest, client, picture_model):
+    """A site with a model for pictures. Each step returns each row's model, and if drawn."""
+    put_to_use(client("biologist"), model_bytes(picture_model))
 
     class Vaki:
         def rows(self, files, count=1):
@@ -72,7 +72,7 @@ def vaki(context, ingest, client, taught):
     return Vaki()
 
 
-def test_a_vakis_row_is_judged_from_its_clip_before_it_is_drawn(vaki, sockeye_clip, db):
+def test_a_vakis_row_is_classified_from_its_clip_before_it_is_drawn(vaki, sockeye_clip, db):
     assert vaki.rows(sockeye_clip) == [("day-one-rules", False)]
     assert vaki.upload(sockeye_clip) == [("drawn", True)]
     assert db.get_one(Passage, 1).judgement.probabilities["sockeye"] > 0.8
@@ -85,7 +85,7 @@ def test_a_clip_that_comes_after_the_draw_changes_no_guess(vaki, sockeye_clip, m
     assert vaki.upload(sockeye_clip) == [("day-one-rules", True)]
 
 
-def test_rows_that_share_a_clip_are_judged_by_their_measures(vaki, sockeye_clip):
+def test_rows_that_share_a_clip_are_classified_by_their_measures(vaki, sockeye_clip):
     assert vaki.rows(sockeye_clip, 2) == [("day-one-rules", True)] * 2
 
 
@@ -97,15 +97,15 @@ def test_a_clip_that_shows_no_fish_holds_up_no_draw(vaki, sockeye_clip, broken):
 
 
 def test_a_passage_without_crops_is_flagged_and_sonar_is_left_to_the_server(model_file, tmp_path):
-    station = load_judge(model_file)
-    judgement = station.judge(events.passage(1, length_cm=90), tmp_path)
+    station = load_classifier(model_file)
+    judgement = station.classify(events.passage(1, length_cm=90), tmp_path)
     assert (judgement.model, judgement.flags) == ("day-one-rules", ["untrained"])
-    assert station.judge(events.passage(2, range_m=8), tmp_path) is None
+    assert station.classify(events.passage(2, range_m=8), tmp_path) is None
 
 
 def test_the_day_one_rules_load_no_numpy():
     script = (
-        "import sys; from weirwatch_edge.classify.passages import load_judge; load_judge(None); "
-        "print('numpy' in sys.modules)"
+        "import sys; from weirwatch_edge.classify.passages import load_classifier; "
+        "load_classifier(None); print('numpy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

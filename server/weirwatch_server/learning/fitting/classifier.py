@@ -6,14 +6,21 @@ from typing import Final
 
 import numpy as np
 
-from weirwatch.classifier.examples import Example, Verdict
+from weirwatch.classifier.examples import Example, Prediction
 from weirwatch.classifier.features import Features
-from weirwatch.classifier.fusion import Numbers, Whole, fit_fusion
-from weirwatch.classifier.heads import fit_head, fit_memory
-from weirwatch.classifier.measurements import fit_traits, tabulate
-from weirwatch.classifier.trained_model import ADIPOSE_STATES, AdiposeModel, TrainedModel
+from weirwatch.classifier.fusion import Numbers, Whole
+from weirwatch.classifier.measurements import tabulate
+from weirwatch.classifier.trained_model import (
+    ADIPOSE_STATES,
+    AdiposeModel,
+    PictureModel,
+    TrainedModel,
+)
 from weirwatch.domain import NOT_FISH
 from weirwatch.errors import NotEstimableError
+from weirwatch_server.learning.fitting.fusion import fit_fusion
+from weirwatch_server.learning.fitting.heads import fit_head, fit_novelty
+from weirwatch_server.learning.fitting.measurements import fit_traits
 
 FOLDS: Final = 5
 FEW_FISH: Final = 300  # of which tuning can spare only a tenth at a time
@@ -57,25 +64,25 @@ def _fit_adipose(
         for at, example in enumerate(examples)
         if example.adipose and example.species in species and len(seen[at].backs)
     ]
-    # The head end and a back that is painted over teach "cannot tell" from the first day.
-    lessons = [(at, seen[at].backs, examples[at].adipose or "unknown", 1.0) for at in used]
-    lessons += [(at, seen[at].fronts, "unknown", 0.25) for at in used]
-    lessons += [(at, row[None], "unknown", 0.25) for at in used for row in seen[at].covered]
-    owners, crops, states, says = map(list, zip(*lessons, strict=True))
+    # The head end and a back that is painted over are examples of "cannot tell".
+    rows = [(at, seen[at].backs, examples[at].adipose or "unknown", 1.0) for at in used]
+    rows += [(at, seen[at].fronts, "unknown", 0.25) for at in used]
+    rows += [(at, row[None], "unknown", 0.25) for at in used for row in seen[at].covered]
+    owners, crops, states, shares = map(list, zip(*rows, strict=True))
     labels = np.array(list(map(ADIPOSE_STATES.index, states)))
     summaries = np.array([rows.mean(axis=0) for rows in crops])
-    weights, folds = weights[owners] * says, folds[owners]
+    weights, folds = weights[owners] * shares, folds[owners]
     head, held = fit_head(crops, summaries, labels, weights, folds, len(ADIPOSE_STATES))
     fusion, _ = fit_fusion({"picture": held}, labels, weights)
     clear = labels != ADIPOSE_STATES.index("unknown")
-    memory = fit_memory(summaries[clear], folds[clear], BACK_SLACK)
-    return AdiposeModel(head, fusion, memory, sorted(species))
+    novelty = fit_novelty(summaries[clear], folds[clear], BACK_SLACK)
+    return AdiposeModel(head, fusion, novelty, sorted(species))
 
 
 def train(examples: Sequence[Example], name: str, *, forward: bool = False) -> TrainedModel:
     """Every setting is chosen on folds of these examples. All have features, or none has.
 
-    `forward` is for a model that will judge days yet to come, and so cannot know the days after.
+    `forward` is for a model that will classify days yet to come, and so cannot know the days after.
     """
     species = sorted({example.species for example in examples})
     if not 0 < len(species) <= MAX_SPECIES:
@@ -100,8 +107,9 @@ def train(examples: Sequence[Example], name: str, *, forward: bool = False) -> T
     head, evidence["picture"] = fit_head(crops, bodies, labels, weights, folds, len(species))
     fusion, _ = fit_fusion(evidence, labels, weights)
     adipose = _fit_adipose(examples, seen, weights, folds)
-    memory = fit_memory(bodies, folds)
-    return TrainedModel(name, species, len(labels), traits, fusion, forward, head, memory, adipose)
+    novelty = fit_novelty(bodies, folds)
+    pictures = PictureModel(seen[0].backbone, head, novelty, adipose)
+    return TrainedModel(name, species, len(labels), traits, fusion, forward, pictures)
 
 
 def held_out(
@@ -112,17 +120,17 @@ def held_out(
     seed: int = 0,
     forward: bool = False,
     advance: Callable[[float], None] = lambda share: None,
-) -> list[tuple[Example, Verdict]]:
-    """Each example of `groups` (or of all), judged by a model that never saw its group."""
+) -> list[tuple[Example, Prediction]]:
+    """Each example of `groups` (or of all), classified by a model that never saw its group."""
     tested = [example for example in examples if groups is None or example.group in groups]
     if len({example.group for example in examples}) < 2:
         raise NotEstimableError("a test needs fish from two days or more")
     assigned = assign_folds(tested, folds, seed)
-    judged: list[tuple[Example, Verdict]] = []
+    predicted: list[tuple[Example, Prediction]] = []
     for fold in np.unique(assigned):
         test = [tested[at] for at in np.flatnonzero(assigned == fold)]
         hidden = {example.group for example in test}
         model = train([e for e in examples if e.group not in hidden], "fold", forward=forward)
-        judged += zip(test, model.classify_all([e.sighting for e in test]), strict=True)
+        predicted += zip(test, model.classify_all([e.sighting for e in test]), strict=True)
         advance(len(test) / len(tested))
-    return judged
+    return predicted
