@@ -63,7 +63,7 @@ class ClassifierManifest(NetworkManifest):
 
 class DetectorManifest(NetworkManifest):
     kind: Literal["detector"]
-    output: Literal["yolov8", "yolov5", "boxes"]
+    output: Literal["yolov8", "yolov5", "end-to-end", "boxes"]
     classes: Annotated[int, Field(ge=1, le=10_000)] = 1
     keep: list[Annotated[int, Field(ge=0)]] | None = None  # the classes that are fish
     box_units: Literal["pixels", "shares"] = "pixels"
