@@ -43,7 +43,7 @@ def report(weir: Weir) -> bool:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pair", choices=["mosquitto", "embedded"], default="mosquitto")
-    parser.add_argument("--events", type=int, default=105_000)
+    parser.add_argument("--events", type=int, default=1_020_000)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--rounds", type=int, default=2, help="times that each fault comes")
     parser.add_argument("--kills", type=int, default=3, help="kills of each process in a round")

@@ -9,6 +9,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from datetime import timedelta
 from functools import partial
 from typing import Final
 
@@ -57,7 +58,7 @@ def visiting(config: AgentConfig) -> Iterator[Station]:
         raise InputError(f"there is no {path}: the agent has not yet run with this config")
     try:
         station = open_station(config)
-        with closing(station.outbox):
+        with closing(station):
             yield station
     except sqlite3.Error as error:
         fix = "restart the agent to mend it" if is_damage(error) else "run this as the agent's user"
@@ -87,7 +88,7 @@ class Agent:
                 try:
                     self._run_threads()
                 finally:
-                    self.station.outbox.close()
+                    self.station.close()
         notify_systemd("STOPPING=1")
 
     def _open(self) -> None:
@@ -96,10 +97,10 @@ class Agent:
             (self.config.data / RESERVE_NAME).unlink(missing_ok=True)
         report = salvage(path) if path.exists() and is_damaged(path) else None
         self.station = open_station(self.config, self._clock)
-        self.station.forget_earlier_clock()
+        self._contexts = [SourceContext(source, self.station) for source in self.config.sources]
+        self.station.retiming.begin_run()  # the contexts have closed the last run's coverage
         if report:
             self.station.notice(report)
-        self._contexts = [SourceContext(source, self.station) for source in self.config.sources]
 
     def _workers(self) -> dict[str, Callable[[], None]]:
         config, station = self.config, self.station
@@ -197,6 +198,10 @@ class Agent:
         station = self.station
         station.clips.make_room()
         station.correct_times()
+        if station.clock.confirmed:  # a clock that is a year ahead must not empty the archive
+            kept = timedelta(days=self.config.disk.keep_days)
+            with suppress(OSError):
+                station.archive.drop_before(station.clock.now() - kept)
         station.commit(owner=AGENT, state={"time": station.clock.now().timestamp()})
         if ticks % round(3600 / TICK_S) == 0:
             self._kept_states = None

@@ -52,8 +52,10 @@ class StationClock:
     def read(self) -> tuple[datetime, float]:
         """The time, and the value of `stepped` that goes with it."""
         with self._lock:
-            steady = self.steady()
-            self._follow_system(self._system(), steady)
+            steady, system = self.steady(), self._system()
+            while abs(self.steady() - steady) > 1:  # it slept between the two, which is no jump
+                steady, system = self.steady(), self._system()
+            self._follow_system(system, steady)
             return datetime.fromtimestamp(self._anchor + steady, UTC), self.stepped
 
     def _follow_system(self, system: float, steady: float) -> None:
@@ -79,6 +81,11 @@ class StationClock:
         self.is_set = self.has_stepped = True
         self._last_step = (seconds, self.steady())
         self._news.append(f"The station's time was moved by {seconds:+,.0f} s: {why}.")
+
+    def system_correction(self) -> float:
+        """The seconds to add to the computer's own clock, to get the station's time."""
+        with self._lock:
+            return self._anchor - self._system_anchor
 
     def stepped_at(self, moment: datetime) -> float:
         """`stepped` as it was when a recent time was read: a fish may be in view across a step."""

@@ -52,6 +52,7 @@ class ServerConfig(Section):
 class DiskConfig(Section):
     keep_free_mb: float = Field(default=500, ge=0)
     max_clips_mb: float | None = Field(default=None, ge=0)
+    keep_days: int = Field(default=180, ge=90, le=10_000)  # receipted events, for a restored server
 
 
 class AgentConfig(Section):

@@ -4,26 +4,26 @@ import logging
 import shutil
 import sqlite3
 import threading
-from collections.abc import Mapping, Sequence
-from datetime import UTC, timedelta, tzinfo
+from collections.abc import Collection, Mapping, Sequence
+from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import Any, Final
 
 from weirwatch.station_api import StationSettings
-from weirwatch.wire import EVENT, Clip, Coverage, Event, Notice, Outage, Passage, derive_id
+from weirwatch.wire import Clip, Coverage, Event, Notice, Outage, derive_id
 from weirwatch_edge.clock import EARLIEST, StationClock
+from weirwatch_edge.retiming import Retiming, flagged
+from weirwatch_edge.storage.archive import ARCHIVE_NAME, Archive
 from weirwatch_edge.storage.clips import ClipStore
-from weirwatch_edge.storage.outbox import Outbox, verified
+from weirwatch_edge.storage.outbox import AGENT as AGENT
+from weirwatch_edge.storage.outbox import Outbox
 
 log = logging.getLogger(__name__)
 
-AGENT: Final = "agent"  # owns the state, and signs the notices, that belong to no device
 OUTBOX_NAME: Final = "outbox.sqlite"
 MB: Final = 1_000_000
 RESERVE_NAME: Final = "reserve"
 RESERVE_BYTES: Final = 8 * MB
-CLOCK_UNSET: Final = "clock_unset"
-_COVERAGE: Final = '"kind":"coverage"'
 
 
 class Station:
@@ -39,6 +39,7 @@ class Station:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.zone = folder, zone
         self.outbox = Outbox(folder / OUTBOX_NAME)
+        self.archive = Archive(folder / ARCHIVE_NAME)
         self.clock = clock or StationClock(self.outbox.recall(AGENT, "time") or EARLIEST)
         self.clips = ClipStore(
             folder / "clips",
@@ -50,7 +51,7 @@ class Station:
         self.stop = threading.Event()
         self.snapshots: dict[str, bytes] = {}
         self.settings = StationSettings.model_validate(self.outbox.recall(AGENT, "settings") or {})
-        self._born_unset = not self.clock.is_set
+        self.retiming = Retiming(self.outbox, self.clock)
 
     def commit(
         self,
@@ -70,12 +71,25 @@ class Station:
             return self.clock.stepped_at(getattr(event, "end" if spans else "time"))
 
         if live and not self.clock.is_set:
-            events = [_flagged(event, True) for event in events]
+            events = [flagged(event, True) for event in events]
         try:
             self.outbox.commit(events, owner, state, stretch)
         except sqlite3.OperationalError:
             self.free_space()
             self.outbox.commit(events, owner, state, stretch)
+
+    def close(self) -> None:
+        self.archive.close()
+        self.outbox.close()
+
+    def receipted(
+        self, numbers: Sequence[int], at: datetime, uncounted: Collection[int] = ()
+    ) -> None:
+        """Move events from the outbox to the archive. `at` is the server's time."""
+        rows = self.outbox.numbered(numbers)
+        positions = {position for position, row in enumerate(rows) if row.number in uncounted}
+        self.archive.add([row.body for row in rows], at, positions)
+        self.outbox.clear(numbers)
 
     def reserve_space(self) -> None:
         """Hold some room back, for the day when another program fills the disk."""
@@ -96,42 +110,5 @@ class Station:
 
     def correct_times(self) -> None:
         """Move waiting events to the clock's present reckoning, where that is the better one."""
-        if self.clock.confirmed:
-            which = "stepped != ?"
-        elif self._born_unset and self.clock.is_set:
-            which = "stepped != ? AND stepped = 0"
-        else:
-            return
-        stepped = self.clock.stepped
-        if not self.clock.has_stepped:
-            return
-        with self.outbox.transaction() as db:
-            stale = f"SELECT number, stepped, checksum, body FROM events WHERE {which}"
-            for number, then, *body in db.execute(stale, [stepped]).fetchall():
-                event = _moved(
-                    EVENT.validate_json(verified(*body)), timedelta(seconds=stepped - then)
-                )
-                self.outbox.rewrite(number, _flagged(event, False), stepped)
-
-    def forget_earlier_clock(self) -> None:
-        """An earlier run's times cannot be corrected: the timer that they followed is gone.
-
-        If its clock was never set, its coverage goes: it could lie over time that was blind.
-        """
-        with self.outbox.transaction() as db:
-            if self.outbox.recall(AGENT, CLOCK_UNSET):
-                db.execute("DELETE FROM events WHERE stepped = 0 AND instr(body, ?)", [_COVERAGE])
-            db.execute("UPDATE events SET stepped = NULL WHERE stepped IS NOT NULL")
-            self.outbox.commit(owner=AGENT, state={CLOCK_UNSET: self._born_unset or None})
-
-
-def _moved(event: Event, by: timedelta) -> Event:
-    names = {"time", "start", "end"} & type(event).model_fields.keys()
-    return event.model_copy(update={name: getattr(event, name) + by for name in names})
-
-
-def _flagged(event: Event, unset: bool) -> Event:
-    if not isinstance(event, Passage):
-        return event
-    flags = [flag for flag in event.flags if flag != CLOCK_UNSET]
-    return event.model_copy(update={"flags": [*flags[:19], CLOCK_UNSET] if unset else flags})
+        for news in self.retiming.correct():
+            self.notice(news)

@@ -30,3 +30,7 @@ SPECIES: Final = (
 WORD_PATTERN: Final = r"^[a-z][a-z0-9_]{0,39}$"
 # Station and device names appear in MQTT topics, URLs and Windows file names.
 NAME_PATTERN: Final = r"^[a-z0-9][a-z0-9_-]{0,62}$"
+
+# A passage's flags. The time of the first is a best guess; that of the second is known to be wrong.
+CLOCK_UNSET: Final = "clock_unset"
+CLOCK_WRONG: Final = "clock_wrong"

@@ -6,7 +6,7 @@ lets only that station publish. Unknown fields are ignored, so either side can b
 
 import hashlib
 import json
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import (
@@ -25,6 +25,9 @@ from weirwatch.domain import NAME_PATTERN, WORD_PATTERN, Adipose, DeviceKind, Di
 TOPIC_ROOT: Final = "weirwatch/v1"
 MAX_BATCH_EVENTS: Final = 500
 MAX_MESSAGE_BYTES: Final = 1_000_000
+MAX_DIGESTS: Final = 100
+MAX_CHECKED_DAYS: Final = 31  # in one digest
+MAX_EARLIER_RUNS: Final = 20
 
 Channel = Literal["events", "health", "status", "receipts"]
 
@@ -196,6 +199,43 @@ Event = Passage | Judgement | Reading | Coverage | Outage | Temperature | Trigge
 EVENT: Final[TypeAdapter[Event]] = TypeAdapter(Annotated[Event, Field(discriminator="kind")])
 
 
+class Sender(Message):
+    """Which start of the agent, on which data folder, sends a batch."""
+
+    run: Id  # random, and new at each start
+    number: Amount  # of the outbox's newest event
+    revision: Amount = 0  # the server's, as last heard
+    # The runs before this one, each with its last number. Given until the server has answered.
+    earlier: Annotated[list[tuple[Id, Amount]], Field(max_length=MAX_EARLIER_RUNS)] | None = None
+    whole_since: Moment | None = None  # it keeps every event that was receipted after this
+
+
+class DaysDigest(Message):
+    """What a station knows the server to have had of some UTC days. See `weirwatch.digests`."""
+
+    device: Name | None = None  # None: readings and notices
+    first: date
+    last: date
+    count: Amount
+    digest: Amount
+    watched_s: Amount = 0
+    resent: bool = False  # all of it has just been sent again, and receipted
+
+    @model_validator(mode="after")
+    def _few_days(self) -> Self:
+        if not (self.last.year <= 2201 and 0 <= (self.last - self.first).days < MAX_CHECKED_DAYS):
+            raise ValueError(f"a digest is of 1 to {MAX_CHECKED_DAYS} days")
+        return self
+
+
+class Difference(Message):
+    """What the server holds, where that is not what a digest says."""
+
+    position: Amount  # among the batch's digests
+    count: Amount
+    digest: Amount
+
+
 class Batch(Message):
     """Events stay unparsed here, so that one invalid event does not stop the others."""
 
@@ -203,15 +243,34 @@ class Batch(Message):
     id: Id
     sent_at: Moment
     events: Annotated[list[Any], Field(max_length=MAX_BATCH_EVENTS)]
+    sender: Sender | None = None
+    # An empty list says that every day has been compared.
+    digests: Annotated[list[DaysDigest], Field(max_length=MAX_DIGESTS)] | None = None
+
+    def as_json(self) -> str:
+        """Without the fields that say nothing, since a link is paid for by the byte."""
+        said = self.model_dump(mode="json", exclude_defaults=True)
+        return json.dumps({"version": self.version} | said, separators=(",", ":"))
 
 
 class Receipt(Message):
-    """Sent after the server's commit: every event of the batch is stored, or kept aside."""
+    """Sent after the server's commit: every event of the batch is stored, or rejected and kept."""
 
     version: Literal[1] = 1
     batch_id: Id
     server_time: Moment
     set_aside: dict[int, str] = {}  # position in the batch: reason
+    uncounted: list[int] = []  # positions that are in no digest, as they are stored otherwise
+    revision: Amount | None = None  # grows with each change to the station's stored events
+    went_back: bool = False  # the revision is lower than the sender's: the server was restored
+    check_wanted: bool = False
+    differences: list[Difference] | None = None  # None if there were no digests
+    warning: Text = ""
+
+    def as_json(self) -> str:
+        """Without the optional fields that say nothing."""
+        said = self.model_dump(mode="json", exclude_defaults=True)
+        return json.dumps({"version": self.version, "set_aside": {}} | said, separators=(",", ":"))
 
 
 class SourceHealth(Message):

@@ -29,8 +29,8 @@ def configure(folder, port=None, **settings):
 
 
 @contextmanager
-def started(config):
-    agent = Agent(load_config(config))
+def started(config, clock=None):
+    agent = Agent(load_config(config), clock)
     thread = threading.Thread(target=agent.run, daemon=True)
     thread.start()
     try:

@@ -121,12 +121,64 @@ def test_coverage_is_told_soon_after_a_start_and_then_every_five_minutes(start):
 
 def test_coverage_by_a_clock_that_was_never_set_does_not_outlive_a_restart(start):
     station, context = start(computer := Computer(wrong=-NOON.timestamp()))
-    station.forget_earlier_clock()
+    station.retiming.begin_run()
     with closing(station.outbox):
         context.commit([passage(1, time=context.now())], live=True)
         watch(computer, context, 415)
         assert spans(station)
     station, _ = start(Computer())
-    station.forget_earlier_clock()
+    station.retiming.begin_run()
     (fish,) = waiting_events(station)
     assert fish.flags == ["clock_unset"]
+
+
+def run_once(start, computer, *, heard=False):
+    """Sees one fish in ten seconds of watching. Returns the fish's true time."""
+    station, context = start(computer)
+    station.retiming.begin_run()
+    if heard:
+        computer.clock.hear_server(computer.truth, 0)
+        station.correct_times()
+    seen = computer.truth
+    context.commit([passage(round(computer.up), time=context.now())], live=True)
+    watch(computer, context, 9)
+    context.end_watching()
+    return station, seen
+
+
+def restarted(up, wrong):
+    computer = Computer(wrong)
+    computer.up = up
+    computer.clock = StationClock(
+        system=lambda: computer.truth.timestamp() + wrong, steady=lambda: computer.up
+    )
+    return computer
+
+
+YEAR_S = 365 * DAY_S
+
+
+@pytest.mark.parametrize(
+    ("wrongs", "outcome"),
+    [
+        ((0, 0, 0), "right"),
+        ((0, YEAR_S, YEAR_S), "right"),
+        ((0, -YEAR_S, -YEAR_S), "right"),
+        ((0, 0, YEAR_S), "right"),
+        ((7200, 7200, 7200), "right"),
+        ((0, YEAR_S, 0), "flagged"),
+        ((0, -3600, -7200), "flagged"),  # no clock battery: each power cut loses its length
+    ],
+)
+def test_a_run_that_never_heard_the_server_is_corrected_or_flagged(start, wrongs, outcome):
+    """The server answers the first and third of three runs, a day apart."""
+    for day, wrong in enumerate(wrongs):
+        station, seen = run_once(start, restarted(day * DAY_S, wrong), heard=day != 1)
+    first, second, third = waiting_events(station, "passage")
+    assert (first.time, third.time, first.flags, third.flags) == (NOON, seen, [], [])
+    if outcome == "right":
+        assert (second.time, second.flags) == (NOON + timedelta(1), [])
+        assert (DAY_S, DAY_S + 9) in spans(station)
+    else:
+        assert first.time < second.time <= third.time and second.flags == ["clock_unset"]
+        assert spans(station) == [(0, 9), (2 * DAY_S, 2 * DAY_S + 9)]

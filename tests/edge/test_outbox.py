@@ -1,10 +1,12 @@
 import sqlite3
 from contextlib import closing
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from tests.edge.harness import waiting_events
-from tests.server.events import coverage, passage
+from tests.journey.rig import write_config
+from tests.server.events import coverage, minute, passage
 from weirwatch.errors import InputError
 from weirwatch_edge.station import RESERVE_NAME, Station
 from weirwatch_edge.storage.outbox import Outbox
@@ -99,3 +101,29 @@ def test_a_changed_byte_that_sqlite_cannot_see_is_never_used(tmp_path, sound, ch
     salvage(path)
     with closing(Outbox(path)) as outbox:
         assert (len(outbox.waiting()), outbox.recall("vaki", "offset")) == (events, None)
+
+
+def test_receipted_events_are_kept_for_their_time_and_can_be_queued_again(
+    station, tmp_path, command
+):
+    at = datetime(2026, 1, 1, tzinfo=UTC)
+    for days_later, events in enumerate(([passage(1), coverage(0, 9)], [passage(2000)])):
+        station.commit(events)
+        numbers = [row.number for row in station.outbox.waiting()]
+        station.receipted(numbers, at + timedelta(100 * days_later))
+    config = write_config(tmp_path / "weirwatch.toml", station="weir", data=str(station.folder))
+    assert command("edge", "resend", "--since", "2025-12-31", "--config", config) == {"events": 3}
+    assert waiting_events(station, "passage") == [passage(1), passage(2000)]
+    station.archive.drop_before(at + timedelta(50))
+    [days] = station.archive.stretches(31)
+    assert station.archive.events(days) == [passage(2000)]
+    assert station.archive.whole_since() == at + timedelta(50)
+
+
+def test_a_ruined_archive_holds_up_no_fish(station):
+    (station.folder / "receipted.sqlite").write_bytes(b"not a database" * 500)
+    for n in (1, 2):
+        station.commit([passage(n)])
+        station.receipted([n], minute(n))
+    assert station.outbox.backlog() == 0
+    assert station.archive.whole_since() == minute(2)

@@ -205,3 +205,15 @@ def test_live_fish_under_a_wrong_clock_are_not_taken_for_a_download(wire, tmp_pa
 def test_a_download_does_not_cover_what_was_sent_while_the_port_was_shut(wire, tmp_path):
     arrivals = [(0, row(0)), (0, rows(range(1, 10))), (1, b""), (1, rows(range(30, 40)))]
     assert covered_minutes(serial(wire), tmp_path, arrivals) == {*range(10), *range(30, 40)}
+
+
+def test_a_counter_whose_clock_is_far_out_is_not_taken_as_watching(wire, tmp_path):
+    with running(VakiSerialConfig(device="vaki", port=wire.port), tmp_path) as source:
+        wait_for(lambda: source.context.health.state == "watching")
+        wire.send(rows(range(5), minute=0))
+        wait_for(lambda: source.context.health.state == "failed")
+        assert len(source.events("passage")) == 5
+        wire.send(
+            row(5, minute=(datetime.now(UTC).replace(tzinfo=None) - START).total_seconds() // 60)
+        )
+        wait_for(lambda: source.context.health.state == "watching")

@@ -1,5 +1,6 @@
 """Simulated Riverwatcher rows. Row n is stamped n minutes into 1 October 2025."""
 
+import random
 from datetime import datetime, timedelta
 
 HEADER = (
@@ -24,3 +25,16 @@ def rows(numbers, **fields):
 
 def logie(n, way="U"):
     return f"{START + timedelta(minutes=n):%d/%m/%y %H:%M:%S} 120 1 {way} 87\r\n".encode()
+
+
+def daily_rows(days, *, start=START, stamp="%Y-%m-%d %H:%M"):
+    """A hundred Chinook on each of these days from `start`, the same at every call."""
+    lines = []
+    for day in days:
+        rng = random.Random(day)
+        seconds = sorted([0, 86_399, *rng.sample(range(86_400), 98)])
+        for n, second in enumerate(seconds, start=100 * day):
+            line = row(n, depth=rng.randint(80, 250), label="Chinook")
+            time = start + timedelta(day, second)
+            lines.append(f"{time:{stamp}}".encode() + line[line.index(b",") :])
+    return b"".join(lines)

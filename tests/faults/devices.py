@@ -47,14 +47,22 @@ class Exports:
     def __init__(self, folder, ledger, rng):
         self.folder, self._ledger, self._rng = folder, ledger, rng
         self._numbers, self._tail, self._spans = count(1), [], []
+        self._mistimed = []
         folder.mkdir()
 
-    def write(self, start, end, events, also=()):
-        """One export of about so many events, with a fish at each end and at `also`."""
+    def write(self, start, end, events, also=(), mistimed=False):
+        """One export of about so many events, with a fish at each end and at `also`.
+
+        With `mistimed`, the middle third of its time is stamped with the year before.
+        """
         rng, rows = self._rng, []
         minutes = [rng.randrange(start, end, 60) for _ in range(events * 3 // 4)]
-        fish = None
+        fish, wrong = None, Span(start + 4 * HOUR, start + 8 * HOUR, "last year's stamps")
+        if mistimed:
+            also = wrong.start, wrong.end - 60
+            self._mistimed.append(wrong)
         for minute in sorted([start, end - 60, *minutes, *also]):
+            minute -= 364 * DAY if mistimed and wrong.start <= minute < wrong.end else 0
             if not fish or fish.time != minute or rng.random() < 0.7:
                 way = "up" if rng.random() < 0.85 else "down"
                 fish = Fish(self.device, minute, way, rng.randint(40, 250), rng.randint(9, 99) / 50)
@@ -71,7 +79,7 @@ class Exports:
 
     def note_gaps(self):
         spans = sorted(self._spans)
-        self._ledger.blind[self.device] = [
+        self._ledger.blind[self.device] = self._mistimed + [
             Span(first.end, second.start, "no export")
             for first, second in pairwise(spans)
             if first.end < second.start

@@ -168,7 +168,7 @@ def flipped_bit(weir, events):
     _damage(weir, events, spoil)
 
 
-def _with_no_link(weir, events, *wrongs):
+def with_no_link(weir, events, *wrongs):
     """The computer starts with its clock so wrong, once for each, before the link returns."""
     mid_stream(weir, events)
     weir.relay.cut()
@@ -179,7 +179,7 @@ def _with_no_link(weir, events, *wrongs):
         weir.be_watching()
 
 
-def _link_returns(weir):
+def link_returns(weir):
     weir.relay.state = "good"
     weir.be_answered()
     weir.be_watching()
@@ -195,13 +195,13 @@ def clock_jumps(weir, events):
     first, second = weir.rng.sample([ahead, behind], 2)
     weir.be_answered()
     weir.set_clock_wrong(first)
-    _with_no_link(weir, events, first)
+    with_no_link(weir, events, first)
     weir.set_clock_wrong(second)
     weir.be_watching()
-    _link_returns(weir)
+    link_returns(weir)
 
 
 def starts_in_1970(weir, events):
     """Twice, so the first start's times can never be corrected."""
-    _with_no_link(weir, events, -time.time(), -time.time())
-    _link_returns(weir)
+    with_no_link(weir, events, -time.time(), -time.time())
+    link_returns(weir)

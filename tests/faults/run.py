@@ -3,6 +3,7 @@
 from collections import Counter
 
 from tests.faults import faults, messages
+from tests.faults.accidents import ACCIDENTS
 from tests.faults.devices import DAY, HOUR
 
 FAULTS = (
@@ -18,6 +19,7 @@ FAULTS = (
     faults.starts_in_1970,
     messages.bad_messages,
     messages.impostor,
+    *ACCIDENTS,
 )
 APART = (faults.kill_broker, faults.kill_database)  # where they are processes of their own
 KILLS = (faults.kill_agent, faults.kill_server, *APART)

@@ -17,6 +17,7 @@ def wrongs(weir):
     return {kind: cases for kind, cases in weir.ledger.audit(weir.stored()).items() if cases}
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(1200)
 def test_no_fish_is_lost_and_the_audit_would_notice_one(tmp_path):
     require_program("mosquitto")

@@ -172,11 +172,11 @@ class Weir:
         wanted = self.relay.receipts + batches
         wait_for(lambda: self.relay.receipts >= wanted, "a receipt", PATIENCE_S)
 
-    def export(self, events):
+    def export(self, events, mistimed=False):
         """The next twelve hours of the counter's spring, at times after a gap."""
         start = self._next_export
         self._next_export = start + 12 * HOUR + self.rng.choice([0, 0, 0, HOUR])
-        return self.exports.write(start, start + 12 * HOUR, events)
+        return self.exports.write(start, start + 12 * HOUR, events, mistimed=mistimed)
 
     def keys(self):
         return {

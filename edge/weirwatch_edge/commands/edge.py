@@ -7,6 +7,7 @@ from weirwatch_edge.commands import (
     check,
     init,
     replay,
+    resend,
     run,
     simulate_camera,
     simulate_pictures,
@@ -21,7 +22,15 @@ app = typer.Typer(
     help="Set up, test and run the computer at a weir.",
     epilog="Example: weirwatch edge init --server https://fish.example.org --code 7KQ2-M9XA-44TD",
 )
-for command in (init.init, check.check, run.run, sniff.sniff, replay.replay, bundle.bundle):
+for command in (
+    init.init,
+    check.check,
+    run.run,
+    sniff.sniff,
+    replay.replay,
+    bundle.bundle,
+    resend.resend,
+):
     app.command()(command)
 
 simulators = typer.Typer(

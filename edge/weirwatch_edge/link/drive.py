@@ -66,7 +66,7 @@ class Drive:
             stored = {line for file in bundle.manifest.files for line in bundle.lines(file)}
             numbers = [row.number for row in outbox.waiting() if row.body in stored]
             with outbox.transaction():
-                outbox.clear(numbers)
+                self._station.receipted(numbers, receipt.server_time)
                 for clip_id in receipt.clips:
                     self._station.clips.mark_uploaded(clip_id)
             result.events_cleared += len(numbers)

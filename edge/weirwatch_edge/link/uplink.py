@@ -11,10 +11,12 @@ from typing import Final
 
 from paho.mqtt.client import MQTTMessageInfo
 
-from weirwatch.wire import Batch, Health, Receipt
+from weirwatch.wire import Batch, DaysDigest, Health, Receipt
 from weirwatch_edge.config import ServerConfig
 from weirwatch_edge.link.broker import BrokerConnection
+from weirwatch_edge.link.daily_check import DailyCheck
 from weirwatch_edge.link.failures import LinkError
+from weirwatch_edge.link.identity import Identity
 from weirwatch_edge.station import Station
 from weirwatch_edge.storage.outbox import Waiting
 
@@ -36,6 +38,7 @@ class Sent:
     numbers: list[int]
     at: float
     info: MQTTMessageInfo
+    digests: list[DaysDigest] | None = None
 
 
 class Uplink:
@@ -51,6 +54,7 @@ class Uplink:
         self._patience = PATIENCE_S
         # Batches start small and grow while receipts come quickly, so a bad link still moves.
         self._batch_bytes = LEAST_BYTES
+        self._identity, self._check = Identity(station.outbox), DailyCheck(station)
 
     def run(self) -> None:
         """Serve one connection, until it is lost or the agent stops."""
@@ -90,9 +94,13 @@ class Uplink:
             if not self._awaited:
                 self._publish(broker, [])
             return
+        if any(self._sent[name].digests is not None for name in self._awaited):
+            return  # events sent now could overtake the question, and spoil its answer
         while len(self._awaited) < WINDOW and (rows := self._next_rows()):
             self._publish(broker, rows)
             self._cursor = rows[-1].number
+        if not self._awaited and (digests := self._check.question()) is not None:
+            self._publish(broker, [], digests)
 
     def _next_rows(self) -> list[Waiting]:
         self._station.correct_times()
@@ -103,31 +111,51 @@ class Uplink:
                 return rows[:count]
         return rows
 
-    def _publish(self, broker: BrokerConnection, rows: list[Waiting]) -> None:
+    def _publish(
+        self, broker: BrokerConnection, rows: list[Waiting], digests: list[DaysDigest] | None = None
+    ) -> None:
+        events, sender = [json.loads(row.body) for row in rows], None
+        # An idle station sends only coverage, all day, so that goes without the extra bytes.
+        if not events or any(event["kind"] != "coverage" for event in events):
+            complete = digests == []
+            sender = self._identity.sender(
+                self._station.archive.whole_since() if complete else None
+            )
         now = self._station.clock.now()
         batch = Batch(
-            id=secrets.token_hex(8), sent_at=now, events=[json.loads(row.body) for row in rows]
+            id=secrets.token_hex(8), sent_at=now, events=events, sender=sender, digests=digests
         )
         at = time.monotonic()
-        info = broker.publish("events", batch.model_dump_json())
-        self._sent[batch.id] = Sent([row.number for row in rows], at, info)
+        info = broker.publish("events", batch.as_json())
+        self._sent[batch.id] = Sent([row.number for row in rows], at, info, digests)
         if not self._awaited:
             self._last_heard = at
         self._awaited.add(batch.id)
 
     def _accept(self, receipt: Receipt) -> None:
         sent = self._sent.pop(receipt.batch_id, None)
+        if receipt.check_wanted:
+            self._check.begin()
         if sent is None:
             return
         now = time.monotonic()
         self._station.clock.hear_server(receipt.server_time, now - sent.at)
+        if sent.digests is not None and receipt.batch_id in self._awaited:
+            self._check.hear(sent.digests, receipt.differences)
+        if receipt.went_back:
+            log.warning("the server has lost events, as by a restore; comparing each day with it")
+            self._check.begin(again=True)
+        self._identity.hear(receipt)
+        if receipt.warning:
+            log.warning("the server says: %r", receipt.warning)
         if sent.numbers:
-            self._station.outbox.clear(sent.numbers)
+            uncounted = {sent.numbers[n] for n in receipt.uncounted if 0 <= n < len(sent.numbers)}
+            self._station.receipted(sent.numbers, receipt.server_time, uncounted)
             self._patience = max(PATIENCE_S, min(3 * (now - sent.at), MOST_PATIENCE_S))
             if now - sent.at < QUICK_S:
                 self._batch_bytes = min(2 * self._batch_bytes, MOST_BYTES)
         for reason in list(receipt.set_aside.values())[:5]:
-            log.warning("the server set an event aside: %r", reason[:300])
+            log.warning("the server rejected an event: %r", reason[:300])
         if not self.answering:
             log.info("the server is answering")
             self._awaited.clear()

@@ -48,7 +48,8 @@ class SourceContext:
         self._alive_until = station.clock.steady()
         if saved := self.recall("watching"):
             start, end = map(datetime.fromisoformat, saved)
-            station.commit([self.coverage(start, end)], self._owner, {"watching": None})
+            span, stepped = self.coverage(start, end), self.recall("watching_stepped")
+            station.commit([span], self._owner, {"watching": None}, stepped=stepped)
 
     @property
     def stopping(self) -> bool:
@@ -122,7 +123,8 @@ class SourceContext:
                 self._span = (now, now)
                 self._span_s = min(SPAN_GROWTH * self._span_s, SEND_SPAN_S)
             elif clock.is_set and abs(now - self._span_saved) >= timedelta(seconds=SAVE_SPAN_S):
-                self.commit(state={"watching": [t.isoformat() for t in self._span]})
+                ends = [moment.isoformat() for moment in self._span]
+                self.commit(state={"watching": ends, "watching_stepped": stepped})
                 self._span_saved = now
 
     def end_watching(self) -> None:

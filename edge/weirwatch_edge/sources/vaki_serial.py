@@ -28,6 +28,8 @@ MOST_UNREAD: Final = 10  # lines in a row, after which the counter is not being 
 GATHER_S: Final = 0.1
 NOTICES_APART: Final = timedelta(hours=1)
 DRIFT: Final = timedelta(minutes=5)
+FAR_OUT: Final = timedelta(hours=26)  # more than a wrong zone: the fish land on other days
+MOST_FAR_OUT: Final = 5  # records in a row; fewer may have waited in the counter
 
 
 def run(config: VakiSerialConfig, context: SourceContext) -> None:
@@ -85,6 +87,7 @@ class SerialFeed:
         self._stream = StreamState(**saved.get("stream", {}))
         self._unread: int = saved.get("unread", 0)
         self._silent: bool = saved.get("silent", False)
+        self._far_out: int = saved.get("far_out", 0)
         self._heard = time.monotonic()  # so that a jump of the clock is not taken for silence
         self._taken = self._heard
         self._told: datetime | None = None
@@ -119,6 +122,9 @@ class SerialFeed:
         )
         for line in lines:
             self._note(line, chunk.at)
+        for row in (line.row for line in lines if line.row):
+            far_out = abs(row.time - chunk.at) > FAR_OUT and not self._stream.is_download
+            self._far_out = self._far_out + 1 if far_out else 0
         self.position = chunk.after
         context.commit(ledger.events, ledger.memory | self._state(), live=not profile.has_time)
 
@@ -132,7 +138,7 @@ class SerialFeed:
     def _state(self) -> dict[str, Any]:
         place = {"file": self.position[0], "offset": self.position[1]}
         parsers = {"lines": asdict(self._lines.state), "stream": asdict(self._stream)}
-        health = {"unread": self._unread, "silent": self._silent}
+        health = {"unread": self._unread, "silent": self._silent, "far_out": self._far_out}
         return {"stream": place | parsers | health}
 
     def _note(self, line: Line, at: datetime) -> None:
@@ -168,13 +174,18 @@ class SerialFeed:
         elif self._silent:
             context.end_watching()
             context.report("silent", "the port is open, but the counter has long said nothing")
+        elif self._far_out >= MOST_FAR_OUT:
+            context.end_watching()
+            context.report("failed", "its clock and this computer's are more than a day apart")
         else:
             context.watching()
             context.report("watching", self._detail)
 
 
 def place_of(line: Line, chunk: Chunk) -> str:
-    return f"{chunk.after}+{line.end}"
+    """With its moment of arrival, since a copy of the journal has the same places to fill."""
+    place = f"{chunk.after}+{line.end}"
+    return place if chunk.version == 1 else f"{place} {chunk.at.isoformat()}"
 
 
 def serial_source(sources: Sequence[SourceConfig], device: str | None) -> VakiSerialConfig:

@@ -13,7 +13,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
-JOURNAL_VERSION: Final = 1
+JOURNAL_VERSION: Final = 2  # files of version 1 differ only in how their fish get ids
 MARK_S: Final = 60.0
 FILE_BYTES: Final = 4_000_000
 
@@ -26,6 +26,7 @@ class Chunk(NamedTuple):
     at: datetime
     after: Position
     profile: dict[str, Any]
+    version: int = JOURNAL_VERSION
 
 
 class Journal:
@@ -41,7 +42,7 @@ class Journal:
             if path.name < after[0]:
                 continue
             with path.open("rb") as stream:
-                profile = _profile(stream.readline())
+                profile, version = _header(stream.readline())
                 if path.name == after[0]:
                     stream.seek(after[1])
                 while line := stream.readline():
@@ -53,13 +54,14 @@ class Journal:
                         )
                     except (ValueError, KeyError, TypeError, AttributeError):
                         continue
-                    yield Chunk(data, at, (path.name, stream.tell()), profile)
+                    yield Chunk(data, at, (path.name, stream.tell()), profile, version)
 
 
-def _profile(first_line: bytes) -> dict[str, Any]:
+def _header(first_line: bytes) -> tuple[dict[str, Any], int]:
     with suppress(ValueError, KeyError, TypeError):
-        return dict(json.loads(first_line)["profile"])
-    return {}
+        header = json.loads(first_line)
+        return dict(header["profile"]), int(header["journal"])
+    return {}, JOURNAL_VERSION
 
 
 class JournalWriter(Journal):
@@ -75,7 +77,8 @@ class JournalWriter(Journal):
 
     def _can_continue(self, path: Path) -> bool:
         content = path.read_bytes()
-        return content.endswith(b"\n") and _profile(content.partition(b"\n")[0]) == self._profile
+        header = _header(content.partition(b"\n")[0])
+        return content.endswith(b"\n") and header == (self._profile, JOURNAL_VERSION)
 
     def _begin_file(self) -> None:
         files = self.files()

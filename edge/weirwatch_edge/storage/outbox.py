@@ -18,6 +18,10 @@ from weirwatch.errors import InputError
 from weirwatch.wire import Clip, Event, Passage
 
 FORMAT_VERSION: Final = 1
+AGENT: Final = "agent"  # owns the state, and signs the notices, that belong to no device
+# The keys of state that holds events' numbers, and so is void once they are numbered anew.
+RUNS: Final = "runs"
+UNCONFIRMED: Final = "unconfirmed_runs"
 SCHEMA: Final = f"""
 BEGIN;
 CREATE TABLE events (
@@ -154,7 +158,14 @@ class Outbox:
         sql = "SELECT number, checksum, body FROM events WHERE number > ? ORDER BY number LIMIT ?"
         return [Waiting(number, verified(*body)) for number, *body in self.query(sql, after, limit)]
 
-    def rewrite(self, number: int, event: Event, stepped: float) -> None:
+    def numbered(self, numbers: Sequence[int]) -> list[Waiting]:
+        """Those of these events that still wait."""
+        listed = "SELECT value FROM json_each(?)"
+        sql = f"SELECT number, checksum, body FROM events WHERE number IN ({listed})"
+        rows = self.query(sql, json.dumps(list(numbers)))
+        return [Waiting(number, verified(*body)) for number, *body in rows]
+
+    def rewrite(self, number: int, event: Event, stepped: float | None) -> None:
         body = event.model_dump_json(exclude_none=True)
         sql = "UPDATE events SET checksum = ?, body = ?, stepped = ? WHERE number = ?"
         self.query(sql, checksum(body), body, stepped, number)
@@ -163,18 +174,37 @@ class Outbox:
         with self.transaction() as db:
             db.executemany("DELETE FROM events WHERE number = ?", [(n,) for n in numbers])
 
+    def resend(self, events: Sequence[Event]) -> None:
+        """Queue events that had a receipt. The files of their clips are offered again too."""
+        with self.transaction() as db:
+            for event in events:
+                number, _ = _queue(db, event, None)
+                if isinstance(event, Clip):
+                    again = "UPDATE clips SET uploaded = 0, event = ? WHERE id = ?"
+                    db.execute(again, (number, event.id))
+        self.on_commit()
+
+    def last_number(self) -> int:
+        """Of the newest event, whether or not it still waits."""
+        rows = self.query("SELECT seq FROM sqlite_sequence WHERE name = 'events'")
+        return int(rows[0][0]) if rows else 0
+
     def backlog(self) -> int:
         return int(self.query("SELECT count(*) FROM events")[0][0])
 
 
-def _add(db: sqlite3.Connection, event: Event, stepped: float | None) -> None:
+def _queue(db: sqlite3.Connection, event: Event, stepped: float | None) -> tuple[int | None, str]:
     body = event.model_dump_json(exclude_none=True)
     sql = "INSERT INTO events (checksum, body, stepped) VALUES (?, ?, ?)"
-    added = db.execute(sql, (checksum(body), body, stepped))
+    return db.execute(sql, (checksum(body), body, stepped)).lastrowid, body
+
+
+def _add(db: sqlite3.Connection, event: Event, stepped: float | None) -> None:
+    number, body = _queue(db, event, stepped)
     if isinstance(event, Clip):
         files = json.dumps([file.model_dump() for file in event.files])
         size = sum(file.size for file in event.files)
-        row = (event.id, added.lastrowid, clip_rank(event), size, files)
+        row = (event.id, number, clip_rank(event), size, files)
         db.execute("INSERT OR IGNORE INTO clips VALUES (?, ?, ?, ?, ?, 0)", row)
     elif isinstance(event, Passage) and event.clip_id:
         pending = (event.id, event.clip_id, body)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Final
 
 from weirwatch.wire import EVENT, Coverage, Event, Notice
-from weirwatch_edge.storage.outbox import FORMAT_VERSION, Outbox, checksum
+from weirwatch_edge.storage.outbox import FORMAT_VERSION, RUNS, UNCONFIRMED, Outbox, checksum
 
 _SIDE_FILES: Final = ("", "-wal", "-shm")
 _EVENT_START: Final = re.compile(r'([0-9a-f]{8})(?=\{"id":"[\w-]{1,64}","device":)')
@@ -44,7 +44,7 @@ def salvage(path: Path) -> str:
     which their derived ids make harmless. Waiting coverage is then dropped too, so that a span
     whose fish may be gone is an outage.
     """
-    raw = b"".join(side.read_bytes() for side in _sides(path) if side.exists())
+    raw = b"".join(side.read_bytes() for side in side_files(path) if side.exists())
     bodies, whole = _rows(path, "SELECT checksum, body FROM events ORDER BY number")
     texts = bodies + ([] if whole else _carve(raw))
     readable = [event for text in texts if (event := _event(*text))]
@@ -52,7 +52,7 @@ def salvage(path: Path) -> str:
     unwanted = () if whole else (Coverage, Notice)
     events = list({e.id: e for e in reversed(readable) if not isinstance(e, unwanted)}.values())
     fresh = path.with_suffix(".new")
-    for side in _sides(fresh):
+    for side in side_files(fresh):
         side.unlink(missing_ok=True)
     with closing(Outbox(fresh)) as outbox, outbox.transaction() as db:
         outbox.commit(events[::-1])
@@ -62,9 +62,10 @@ def salvage(path: Path) -> str:
             state, _ = _rows(path, "SELECT owner, key, checksum, value FROM state")
             sound = (row for row in state if None not in row and row[2] == checksum(row[3]))
             db.executemany("REPLACE INTO state VALUES (?, ?, ?, ?)", sound)
+            db.execute("DELETE FROM state WHERE key IN (?, ?)", (RUNS, UNCONFIRMED))
     kept = path.with_suffix(f".damaged-{len(list(path.parent.glob('*.damaged-*'))) + 1}")
     kept.write_bytes(raw)
-    for side in _sides(path)[1:]:
+    for side in side_files(path)[1:]:
         side.unlink(missing_ok=True)
     fresh.replace(path)
     outcome = "none was lost" if whole else "files and journals will be read again"
@@ -74,7 +75,7 @@ def salvage(path: Path) -> str:
     )
 
 
-def _sides(path: Path) -> list[Path]:
+def side_files(path: Path) -> list[Path]:
     return [path.with_name(path.name + ending) for ending in _SIDE_FILES]
 
 

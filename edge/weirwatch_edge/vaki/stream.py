@@ -25,6 +25,14 @@ class StreamState:
     minute_has_start: bool = False
     stored: list[str] | None = None  # a download's last record and its first: time, and arrival
 
+    @property
+    def is_download(self) -> bool:
+        """Whether the latest records came faster than they were made."""
+        if self.stored is None:
+            return False
+        last, arrived, first, began = map(datetime.fromisoformat, self.stored)
+        return (last - first) - (arrived - began) >= GAINED
+
 
 def add_records(
     ledger: RowLedger,

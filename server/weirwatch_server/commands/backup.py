@@ -27,6 +27,8 @@ def _tell(as_json: bool, done: str, saved: "Backup", **more: list[str]) -> None:
     print(f"  files     {held.files:,} ({held.bytes / 1e6:,.1f} MB)")
     for folder in more.get("removed", ()):
         print(f"Removed {folder}")
+    for loss in more.get("lost", ()):
+        print(loss)
     warnings = more.get("warnings", [])
     print_warnings(warnings[-_WARNINGS_SHOWN:])
     if len(warnings) > _WARNINGS_SHOWN:
@@ -70,13 +72,13 @@ def restore(
     Example: weirwatch restore /mnt/backups --data restored
     """
     from weirwatch_server.operations.backup_folder import open_backup
-    from weirwatch_server.operations.restore import check_backup, restore_backup
+    from weirwatch_server.operations.restore import check_backup, restore_backup, what_is_lost
 
     saved = open_backup(folder)
     if not check:
         with progress("Restoring") as advance:
             warnings = restore_backup(saved, data, database, advance)
-        _tell(as_json, f"Restored {data} from", saved, warnings=warnings)
+        _tell(as_json, f"Restored {data} from", saved, warnings=warnings, lost=what_is_lost(saved))
         return
     with progress("Checking", saved.manifest.files) as advance:
         damaged = check_backup(saved, advance)

@@ -19,6 +19,7 @@ _LOCK: Final = (
     .values(revision=Station.revision + bindparam("step"))
 )
 _DEVICES: Final = select(Device.name, Device.id).where(Device.station_id == bindparam("station"))
+_REVISION: Final = select(Station.revision).where(Station.id == bindparam("station"))
 
 
 def lock_station(db: Session, station_id: int, *, changed: bool = False) -> None:
@@ -27,6 +28,10 @@ def lock_station(db: Session, station_id: int, *, changed: bool = False) -> None
     Within the lock it is safe to look for a row and then add it.
     """
     db.connection().execute(_LOCK, {"station": station_id, "step": int(changed)})
+
+
+def station_revision(db: Session, station_id: int) -> int:
+    return db.connection().execute(_REVISION, {"station": station_id}).scalar_one()
 
 
 def device_ids(db: Session, station: Station, names: Iterable[str]) -> dict[str, int]:

@@ -21,7 +21,7 @@ from weirwatch_server.store.models import Clip, Judgement, Passage, Reading, Sta
 
 # Keeps each IN list well under the databases' limits on parameters.
 _CHUNK: Final = 2000
-_TABLES: Final[dict[str, Any]] = {
+TABLES: Final[dict[str, Any]] = {
     "clip": Clip,
     "passage": Passage,
     "trigger": Trigger,
@@ -35,16 +35,19 @@ _TABLES: Final[dict[str, Any]] = {
 _KEYS: Final = {"id": "key", "clip_id": "clip_key", "passage_id": "passage_key"}
 
 
-def store_events(db: Session, station: Station, events: Iterable[wire.Event]) -> None:
-    """Stores what is new, and links it. The caller commits."""
+def store_events(db: Session, station: Station, events: Iterable[wire.Event]) -> list[wire.Event]:
+    """Stores what is new, and links it. Returns those whose ids were taken. The caller commits."""
     db.flush()
     lock_station(db, station.id)
-    changed = False
+    changed, repeats = False, []
     remaining = iter(events)
     while chunk := list(islice(remaining, _CHUNK)):
-        changed |= _Writer(db, station, chunk).write()
+        writer = _Writer(db, station, chunk)
+        changed |= writer.write()
+        repeats += writer.repeats
     if changed:
         lock_station(db, station.id, changed=True)
+    return repeats
 
 
 class _Writer:
@@ -57,15 +60,16 @@ class _Writer:
         self.known: dict[Any, dict[str, int]] = defaultdict(dict)  # row numbers, by table and key
         self.spans: dict[int, list[Span]] = defaultdict(list)
         self.events: dict[str, dict[str, wire.Event]] = defaultdict(dict)
+        self.repeats: list[wire.Event] = []
         for event in events:
             if isinstance(event, wire.Coverage):
                 self.spans[self.devices[event.device]].append((event.start, event.end))
-            else:
-                self.events[event.kind].setdefault(event.id, event)
+            elif self.events[event.kind].setdefault(event.id, event) is not event:
+                self.repeats.append(event)
 
     def write(self) -> bool:
         """Whether anything that an estimate uses has changed."""
-        new = {kind: self._add(kind) for kind in _TABLES}
+        new = {kind: self._add(kind) for kind in TABLES}
         self._add_children(new["clip"], new["reading"])
         clips = {row["key"]: row["id"] for row in new["clip"]}
         passages = {row["key"]: row["id"] for row in new["passage"]}
@@ -73,8 +77,8 @@ class _Writer:
         self._link(Trigger, "clip", clips)
         filmed = self._link_cameras(new["passage"], new["trigger"])
         for kind in ("judgement", "reading"):
-            self._link(_TABLES[kind], "passage", passages)
-            self._supersede(_TABLES[kind], {row["passage_key"] for row in new[kind]})
+            self._link(TABLES[kind], "passage", passages)
+            self._supersede(TABLES[kind], {row["passage_key"] for row in new[kind]})
         covered = [
             add_coverage(self.connection, self.station.site_id, device_id, spans)
             for device_id, spans in self.spans.items()
@@ -105,9 +109,10 @@ class _Writer:
 
     def _add(self, kind: str) -> list[Values]:
         """Inserts the events that are not yet stored, and returns their rows."""
-        table, events = _TABLES[kind], self.events[kind]
+        table, events = TABLES[kind], self.events[kind]
         stored = self._numbers(table, events)
         rows = [self._row(event) for key, event in events.items() if key not in stored]
+        self.repeats += [event for key, event in events.items() if key in stored]
         if not rows:
             return []
         for name, parent in (("clip", Clip), ("passage", Passage)):

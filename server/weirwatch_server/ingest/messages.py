@@ -1,11 +1,11 @@
-"""One message from a station, whatever it holds: stored, or kept aside with the reason."""
+"""One message from a station, whatever it holds: stored, or rejected and kept with the reason."""
 
 import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from pydantic import ValidationError
 from sqlalchemy import delete, select
@@ -15,8 +15,13 @@ from sqlalchemy.orm import Session
 from weirwatch import wire
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.stations import active_station
-from weirwatch_server.ingest.devices import lock_station, store_health
+from weirwatch_server.ingest.daily_check import compare_days
+from weirwatch_server.ingest.devices import lock_station, station_revision, store_health
 from weirwatch_server.ingest.events import store_events
+from weirwatch_server.ingest.future_times import set_apart_the_future
+from weirwatch_server.ingest.identity import follow_sender
+from weirwatch_server.ingest.repeats import review_repeats
+from weirwatch_server.ingest.restore_gaps import follow_gaps, note_whole_check
 from weirwatch_server.settings import first_fault
 from weirwatch_server.store.base import now
 from weirwatch_server.store.database import upsert
@@ -28,6 +33,13 @@ KEPT_BYTES: Final = 64_000
 KEPT_MESSAGES: Final = 500
 # Faults of the event itself. Any other may pass, so it must not earn a receipt.
 _UNSTORABLE: Final = (InputError, DataError, OverflowError, UnicodeEncodeError)
+
+
+class Stored(NamedTuple):
+    """By position among the events given."""
+
+    refused: dict[int, str]
+    uncounted: set[int]  # see wire.Receipt
 
 
 @dataclass
@@ -86,10 +98,13 @@ def _set_aside(
         db.execute(delete(SetAside).where(SetAside.id.in_(old)))
 
 
-def store_unchecked(db: Session, station: Station, events: Sequence[Any]) -> dict[int, str]:
-    """Stores each event or keeps it aside. Returns the positions of the latter, with reasons."""
+def store_unchecked(
+    db: Session, station: Station, events: Sequence[Any], *, ids_are_sound: bool = False
+) -> Stored:
+    """Stores each event, or rejects and keeps it. For `ids_are_sound`, see `review_repeats`."""
     valid: dict[int, wire.Event] = {}
     refused: dict[int, str] = {}
+    repeated: set[int] = set()
     for position, event in enumerate(events):
         try:
             valid[position] = wire.EVENT.validate_python(event)
@@ -99,7 +114,8 @@ def store_unchecked(db: Session, station: Station, events: Sequence[Any]) -> dic
     def store(positions: list[int]) -> None:
         try:
             with db.begin_nested():
-                store_events(db, station, [valid[position] for position in positions])
+                repeats = store_events(db, station, [valid[position] for position in positions])
+            repeated.update(map(id, repeats))
         except _UNSTORABLE as error:
             if len(positions) == 1:
                 refused[positions[0]] = _reason(error)
@@ -107,13 +123,20 @@ def store_unchecked(db: Session, station: Station, events: Sequence[Any]) -> dic
                 store(positions[: len(positions) // 2])
                 store(positions[len(positions) // 2 :])
 
+    refused |= (unwatched := set_apart_the_future(db, station, valid))
     store(list(valid))
+    uncounted = set(unwatched)
+    if again := {position: event for position, event in valid.items() if id(event) in repeated}:
+        repeats = review_repeats(db, station, again, ids_are_sound=ids_are_sound)
+        refused |= repeats.refused
+        uncounted |= repeats.retimed
     for position, reason in sorted(refused.items()):
         kept = Incoming(wire.topic(station.name, "events"), b"")
         kept.payload = json.dumps(events[position]).encode()
         kept.size = len(kept.payload)
         _set_aside(db, station, kept, reason, acknowledged=True)
-    return refused
+    follow_gaps(db, station)
+    return Stored(refused, uncounted)
 
 
 def _parse(message: Incoming) -> wire.Batch | wire.Health | wire.Status:
@@ -168,16 +191,47 @@ def handle(db: Session, messages: Sequence[Incoming]) -> list[wire.Receipt]:
             station.last_contact = message.received
         except (ValueError, RecursionError, OverflowError) as error:
             _set_aside(db, station, message, _reason(error), acknowledged=False)
-    return _store_batches(db, station, batches) if batches else []
+    if batches:
+        return _store_batches(db, station, batches)
+    # An idle station sends no batch, so this answer to its heartbeat is the way to reach it.
+    asking = station.restored_at and station.runs
+    return [wire.Receipt(batch_id="none", server_time=now(), check_wanted=True)] if asking else []
+
+
+def _answer_sender(
+    db: Session, station: Station, batch: wire.Batch, revision: int
+) -> dict[str, Any]:
+    """The fields of a receipt for an agent that compares its days. `revision` is as it was."""
+    if (sender := batch.sender) is None:
+        return {}
+    went_back = sender.revision > revision
+    restored = went_back or station.restored_at is not None
+    answer: dict[str, Any] = {"went_back": went_back}
+    answer["warning"] = follow_sender(db, station, sender, now(), restored=restored)
+    if batch.digests is not None:
+        answer["differences"] = compare_days(db, station, batch.digests)
+        if not batch.digests and not went_back:
+            note_whole_check(db, station, sender.whole_since)
+    answer["check_wanted"] = station.restored_at is not None and batch.digests is None
+    return answer | {"revision": station_revision(db, station.id)}
 
 
 def _store_batches(db: Session, station: Station, batches: list[wire.Batch]) -> list[wire.Receipt]:
-    refused = store_unchecked(db, station, [event for batch in batches for event in batch.events])
+    senders = [batch.sender for batch in batches if batch.sender]
+    revision = station_revision(db, station.id) if senders else 0
+    events = [event for batch in batches for event in batch.events]
+    stored = store_unchecked(db, station, events, ids_are_sound=bool(senders))
     receipts, first = [], 0
     for batch in batches:
-        own = {n: refused[first + n] for n in range(len(batch.events)) if first + n in refused}
-        receipts.append(wire.Receipt(batch_id=batch.id, server_time=now(), set_aside=own))
-        first += len(batch.events)
+        own = range(first, first := first + len(batch.events))
+        receipt = wire.Receipt(
+            batch_id=batch.id,
+            server_time=now(),
+            set_aside={n - own.start: why for n, why in stored.refused.items() if n in own},
+            uncounted=sorted(n - own.start for n in stored.uncounted if n in own),
+            **_answer_sender(db, station, batch, revision),
+        )
+        receipts.append(receipt)
     return receipts
 
 
@@ -185,7 +239,7 @@ def retry_set_aside(db: Session, kept: SetAside) -> str | None:
     """Tries an event again, as after an upgrade. Returns the reason if it still fails."""
     if not kept.acknowledged or kept.station is None:
         raise InputError("this message got no receipt, so its station still has it")
-    refused = store_unchecked(db, kept.station, [json.loads(kept.payload)])
+    refused = store_unchecked(db, kept.station, [json.loads(kept.payload)]).refused
     if not refused:
         db.delete(kept)
     return refused.get(0)

@@ -16,6 +16,7 @@ from sqlalchemy.exc import OperationalError
 from weirwatch import wire
 from weirwatch_server.core.context import Context
 from weirwatch_server.ingest.messages import Incoming, handle
+from weirwatch_server.ingest.restore_gaps import open_gaps_if_restored
 
 log = logging.getLogger(__name__)
 MAX_WAITING_BYTES: Final = 128_000_000
@@ -36,6 +37,7 @@ class Worker:
         self._stop = threading.Event()
         self._busy_since: float | None = None
         self.dropped = 0
+        self.failing = False  # the database refused the last write
         self.connected = False  # to its broker, which sets this
 
     def submit(self, message: Incoming) -> None:
@@ -76,12 +78,14 @@ class Worker:
                 with self._context.session() as db:
                     receipts = handle(db, messages)
             except OperationalError as error:
+                self.failing = True
                 log.error("the database failed, so %r gets no receipt yet: %s", name, error.orig)
                 if self._stop.wait(pause):
                     return
             else:
+                self.failing = False
                 for receipt in receipts:
-                    publish(wire.topic(name, "receipts"), receipt.model_dump_json().encode())
+                    publish(wire.topic(name, "receipts"), receipt.as_json().encode())
                 return
 
     def _store_or_split(self, messages: list[Incoming], publish: Publish) -> None:
@@ -96,6 +100,8 @@ class Worker:
 
     @contextmanager
     def running(self, publish: Publish) -> Iterator[None]:
+        open_gaps_if_restored(self._context)
+
         def run() -> None:
             while messages := self._next():
                 self._busy_since = time.monotonic()

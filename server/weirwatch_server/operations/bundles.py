@@ -13,6 +13,7 @@ from weirwatch_server.core.context import Context
 from weirwatch_server.ingest import files
 from weirwatch_server.ingest.devices import lock_station, note_kinds
 from weirwatch_server.ingest.messages import store_unchecked
+from weirwatch_server.ingest.restore_gaps import open_gaps_if_restored
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Clip
 
@@ -29,7 +30,7 @@ class Carried:
     warnings: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        aside = f", of which {self.set_aside:,} were kept aside" if self.set_aside else ""
+        aside = f", of which {self.set_aside:,} were rejected" if self.set_aside else ""
         return f"{self.station}: {self.events:,} events{aside}, and {self.clips:,} clips."
 
 
@@ -53,6 +54,7 @@ def import_bundle(
     """Its events are stored all together or not at all. A bad clip stops no other."""
     manifest = bundle.manifest
     events = set_aside = 0
+    open_gaps_if_restored(context)
     with context.session() as db:
         station = active_station(db, manifest.station)
         if station is None:
@@ -61,7 +63,7 @@ def import_bundle(
         if manifest.health:
             note_kinds(db, station, manifest.health)
         for batch in bundle.batches():
-            set_aside += len(store_unchecked(db, station, batch))
+            set_aside += len(store_unchecked(db, station, batch).refused)
             events += len(batch)
             advance(len(batch))
         audit(db, by, "station.bundle", station, events=events, written=manifest.created)

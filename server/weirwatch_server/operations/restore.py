@@ -8,6 +8,7 @@ from typing import Final
 import tomli_w
 
 from weirwatch.errors import InputError
+from weirwatch_server.ingest.restore_gaps import mark_restored
 from weirwatch_server.operations.backup_folder import Backup, checksum, copy_file
 from weirwatch_server.operations.copying import Advance, copy_database, explained, require_empty
 from weirwatch_server.settings import DATABASE_FILE, SETTINGS_FILE, load_settings, save_setting
@@ -55,6 +56,18 @@ def _bring_settings(backup: Backup, data: Path) -> list[str]:
     return [f"if this replaces the live server, copy {', '.join(left)} from {saved} to {own}"]
 
 
+def what_is_lost(backup: Backup) -> list[str]:
+    """What a server that is restored from this backup may lack, in words."""
+    made = backup.manifest.created
+    return [
+        f"All that people did after {made:%Y-%m-%d %H:%M} UTC is lost: answers at the desk, "
+        "uploads, visits, carcasses, final versions, and changes to settings, users and stations.",
+        "What stations sent after that is an outage until they have sent it again. A station with "
+        "a link does so by itself. At one with none, run `weirwatch edge resend --since "
+        f"{made:%Y-%m-%d}`. An agent of 0.1.0 keeps nothing to send: upload its counter's export.",
+    ]
+
+
 def restore_backup(
     backup: Backup, data: Path, database: str | None = None, advance: Advance = lambda _: None
 ) -> list[str]:
@@ -78,6 +91,7 @@ def restore_backup(
                 closing(Database(f"sqlite:///{draft}")) as old,
             ):
                 migrate(old)
+                mark_restored(data, backup.manifest.created)
                 damaged = _bring_files(backup, data, advance)
                 if settings.database:
                     with old.engine.connect() as source:

@@ -49,7 +49,7 @@ def _numbers(values: list[float | None] | None) -> _Numbers:
 
 def _places(chart: Chart, series: Series) -> _Numbers:
     if chart.x_kind == "date":
-        return np.asarray(date2num(series.x), dtype=float)  # type: ignore[no-untyped-call]
+        return np.asarray(date2num(series.x), np.float64)  # type: ignore[no-untyped-call]
     return _numbers([chart.along(x) for x in series.x])
 
 

@@ -1,7 +1,12 @@
 """/health for a load balancer, and /metrics for Prometheus."""
 
+import os
 import shutil
+import tempfile
+import time
 from collections.abc import Callable, Iterator
+from functools import lru_cache
+from pathlib import Path
 from typing import Final
 
 from fastapi import APIRouter, Request, Response
@@ -27,6 +32,8 @@ from weirwatch_server.store.rivers import on_sites
 
 router = APIRouter()
 
+_PROBE_BYTES: Final = 65_536
+
 _STATION_GAUGES: Final[dict[str, tuple[str, Callable[[Station], float | None]]]] = {
     "online": ("1 while it is connected to the broker.", lambda s: s.online),
     "last_contact_timestamp_seconds": (
@@ -43,13 +50,25 @@ _STATION_GAUGES: Final[dict[str, tuple[str, Callable[[Station], float | None]]]]
 }
 
 
+@lru_cache(maxsize=1)
+def _can_write(folder: Path, _second: int) -> bool:
+    """At most once a second, since anyone may ask."""
+    try:
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            written = probe.write(bytes(_PROBE_BYTES))
+            os.fsync(probe.fileno())
+    except OSError:
+        return False
+    return written == _PROBE_BYTES
+
+
 @router.get("/health", dependencies=[PUBLIC])
 def health(request: Request, context: Ctx) -> JSONResponse:
     """Open to anyone, so it says only whether each part works."""
     worker: Worker | None = request.app.state.worker
-    parts = {"database": True}
+    parts = {"database": True, "disk": _can_write(context.settings.data, int(time.monotonic()))}
     if worker is not None:
-        parts |= {"broker": worker.connected, "ingest": not worker.stuck}
+        parts |= {"broker": worker.connected, "ingest": not (worker.stuck or worker.failing)}
     try:
         with context.session() as db:
             db.execute(select(Station.id).limit(1))

@@ -1,13 +1,14 @@
 """An export's rows as events: a Passage for each detection, and a Reading for its labels."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from datetime import datetime, timedelta
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, datetime, timedelta
 from typing import Any, Final
 
-from weirwatch.domain import UNIDENTIFIED
+from weirwatch.domain import CLOCK_WRONG, UNIDENTIFIED
 from weirwatch.vaki.overlap import Minute, join, signature
 from weirwatch.vaki.rows import Export, ExportRow
+from weirwatch.vaki.wrong_clock import trusted_spans
 from weirwatch.wire import Coverage, Event, Notice, Passage, Reading, Seen, derive_id
 
 MEMORY_VERSION: Final = 1
@@ -29,15 +30,13 @@ def export_events(
     rows, but an export that starts or ends within a minute cannot be joined to its neighbour.
     """
     ledger = RowLedger(read_at, recall or (lambda key: None))
-    ladders: dict[str, list[ExportRow]] = {}
-    for row in export.rows:
-        ladders.setdefault(row.ladder, []).append(row)
-    for ladder, rows in ladders.items():
+    for ladder, rows in export.by_ladder().items():
         name = f"{device}-{ladder}"[:63] if ladder else device
-        ledger.add_rows(name, rows)
-        times = [row.time for row in rows]
+        trusted = trusted_spans([row.time for row in rows], datetime.now(UTC))
+        ledger.add_rows(name, rows, [rows[position] for position in trusted.wrong])
         # An export says nothing of coverage: it counts as watched from first row to last.
-        ledger.add_coverage(name, min(times), max(times) + timedelta(minutes=1))
+        for first, last in trusted.spans:
+            ledger.add_coverage(name, first, last + timedelta(minutes=1))
     if ledger.orphans:
         text = (
             f"{export.name}: {len(ledger.orphans)} rows that a reader added come before any "
@@ -61,12 +60,14 @@ class RowLedger:
         self.memory: dict[str, Any] = {}
         self.orphans: list[ExportRow] = []
         self._read_at, self._recall = read_at, recall
+        self._wrong: set[ExportRow] = set()
 
     def _remembered(self, key: str) -> Any:
         return self.memory[key] if key in self.memory else self._recall(key)
 
-    def add_rows(self, device: str, rows: list[ExportRow]) -> None:
-        minutes = _by_minute(rows)
+    def add_rows(self, device: str, rows: list[ExportRow], wrong: Sequence[ExportRow] = ()) -> None:
+        """`wrong` are those of the rows whose stamps cannot be right."""
+        minutes, self._wrong = _by_minute(rows), set(wrong)
         first, last = min(minutes, default=""), max(minutes, default="")
         for minute, own in minutes.items():
             self.add_minute(device, minute, Minute(own, minute != first, minute != last))
@@ -85,7 +86,8 @@ class RowLedger:
             name = derive_id(device, minute, *shape, occurrences[shape])
             occurrences[shape] += 1
             if name not in passages:
-                self.events.append(passage_of(name, device, row))
+                flags = [CLOCK_WRONG] if self._wrong and row in self._wrong else []
+                self.events.append(passage_of(name, device, row, flags))
             passages[name] = self._read(name, device, [row, *added], passages.get(name))
         after = _pack(joined) | {"passages": passages}
         if after != before:
@@ -152,7 +154,7 @@ def _families(rows: list[ExportRow]) -> Iterator[tuple[ExportRow, list[ExportRow
     yield from families
 
 
-def passage_of(name: str, device: str, row: ExportRow) -> Passage:
+def passage_of(name: str, device: str, row: ExportRow, flags: Sequence[str] = ()) -> Passage:
     return Passage(
         id=name,
         device=device,
@@ -162,6 +164,7 @@ def passage_of(name: str, device: str, row: ExportRow) -> Passage:
         depth_mm=row.depth_mm,
         speed_m_s=None if row.speed_m_s is None else abs(row.speed_m_s),
         position=row.position,
+        flags=list(flags),
     )
 
 

@@ -72,6 +72,12 @@ class Export:
     rows: list[ExportRow]  # in the order in which the device wrote them
     warnings: list[str] = field(default_factory=list)
 
+    def by_ladder(self) -> dict[str, list[ExportRow]]:
+        ladders: dict[str, list[ExportRow]] = {}
+        for row in self.rows:
+            ladders.setdefault(row.ladder, []).append(row)
+        return ladders
+
 
 def labelled(
     row: ExportRow, meaning: Category | None, written_cm: float | None, settings: VakiSettings

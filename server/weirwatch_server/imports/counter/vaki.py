@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, datetime
 
+from weirwatch.domain import CLOCK_WRONG
 from weirwatch.localtime import to_local
 from weirwatch.tables import TableFile, key, open_sheets
 from weirwatch.vaki import coverage_warnings, export_events, read_export
@@ -38,10 +39,13 @@ def add_export(gathering: CounterTablesBuilder, file: TableFile) -> None:
 
     measures = {"id", "device", "direction", "length_cm", "depth_mm", "speed_m_s", "position"}
     passages = [event for event in events if isinstance(event, Passage)]
+    mistimed = {passage.id for passage in passages if CLOCK_WRONG in passage.flags}
+    passages = [passage for passage in passages if passage.id not in mistimed]
     gathering.add(
         "passages", [p.model_dump(include=measures) | {"time": local(p.time)} for p in passages]
     )
     readings = [event for event in events if isinstance(event, Reading)]
+    readings = [reading for reading in readings if reading.passage_id not in mistimed]
     relabelled = {reading.passage_id for reading in readings}
     for earlier in gathering.sources.values():
         if "reviews" in earlier:

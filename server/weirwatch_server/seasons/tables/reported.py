@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from sqlalchemy import Select, Text, and_, cast, func, or_, select
 from sqlalchemy.orm import Session
 
+from weirwatch.domain import CLOCK_WRONG
 from weirwatch_server.estimate.counter.evidence import spans
 from weirwatch_server.estimate.counter.evidence.calendar import span_rows
 from weirwatch_server.seasons.frames import Window, fetch, joined
@@ -66,6 +67,7 @@ def _passages(db: Session, window: Window, ratios: dict[str, float]) -> pd.DataF
         .outerjoin(Judgement, (Judgement.passage_id == Passage.id) & ~Judgement.superseded)
         .outerjoin(Clip, Clip.id == Passage.clip_id)
         .where(window.holds(Passage, Passage.time))
+        .where(~cast(Passage.flags, Text).contains(f'"{CLOCK_WRONG}"', autoescape=True))
     )
     frame = fetch(db, query, window.zone).sort_values("id", ignore_index=True)
     unseen = select(ReviewTask.passage_id).where(

@@ -20,6 +20,10 @@ _SUMMARIES: Final[dict[TroubleKind, str]] = {
     "disk": "the disk of {station} is nearly full",
     "clock": "the clock of {station} is wrong",
     "backlog": "{station} is behind with its events",
+    "days_differ": "the server lacks events from {device} at {station}",
+    "copied": "{station} runs from a copied or older card",
+    "two_computers": "two computers report as {station}",
+    "future_times": "{station} sends times that are still to come",
 }
 
 

@@ -1,12 +1,12 @@
 """What is wrong at a station, going by its last heartbeat. Pages and alerts both ask here."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Final
 
 from weirwatch import wire
-from weirwatch_server.report.formats import duration, number, size, when
+from weirwatch_server.report.formats import day, duration, number, size, when
 from weirwatch_server.stations.health.thresholds import Limits
 from weirwatch_server.store.models import Station
 from weirwatch_server.store.models.stations import TroubleKind
@@ -24,7 +24,17 @@ _ADVICE: Final[dict[TroubleKind, str]] = {
     "disk": "Remove other programs' files from it. With a full disk, nothing is counted.",
     "clock": "Let the computer set its clock from the network, and check its clock battery.",
     "backlog": "They are safe on the station. If the number keeps growing, check its link.",
+    "days_differ": "The station sends again all that it has kept. If that is not enough, upload "
+    "the counter's export, and withdraw the outage on the season's evidence page.",
+    "copied": "If the card was swapped on purpose, keep the old one: it may hold fish that were "
+    "never sent. Start the agent on it once, with the other stopped, to send them.",
+    "two_computers": "Stop one of them, or enrol it as a station of its own.",
+    "future_times": "Set the clocks of the computer and of its counter.",
 }
+# How long each stays a problem after it was last seen.
+_COPIED_FOR: Final = timedelta(hours=23)  # so that it is told once
+_TWO_COMPUTERS_FOR: Final = timedelta(hours=6)
+_FUTURE_FOR: Final = timedelta(hours=23)
 
 
 @dataclass(frozen=True)
@@ -84,12 +94,28 @@ def _reported(
         yield _trouble("backlog", f"{number(health.backlog)} events are waiting to be sent")
 
 
+def _noticed(
+    station: Station, differing: Mapping[str, Sequence[date]], at: datetime
+) -> Iterator[HealthProblem]:
+    """By the server, in what the station sent."""
+    for device, days in differing.items():
+        which = f"{number(len(days))} days, from {day(min(days))}" if days[1:] else day(days[0])
+        yield _trouble("days_differ", f"The server lacks events from {device} on {which}", device)
+    if station.two_computers_at and at - station.two_computers_at < _TWO_COMPUTERS_FOR:
+        yield _trouble("two_computers", "Two computers report under its name")
+    elif station.copied_at and at - station.copied_at < _COPIED_FOR:
+        yield _trouble("copied", "Its data folder is a copy, or an older card")
+    if station.future_at and at - station.future_at < _FUTURE_FOR:
+        yield _trouble("future_times", "It has sent times that are still to come")
+
+
 def find_troubles(
     station: Station,
     health: wire.Health | None,
     last_data: Mapping[str, datetime | None],
     limits: Limits,
     at: datetime,
+    differing: Mapping[str, Sequence[date]],
 ) -> list[HealthProblem]:
     """A silent station has that one trouble, since all else that it said is stale."""
     if station.retired_at or station.last_contact is None:
@@ -97,4 +123,5 @@ def find_troubles(
     if at - station.last_contact > timedelta(minutes=limits.silent_minutes):
         since = when(station.last_contact, station.site.zone)
         return [_trouble("station_silent", f"Nothing has been heard from it since {since}")]
-    return list(_reported(station, health, last_data, limits, at)) if health else []
+    reported = _reported(station, health, last_data, limits, at) if health else ()
+    return [*reported, *_noticed(station, differing, at)]

@@ -1,7 +1,8 @@
 """How stations and their devices are doing, in a fixed number of queries however many."""
 
+from collections import defaultdict
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import Final, Literal
 
 from sqlalchemy import ColumnElement, func, select
@@ -12,7 +13,8 @@ from weirwatch.errors import InputError
 from weirwatch_server.stations.health.health_checks import HealthProblem, find_troubles
 from weirwatch_server.stations.health.thresholds import Limits, limits_of
 from weirwatch_server.store.base import now
-from weirwatch_server.store.models import Coverage, Device, Role, Site, Station
+from weirwatch_server.store.models import Coverage, Device, Outage, Role, Site, Station
+from weirwatch_server.store.models.events import DIFFERING_DAY
 
 FIELD_ROLES: Final[tuple[Role, ...]] = ("technician", "biologist")
 State = Literal["silent", "blind", "attention", "counting", "new", "retired"]
@@ -75,19 +77,38 @@ def _covered(db: Session, station_ids: list[int]) -> dict[int, tuple[datetime, d
     return {device_id: (start, end) for device_id, start, end in db.execute(query)}
 
 
+def _differing_days(db: Session, station_ids: list[int]) -> dict[int, dict[str, list[date]]]:
+    """By station and device: the days on which the server lacks events."""
+    query = (
+        select(Device.station_id, Device.name, Outage.start)
+        .join(Outage.device)
+        .where(
+            Outage.station_id.in_(station_ids),
+            Outage.key.startswith(DIFFERING_DAY),
+            Outage.withdrawn_at.is_(None),
+        )
+    )
+    days: dict[int, dict[str, list[date]]] = defaultdict(dict)
+    for station_id, device, start in db.execute(query):
+        days[station_id].setdefault(device, []).append(start.date())
+    return days
+
+
 def statuses(db: Session, at: datetime, *which: ColumnElement[bool]) -> list[Status]:
     """Those that need someone come first."""
     related = joinedload(Station.site).joinedload(Site.river), selectinload(Station.devices)
     stations = db.scalars(select(Station).where(~Station.uploads, *which).options(*related)).all()
     station_ids = [station.id for station in stations]
     limits, covered = limits_of(db, station_ids), _covered(db, station_ids)
-    found = []
+    found, differing = [], _differing_days(db, station_ids)
     for station in stations:
         health = wire.Health.model_validate(station.health) if station.health else None
         sources = {source.device: source for source in health.sources} if health else {}
         devices = [DeviceStatus(d, sources.get(d.name), *covered[d.id]) for d in station.devices]
         last_data = {own.device.name: own.last_data for own in devices}
-        troubles = find_troubles(station, health, last_data, limits[station.id], at)
+        troubles = find_troubles(
+            station, health, last_data, limits[station.id], at, differing[station.id]
+        )
         found.append(Status(station, health, devices, limits[station.id], troubles, at))
     return sorted(found, key=lambda status: (_WORST_FIRST.index(status.state), status.station.name))
 

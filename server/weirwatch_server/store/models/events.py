@@ -20,6 +20,11 @@ ReadingState = Literal["current", "superseded", "withdrawn"]
 # Not yet offered to the review queue. SQLite uses a partial index only on a literal match.
 UNDRAWN_PASSAGE: Final = "clip_id IS NOT NULL AND review_chance IS NULL"
 UNDRAWN_CLIP: Final = "reason <> 'passage' AND review_chance IS NULL"
+# No station's own id can hold either mark.
+SERVER_MARK: Final = ":"  # in the key of an outage or notice that the server made
+REUSED_MARK: Final = "~"  # after an id that an earlier fish had
+DIFFERING_DAY: Final = f"check{SERVER_MARK}"
+RESTORE_GAP: Final = f"restore{SERVER_MARK}"
 
 
 def partial_index(name: str, *columns: str, where: str) -> Index:

@@ -74,6 +74,12 @@ class Station(Row):
     health: Mapped[dict[str, Any] | None]  # the newest wire.Health
     health_at: Mapped[datetime | None]
     clock_offset_s: Mapped[float | None]  # the station's clock less the server's
+    runs: Mapped[list[Any] | None]  # the agent's latest starts: see ingest.identity
+    copied_at: Mapped[datetime | None]  # when a copied or older data folder was last noticed
+    two_computers_at: Mapped[datetime | None]
+    future_at: Mapped[datetime | None]  # when it last sent times that were still to come
+    restored_at: Mapped[datetime | None]  # null again once the station has compared every day
+    backup_time: Mapped[datetime | None]
 
     site: Mapped[Site] = relationship(back_populates="stations")
     devices: Mapped[list["Device"]] = relationship(back_populates="station", order_by="Device.name")

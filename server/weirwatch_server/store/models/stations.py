@@ -11,7 +11,18 @@ from weirwatch_server.store.base import Row, now
 from weirwatch_server.store.models.events import partial_index
 from weirwatch_server.store.models.places import River, Station
 
-TroubleKind = Literal["station_silent", "source_silent", "no_sources", "disk", "clock", "backlog"]
+TroubleKind = Literal[
+    "station_silent",
+    "source_silent",
+    "no_sources",
+    "disk",
+    "clock",
+    "backlog",
+    "days_differ",
+    "copied",
+    "two_computers",
+    "future_times",
+]
 RecipientKind = Literal["email", "webhook"]
 _OPEN: Final = text("ended_at IS NULL")
 
