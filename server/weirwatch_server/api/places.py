@@ -7,10 +7,11 @@ from fastapi import APIRouter
 from sqlalchemy import select
 
 from weirwatch_server import places
-from weirwatch_server.core.fields import RiverFields, SeasonFields, SiteFields
+from weirwatch_server.core.fields import RiverFields, SeasonFields, SiteFields, Zone
 from weirwatch_server.http_common.access import CurrentUser, Superuser, allow
 from weirwatch_server.http_common.paging import Page, Paging, Shown
 from weirwatch_server.http_common.session import Db
+from weirwatch_server.seasons.zone_change import ZoneChange, preview_zone_change
 from weirwatch_server.store.models import River, Season, Site
 from weirwatch_server.store.rivers import on_rivers, on_sites
 
@@ -91,6 +92,14 @@ def change_site(
     db: Db, user: CurrentUser, site: Annotated[Site, allow(Site, "biologist")], fields: SiteFields
 ) -> Site:
     return places.save_site(db, user, site, fields)
+
+
+@router.get("/sites/{site_id}/zone-change")
+def zone_change(
+    db: Db, site: Annotated[Site, allow(Site, "biologist")], timezone: Zone
+) -> ZoneChange:
+    """What giving the site this time zone would move. It changes nothing."""
+    return preview_zone_change(db, site, timezone)
 
 
 @router.get("/seasons", response_model=Page[SeasonShown])

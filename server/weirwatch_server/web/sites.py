@@ -15,6 +15,7 @@ from weirwatch_server.report import Chart
 from weirwatch_server.report.formats import words
 from weirwatch_server.seasons.device_names import device_labels
 from weirwatch_server.seasons.estimates.summaries import SeasonSummary, summaries
+from weirwatch_server.seasons.zone_change import preview_zone_change
 from weirwatch_server.store.models import Device, Season, Site
 from weirwatch_server.web.forms import Refused, Typed, attempt, pairs, pairs_text
 
@@ -65,7 +66,15 @@ def change_site(
             "extra_species": typed.get("extra_species", "").replace(",", " ").split(),
             "length_ratios": pairs(typed.get("length_ratios", ""), "length ratios"),
         }
-        places.save_site(db, user, site, SiteFields.check(**{**typed, **lists}))
+        values = {name: text for name, text in typed.items() if name in SiteFields.model_fields}
+        fields = SiteFields.check(**{**values, **lists})
+        if fields.timezone not in (site.timezone, typed.get("agreed_zone")):
+            moved = preview_zone_change(db, site, fields.timezone)
+            if moved.moves_anything:
+                values["agreed_zone"] = fields.timezone
+                page = "places/zone_change.html"
+                return render(request, page, site=site, change=moved, values=values)
+        places.save_site(db, user, site, fields)
         return redirect(f"/sites/{site.id}", "The site is saved.")
 
     return attempt(db, "site", typed, change, lambda refused: _site(request, db, site, refused))

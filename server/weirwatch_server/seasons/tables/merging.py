@@ -7,10 +7,14 @@ import pandas as pd
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from weirwatch_server.estimate.cautions import Caution
 from weirwatch_server.estimate.counter import CounterTables
+from weirwatch_server.report.formats import number
 from weirwatch_server.seasons.archive import unpack
 from weirwatch_server.seasons.frames import Window, joined
 from weirwatch_server.seasons.tables.reported import Frames
+from weirwatch_server.seasons.tables.shifted_streams import Match, precision_s, steady_matches
+from weirwatch_server.seasons.tables.twin_devices import join_twin_devices, shift_in_words
 from weirwatch_server.store.models.seasons import Upload
 
 # These are used straight from an upload. The other tables become rows of their own.
@@ -18,15 +22,33 @@ BULK_TABLES: Final = ("passages", "reviews", "motion", "watched", "devices")
 _DAY: Final = pd.Timedelta(days=1)
 
 
-def _known_as(new: pd.DataFrame, known: pd.DataFrame) -> "pd.Series[str]":
+def _shift_note(device: str, matches: list[Match]) -> str:
+    fish = sum(len(match.new) for match in matches)
+    found = f"{number(fish)} uploaded fish match those stored for {device}{shift_in_words(matches)}"
+    if all(match.is_zone for match in matches):
+        return f"{found}. They count once, at their first times. Check the time zones."
+    asked = "Was the counter's clock wrong? If they are other fish, upload them as another ladder."
+    return Caution(f"{found}, so they are not added. {asked}", fish)
+
+
+def _known_as(new: pd.DataFrame, known: pd.DataFrame, notes: list[str]) -> "pd.Series[str]":
     """For each new row, the id of the known row of the same event, if there is one.
 
-    That is the row with its id and time. Failing that, it is one from the same device, moment
-    and direction, since ids differ between a station's feed and the export of the same fish.
+    That is the same fish on a clock that is steadily off, or the row with its id and time. Failing
+    that, it is one from the same device, moment and direction, since ids differ between a station's
+    feed and the export of the same fish.
     """
     found = pd.Series(None, new.index, dtype=object)
     if not len(known):
         return found
+    for device, rows in new.groupby("device") if "direction" in new else ():
+        matches = steady_matches(rows, known[known["device"] == device])
+        if shifted := [match for match in matches if match.seconds]:
+            notes.append(_shift_note(str(device), shifted))
+        for match in shifted:
+            found.loc[match.new] = known["id"][match.known].to_numpy()
+    step = f"{precision_s(new, known)}s"
+    new, known = (rows.assign(time=rows["time"].dt.floor(step)) for rows in (new, known))
     moment = [name for name in ("device", "time", "direction") if name in new]
     order = [name for name in ("depth_mm", "length_cm") if name in new]
     for key in (["id", *moment], [*moment, "depth_mm"] if order else moment, moment):
@@ -40,11 +62,13 @@ def _known_as(new: pd.DataFrame, known: pd.DataFrame) -> "pd.Series[str]":
     return found
 
 
-def _add_events(frames: Frames, table: str, new: pd.DataFrame, suffix: str) -> dict[str, str]:
+def _add_events(
+    frames: Frames, table: str, new: pd.DataFrame, suffix: str, notes: list[str]
+) -> dict[str, str]:
     """Returns the id that each new row goes by from now on."""
     if not len(new):
         return {}
-    same = _known_as(new, frames[table])
+    same = _known_as(new, frames[table], notes)
     taken = new["id"].isin(frames["passages"]["id"]) | new["id"].isin(frames["motion"]["id"])
     ids = same.fillna(new["id"].mask(taken, new["id"] + suffix))
     frames[table] = joined(frames[table], new.assign(id=ids)[same.isna()])
@@ -65,11 +89,12 @@ def _whole_days(passages: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"start": days.min(), "end": days.max() + _DAY}).reset_index()
 
 
-def _add_upload(frames: Frames, upload: Upload, tables: CounterTables, window: Window) -> None:
+def _add_upload(frames: Frames, upload: Upload, tables: CounterTables, window: Window) -> list[str]:
     ids: dict[str, str] = {}
+    notes: list[str] = []
     for table in ("passages", "motion"):
         new = window.within(getattr(tables, table), "time")
-        ids |= _add_events(frames, table, new, f" (upload {upload.id})")
+        ids |= _add_events(frames, table, new, f" (upload {upload.id})", notes)
     reviews = tables.reviews
     if len(tables.passages):
         reviews = reviews.assign(passage_id=reviews["passage_id"].map(ids))
@@ -82,6 +107,7 @@ def _add_upload(frames: Frames, upload: Upload, tables: CounterTables, window: W
     devices = joined(frames["devices"], tables.devices[["device", "ladder", "kind"]])
     stated = devices.mask(devices == "").groupby("device", sort=False).first()
     frames["devices"] = stated.reset_index()
+    return notes
 
 
 def add_uploads(db: Session, frames: Frames, window: Window, season_id: int) -> list[str]:
@@ -93,16 +119,17 @@ def add_uploads(db: Session, frames: Frames, window: Window, season_id: int) -> 
         | (Upload.season_id == season_id),
     )
     warnings, spanless = [], []
+    of_stations = set(frames["passages"]["device"].unique())
     for upload in db.scalars(query.order_by(Upload.imported_at, Upload.id)).all():
         warnings += upload.findings["warnings"]
         if upload.tables and upload.findings["rows"].keys() & set(BULK_TABLES):
             tables = unpack(upload.tables)
             db.expire(upload, ["tables"])
             known = len(frames["passages"])
-            _add_upload(frames, upload, tables, window)
+            warnings += _add_upload(frames, upload, tables, window)
             if not len(tables.watched) and len(frames["passages"]) > known:
                 spanless.append(window.clip(_whole_days(frames["passages"][known:])))
     if len(frames["watched"]):
         # Passages that came without spans were watched throughout, whatever others say.
         frames["watched"] = joined(frames["watched"], *spanless)
-    return warnings
+    return warnings + join_twin_devices(frames, of_stations)
