@@ -35,7 +35,7 @@ CONDITION_CHANCE: Final = 0.1
 RATIO_SCALE: Final = 0.15  # a change in the log of a ratio, for a change of 1 in a logit
 # Fish of one trial may share their luck: these are SDs of a trial's logit.
 _SHARED_LUCK: Final = Scatter(
-    np.array([0, 0.2, 0.35, 0.55, 0.8, 1.2, 1.8]), np.array([76, 6, 6, 5, 4, 2, 1]) / 100
+    np.array([0, 0.2, 0.35, 0.55, 0.8, 1.2, 1.8]), np.array([88, 2, 3, 3, 2, 1.3, 0.7]) / 100
 )
 
 
