@@ -52,7 +52,7 @@ def test_descents_with_no_trial_are_named_and_with_trials_are_right():
     tables = read_counter(CASES / "descents-missed-more")
     untried = estimate_counter(tables)
     assert untried.warnings[0].startswith("No trial is of fish going down")
-    assert untried.estimate - untried.low > 1.3 * (untried.high - untried.estimate)
+    assert untried.low < 440  # descents that are surely detected like ascents would give 450
     down = tables.trials.assign(device_count=12, direction="down")
     tried = estimate_counter(tables.replace(trials=pd.concat([tables.trials, down])))
     assert tried.estimate == approx(400, rel=0.01) and tried.low < 400 < tried.high
@@ -192,3 +192,10 @@ def test_any_trials_give_ordered_limits_or_a_reason(counts, tried, basis):
         return
     assert -np.inf < result.low <= result.estimate <= result.high < np.inf
     assert sum(one.estimate for one in result.days) == approx(result.estimate, abs=1e-6)
+
+
+def test_a_trial_of_descents_is_read_from_a_file(tmp_path):
+    daily([90] * 7).to_csv(tmp_path / "daily.csv", index=False)
+    both = on_days(list(range(6)) * 2, [90] * 6 + [50] * 6, direction=["Up"] * 6 + ["Down"] * 6)
+    both.to_csv(tmp_path / "trials.csv", index=False)
+    assert estimate_counter(read_counter(tmp_path)).estimate == approx(700, rel=0.01)

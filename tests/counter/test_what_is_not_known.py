@@ -1,15 +1,21 @@
 """A count with no measured error is never shown as an exact number."""
 
 import io
+from pathlib import Path
 
+import numpy as np
 import openpyxl
 
-from tests.counter.cases import daily, estimate, passages, reviews, trials
+from tests.counter.cases import daily, day, estimate, passages, reviews, trials, warned
 from tests.seasons import helpers
 from tests.seasons.helpers import API, DAILY, TRIALS, upload
 from weirwatch.json_values import plain
+from weirwatch_server import imports
 from weirwatch_server.commands.counter_text import print_estimate
+from weirwatch_server.estimate.counter import CounterSettings, CounterTables, estimate_counter
 from weirwatch_server.estimate.counter.result import LINE_PARTS
+from weirwatch_server.estimate.counter.summary.file_warnings import BLANK_DAYS, SHARES
+from weirwatch_server.imports.counter import read_counter
 from weirwatch_server.report.counter import ledger_grid
 from weirwatch_server.report.ledger_reasons import _REASONS
 
@@ -59,3 +65,27 @@ def test_a_ledger_line_says_what_it_added_or_took_away_and_why():
     assert lines["False counts"] == (added, "+10")
     assert lines["Other species"] == ("Taken away: fish of other species.", "\N{MINUS SIGN}2")
     assert lines["Bypassed"] == ("It would take bypass watches.", "not measured")
+
+
+def test_warnings_come_in_order_of_the_fish_that_they_could_move(tmp_path):
+    daily(np.arange(1, 41) ** 2).assign(remark="x").to_csv(tmp_path / "daily.csv", index=False)
+    tried = trials([100] * 3, [90] * 3).assign(depth=[1, 2, 3])
+    tried.to_csv(tmp_path / "trials.csv", index=False)
+    tables = read_counter(tmp_path)
+    told = ("a.csv: these columns are not kept: x", "a.csv: if they are a running total, too many")
+    warnings = estimate_counter(tables.replace(warnings=told)).warnings
+    order = ["running total", "do not span the run", "only 3 trials", "are not kept"]
+    places = [next(n for n, text in enumerate(warnings) if words in text) for words in order]
+    assert places == sorted(places)
+
+
+def test_a_warning_of_blank_days_goes_when_none_is_in_the_season():
+    counts = daily([5, 9, None, 9, 9, 9, 9, 5])
+    tables = CounterTables(daily=counts, warnings=(f"a.csv: 1 row {BLANK_DAYS}",))
+    assert warned(estimate_counter(tables), BLANK_DAYS)
+    assert not warned(estimate_counter(tables, CounterSettings(start=day(4).date())), BLANK_DAYS)
+
+
+def test_every_sized_phrase_is_one_that_a_reader_of_files_writes():
+    source = "".join(path.read_text() for path in Path(imports.__file__).parent.rglob("*.py"))
+    assert [words for words in SHARES if words not in source] == []

@@ -35,7 +35,7 @@ def season_tables(db: Session, season: Season) -> CounterTables:
     by_number = {device.id: label for device, label in labels.items()}
     frames = reported_frames(db, window, by_number, site.length_ratios)
     frames["devices"] = device_table(labels)
-    warnings = add_uploads(db, frames, window, season.id)
+    warnings = add_uploads(db, frames, window, season)
     frames["passages"] = with_blanks(frames["passages"])
     frames["reviews"] = with_blanks(frames["reviews"].drop(columns="read_at"))
     frames["daily"] = season_daily(db, season, window)

@@ -15,6 +15,7 @@ from weirwatch_server.seasons.frames import Window, joined
 from weirwatch_server.seasons.tables.reported import Frames
 from weirwatch_server.seasons.tables.shifted_streams import Match, precision_s, steady_matches
 from weirwatch_server.seasons.tables.twin_devices import join_twin_devices, shift_in_words
+from weirwatch_server.store.models import Season
 from weirwatch_server.store.models.seasons import Upload
 
 # These are used straight from an upload. The other tables become rows of their own.
@@ -110,18 +111,22 @@ def _add_upload(frames: Frames, upload: Upload, tables: CounterTables, window: W
     return notes
 
 
-def add_uploads(db: Session, frames: Frames, window: Window, season_id: int) -> list[str]:
-    """Changes `frames`. Returns what was said of the uploads when they were read."""
+def add_uploads(db: Session, frames: Frames, window: Window, season: Season) -> list[str]:
+    """Changes `frames`. Returns what was said, when they were read, of the season's own uploads."""
     query = select(Upload).where(
         Upload.site_id == window.site_id,
         Upload.state == "imported",
         ((Upload.first <= window.last) & (Upload.last >= window.first))
-        | (Upload.season_id == season_id),
+        | (Upload.season_id == season.id),
     )
     warnings, spanless = [], []
     of_stations = set(frames["passages"]["device"].unique())
     for upload in db.scalars(query.order_by(Upload.imported_at, Upload.id)).all():
-        warnings += upload.findings["warnings"]
+        # One of the weeks around the season is evidence, but none of its fish is in the total.
+        if (upload.first or season.start) <= season.end and (
+            upload.last or season.end
+        ) >= season.start:
+            warnings += upload.findings["warnings"]
         if upload.tables and upload.findings["rows"].keys() & set(BULK_TABLES):
             tables = unpack(upload.tables)
             db.expire(upload, ["tables"])

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from weirwatch.errors import InputError
+from weirwatch_server.estimate.cautions import Caution
 from weirwatch_server.estimate.counter.evidence import spans
 from weirwatch_server.estimate.counter.evidence.calendar import Calendar, span_rows
 from weirwatch_server.estimate.counter.evidence.pairing import look_paired
@@ -100,10 +101,11 @@ def _ladders(tables: CounterTables, names: list[str], notes: list[str]) -> list[
             continue
         joined, name = (ladder[one], ladder[other]), f"{ladder[one]} and {ladder[other]}"
         ladder = {key: name if value in joined else value for key, value in ladder.items()}
-        notes.append(
+        text = (
             f"{one} and {other} {reason}. If they are on parallel ladders, give each its ladder "
             "in the devices table."
         )
+        notes.append(Caution(text, share=0.5 if "same fish" in reason else 0.05))
     return list(ladder.values())
 
 

@@ -5,6 +5,7 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
+from weirwatch_server.estimate.cautions import Caution
 from weirwatch_server.estimate.counter.evidence import spans
 from weirwatch_server.estimate.counter.evidence.readings import TARGET, UNKNOWN, kinds
 from weirwatch_server.estimate.counter.evidence.season import Season
@@ -53,7 +54,8 @@ def add_motion(season: Season, tally: Tally, corrected: Bools, unknown_share: fl
         if (drawn & read).any():
             weight[drawn] *= weight[drawn].sum() / weight[drawn & read].sum()
         elif drawn.any():
-            season.notes.append(f"None of {counted(drawn.sum(), reason + ' clip')} has been read.")
+            text = f"None of {counted(drawn.sum(), reason + ' clip')} has been read."
+            season.notes.append(Caution(text, drawn.sum()))
     if not (rows := inside & read).any():
         return
     fish, weight = fish[rows], weight[rows]

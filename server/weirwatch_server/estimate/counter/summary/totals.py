@@ -23,6 +23,7 @@ from weirwatch_server.estimate.counter.result import (
     Timing,
     VarianceShare,
 )
+from weirwatch_server.estimate.counter.summary.file_warnings import sized
 from weirwatch_server.estimate.counter.summary.splits import make_splits
 from weirwatch_server.estimate.replicates import Floats, Interval, bounds
 from weirwatch_server.estimate.wording import COUNTED, is_bare_count
@@ -130,6 +131,7 @@ def make_result(
     inside = calendar.is_chosen[season.events.day]
     read = inside[readings.event]
     by_ladder = tally.fish[:, calendar.chosen].sum(axis=1).tolist()
+    notes = sized(season.notes, any_gap=any(day.method != "counted" for day in days))
     return CounterEstimate(
         species=settings.species,
         method=settings.method,
@@ -155,6 +157,6 @@ def make_result(
         below_weir=_below_weir(season),
         forecast=_forecast(season, tally, total.estimate),
         simulated=season.tables.simulated,
-        warnings=ranked([*season.notes, *_cautions(season, tally, total)], total.estimate),
+        warnings=ranked([*notes, *_cautions(season, tally, total)], total.estimate),
         replicates=replicates,
     )
