@@ -8,6 +8,7 @@ from typing import Final
 import cv2
 import numpy as np
 
+from weirwatch_edge.vision.exposure import ResponseCurve
 from weirwatch_edge.vision.preprocess import CELL, WHITE, Image, Preprocessed, quantile
 
 SAMPLES: Final = 11  # frames whose median is the first background
@@ -16,6 +17,7 @@ NOISE_S: Final = 4.0
 LEAST_NOISE: Final = 0.004
 HUE_WEIGHT: Final = 1.5
 LIGHT_CELLS: Final = 2.5  # the scale below which a change is no longer put down to light
+CURVE_ERROR: Final = 0.2  # the share of a change of exposure that the fit may leave behind
 _WINDOW: Final = (7, 7)
 
 
@@ -27,6 +29,7 @@ class Difference:
     size: Image  # of tone and hue together
     see_through: Image  # where the background's own texture still shows, as it does in a shadow
     light: float  # of the whole picture, against the background's
+    slack: float  # how far the change of light may have been misjudged
 
 
 def _median(images: Sequence[Image]) -> Image:
@@ -57,43 +60,39 @@ class Background:
         )
         self._watched = watched
         self._grid = watched.shape[1] // CELL, watched.shape[0] // CELL
-        self._level = self._contrast = 0.0
-        self._before = np.zeros_like(self.tone)
+        self._open = self._coarse(watched.astype(np.float32)) > 0.9
+        self._curve = ResponseCurve()
 
     def compare(self, look: Preprocessed, held: Image) -> Difference:
         """`held` is where fish last were; light is not measured there."""
         size = look.size
-        clear = self._watched & (1 - held)
         change: Image = cv2.subtract(look.tone, self.tone)
-        texture, rough = _detail(self.tone), _detail(change)
-        # Exposure and haze change contrast as well as level.
-        open_texture = (texture * clear).ravel()
-        if cv2.countNonZero(clear) > 0.4 * clear.size:
-            energy = float(open_texture @ open_texture) + 0.003**2 * clear.size
-            self._contrast = min(max(float(open_texture @ rough.ravel()) / energy, -0.7), 1.0)
-        change -= self._contrast * (self.tone - cv2.mean(self.tone)[0])
-        rough -= self._contrast * texture
+        hue: Image = cv2.subtract(look.hue, self._hue)
+        texture, steps = _detail(self.tone), self._curve.steps(self.tone)
+        taken = cv2.dilate(self._coarse(held.astype(np.float32)), np.ones((3, 3), np.uint8)) > 0.05
+        clear = self._watched[2::4, 2::4] & (1 - held[2::4, 2::4])
+        if cv2.countNonZero(clear) > 0.15 * clear.size:
+            self._curve.fit(steps[2::4, 2::4], change[2::4, 2::4], hue[1::2, 1::2], clear)
+        change -= self._curve.tone(steps)
+        hue -= self._curve.hue(np.ascontiguousarray(steps[::2, ::2]))
+        rough = _detail(change)
 
         roughness = self._coarse(np.abs(rough)) + 0.001
-        taken = cv2.dilate(self._coarse(held.astype(np.float32)), np.ones((3, 3), np.uint8)) > 0.05
         weight = np.minimum(1.5 * quantile(roughness) / roughness, 1) ** 4 * ~taken
-        weight *= self._coarse(self._watched.astype(np.float32)) > 0.9
+        weight *= self._open
         coarse = self._coarse(change)
-        if weight.mean() > 0.04:
-            self._level = quantile(coarse[weight > 0.5 * weight.max()])
-        light = _spread(coarse - self._level, weight)
-        weight /= 1 + ((coarse - self._level - light) / 0.05) ** 2
-        light = cv2.resize(_spread(coarse - self._level, weight) + self._level, size)
+        weight /= 1 + ((coarse - _spread(coarse, weight)) / 0.05) ** 2
+        light = cv2.resize(_spread(coarse, weight), size)
         # What is already white can get no brighter.
         tone = cv2.max(change - light, look.tone - WHITE)
 
-        hue: Image = cv2.subtract(look.hue, self._hue)
         cast = _spread(self._coarse(hue), cv2.merge([weight, weight]))
         hue -= cv2.resize(cast, hue.shape[1::-1])
         tint = cv2.resize(cv2.magnitude(*cv2.split(hue)) * HUE_WEIGHT, size)
         shows = cv2.blur(rough * rough, _WINDOW) < 0.3 * cv2.blur(texture * texture, _WINDOW)
         magnitude = cv2.magnitude(tone, tint) * self._watched
-        return Difference(look, tone, hue, magnitude, shows, self._level)
+        slack = CURVE_ERROR * self._curve.swing
+        return Difference(look, tone, hue, magnitude, shows, self._curve.level, slack)
 
     def _coarse(self, image: Image) -> Image:
         return cv2.resize(image, self._grid, interpolation=cv2.INTER_AREA)
@@ -107,7 +106,7 @@ class Background:
         cv2.accumulateWeighted(seen.look.tone - unlearnt, self.tone, rate)
         half = np.ascontiguousarray(kept[::2, ::2])
         cv2.accumulateWeighted(seen.look.hue, self._hue, rate, 1 - half)
-        self._level, self._contrast = self._level * (1 - rate), self._contrast * (1 - rate)
+        self._curve.fade(rate)
         if absorbed.any():
             self.tone += seen.tone * absorbed
             self._hue += seen.hue * absorbed[::2, ::2, None]

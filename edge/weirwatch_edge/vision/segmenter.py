@@ -101,7 +101,8 @@ class Segmenter:
 
     def find(self, look: Preprocessed) -> Found:
         seen = self._background.compare(look, self._held)
-        blobs, changed = find_blobs(seen, self._threshold, self._axis, self._least_length)
+        threshold = np.maximum(self._threshold, seen.slack)
+        blobs, changed = find_blobs(seen, threshold, self._axis, self._least_length)
         return Found(seen, [blob for blob in blobs if blob.shape.blur < MAX_BLUR], changed)
 
     def outdated(self, found: Found) -> bool:
