@@ -1,26 +1,22 @@
 """Cuts a difference into bodies, and measures each."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import cos, sin
-from typing import Final, NamedTuple
+from typing import Final
 
 import cv2
 import numpy as np
 
 from weirwatch_edge.vision.background import Difference
+from weirwatch_edge.vision.pieces import MAX_PIECES, Piece, Window, outlines, widened
 from weirwatch_edge.vision.preprocess import Image, gradient, quantile
 from weirwatch_edge.vision.shape import Shape, Spread, measure
-from weirwatch_edge.vision.tracks import Box
-
-Window = tuple[slice, slice]
 
 LEAST_CONTRAST: Final = 0.035
 NOISE_TIMES: Final = 3.0
 EDGE_SHARE: Final = 0.3  # of the crispest edges nearby
 SURE_EDGE: Final = 0.025
 MAX_SLENDER: Final = 5.5  # length over depth, of pieces that may be one fish
-MAX_BLOBS: Final = 40  # in one frame; the largest are kept
 _ROUND: Final = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 _CROSS: Final = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 _SPECK: Final = np.ones((3, 3), np.uint8)
@@ -28,48 +24,24 @@ _SPECK: Final = np.ones((3, 3), np.uint8)
 
 @dataclass(frozen=True)
 class Blob:
-    box: Box
+    piece: Piece
     shape: Shape
-    where: Window
-    pixels: Image  # which of `where` are its own
-    region: Image  # over the whole picture: all that changed around it, its shadow included
 
 
-class _Piece(NamedTuple):
-    where: Window
-    pixels: Image
-    region: Image
+def find_pieces(
+    seen: Difference, threshold: Image, axis: int, least: float
+) -> tuple[list[Piece], float]:
+    """The solid parts of what differs, and the share of the picture that does.
 
-
-def _outlines(mask: Image, least: float) -> Iterator[tuple[Window, Image]]:
-    """The largest shapes in a mask, each with its holes filled."""
-    contours, _ = cv2.findContours(mask, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
-    for contour in sorted(contours, key=cv2.contourArea, reverse=True)[:MAX_BLOBS]:
-        x, y, wide, tall = cv2.boundingRect(contour)
-        if max(wide, tall) >= least:
-            pixels = np.zeros((tall, wide), np.uint8)
-            cv2.drawContours(pixels, [contour], 0, (1,), cv2.FILLED, offset=(-x, -y))
-            yield (slice(y, y + tall), slice(x, x + wide)), pixels
-
-
-def widened(where: Window, by: int) -> Window:
-    rows, columns = (slice(max(part.start - by, 0), part.stop + by) for part in where)
-    return rows, columns
-
-
-def find_blobs(
-    seen: Difference, threshold: Image, axis: int, least_length: float
-) -> tuple[list[Blob], float]:
-    """Also returns the share of the picture that has changed."""
+    `axis` is that of travel, and `least` the length in pixels of the shortest body.
+    """
     changed = (seen.size > threshold).view(np.uint8)
-    height, width = changed.shape
-    least = least_length * width
     along = np.ones((5, 1) if axis else (1, 5), np.uint8)
     regions = cv2.morphologyEx(changed, cv2.MORPH_CLOSE, _SPECK)
     regions = cv2.morphologyEx(regions, cv2.MORPH_OPEN, _SPECK)
     regions = cv2.morphologyEx(regions, cv2.MORPH_CLOSE, along)
-    pieces: list[_Piece] = []
-    for where, pixels in _outlines(regions, least / 2):
+    pieces: list[Piece] = []
+    for where, pixels in outlines(regions, least / 2):
         if quantile((seen.size[where] / threshold[where])[pixels.view(bool)], 0.95) < 1.6:
             continue
         region = np.zeros_like(regions)
@@ -77,25 +49,26 @@ def find_blobs(
         around = widened(where, 4)
         solid = np.zeros_like(regions)
         solid[around] = _without_shade(seen, threshold, around, region[around])
-        parts = _outlines(cv2.morphologyEx(solid, cv2.MORPH_CLOSE, along), least / 2)
-        pieces += [_Piece(place, own, region) for place, own in parts]
-    blobs = []
-    bodies = _joined(pieces, axis)
-    for (rows, columns), own, region in (part for body in bodies for part in _parted(body, least)):
-        if max(own.shape) >= least:
-            edges = columns.start / width, rows.start / height, columns.stop / width
-            shape = measure(seen, (rows, columns), own, axis)
-            box = Box(*edges, rows.stop / height)
-            blobs.append(Blob(box, shape, (rows, columns), own.view(bool), region))
-    return blobs, cv2.countNonZero(changed) / changed.size
+        parts = outlines(cv2.morphologyEx(solid, cv2.MORPH_CLOSE, along), least / 2)
+        pieces += [Piece(place, own, region) for place, own in parts]
+    return pieces, cv2.countNonZero(changed) / changed.size
 
 
-def _parted(body: _Piece, least: float) -> list[_Piece]:
+def find_blobs(seen: Difference, pieces: list[Piece], axis: int, least: float) -> list[Blob]:
+    """Joins and parts the pieces into bodies, and measures those of `least` pixels or more."""
+    parts = (part for body in _joined(pieces, axis) for part in _parted(body, least))
+    return [
+        Blob(part, measure(seen, part.where, part.pixels, axis))
+        for part in parts
+        if max(part.pixels.shape) >= least
+    ]
+
+
+def _parted(body: Piece, least: float) -> list[Piece]:
     """Two fish that touch side by side have two thick cores, with a waist between them."""
     if max(body.pixels.shape) < 4 * least:
         return [body]
-    padded = cv2.copyMakeBorder(body.pixels, 1, 1, 1, 1, cv2.BORDER_CONSTANT, value=(0,))
-    depth = cv2.distanceTransform(padded, cv2.DIST_L2, 3)[1:-1, 1:-1]
+    depth = body.inwardness
     for share in (0.45, 0.65):
         cores = (depth > share * depth.max()).view(np.uint8)
         count, labels, stats, _ = cv2.connectedComponentsWithStats(cores)
@@ -108,7 +81,7 @@ def _parted(body: _Piece, least: float) -> list[_Piece]:
         ]
         halves = [body.pixels & (reach[0] <= reach[1]), body.pixels & (reach[0] > reach[1])]
         if _abreast(halves):
-            return [_cropped(half, body.where, body.region) for half in halves]
+            return [body.only(half) for half in halves]
     return [body]
 
 
@@ -121,29 +94,19 @@ def _abreast(halves: list[Image]) -> bool:
     return slender and parallel and other.area > 0.35 * one.area and aside > 0.5 * one.minor
 
 
-def _cropped(pixels: Image, where: Window, region: Image) -> _Piece:
-    x, y, wide, tall = cv2.boundingRect(pixels)
-    top, left = where[0].start + y, where[1].start + x
-    place = slice(top, top + tall), slice(left, left + wide)
-    return _Piece(place, pixels[y : y + tall, x : x + wide].copy(), region)
-
-
-def _joined(pieces: list[_Piece], axis: int) -> list[_Piece]:
+def _joined(pieces: list[Piece], axis: int) -> list[Piece]:
     """A fish that partly matches the background comes in pieces: the largest takes the others."""
-    bodies: list[_Piece] = []
-    for piece in sorted(pieces, key=lambda piece: -cv2.countNonZero(piece.pixels))[:MAX_BLOBS]:
+    bodies: list[Piece] = []
+    for piece in sorted(pieces, key=lambda piece: -piece.area)[:MAX_PIECES]:
         at = next((at for at, body in enumerate(bodies) if _one_fish(body, piece, axis)), None)
         if at is None:
             bodies.append(piece)
             continue
-        body, both = bodies[at], np.zeros_like(piece.region)
-        both[body.where] = body.pixels
-        both[piece.where] |= piece.pixels
-        bodies[at] = _cropped(both, (slice(0, None), slice(0, None)), body.region | piece.region)
+        bodies[at] = bodies[at].joined(piece)
     return bodies
 
 
-def _in_line(body: _Piece, piece: _Piece) -> bool:
+def _in_line(body: Piece, piece: Piece) -> bool:
     """Whether a piece lies on the long axis of a tilted body."""
     one, other = Spread.of(body.pixels), Spread.of(piece.pixels)
     dx: float = other.x + piece.where[1].start - one.x - body.where[1].start
@@ -151,7 +114,7 @@ def _in_line(body: _Piece, piece: _Piece) -> bool:
     return abs(dy * cos(one.angle) - dx * sin(one.angle)) < 0.7 * one.minor
 
 
-def _one_fish(body: _Piece, piece: _Piece, axis: int) -> bool:
+def _one_fish(body: Piece, piece: Piece, axis: int) -> bool:
     (length, depth), (its_length, its_depth) = (
         (part.pixels.shape[1 - axis], part.pixels.shape[axis]) for part in (body, piece)
     )
@@ -160,7 +123,7 @@ def _one_fish(body: _Piece, piece: _Piece, axis: int) -> bool:
         - max(body.where[way].start, piece.where[way].start)
         for way in (1 - axis, axis)
     )
-    size = cv2.countNonZero(piece.pixels) / cv2.countNonZero(body.pixels)
+    size = piece.area / body.area
     if along > 0.7 * its_length and across > 0.7 * its_depth:
         return size < 0.5  # it lies within the body's box
     if length < 1.5 * depth or not (across >= 0.6 * min(depth, its_depth) or _in_line(body, piece)):

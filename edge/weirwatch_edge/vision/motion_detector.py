@@ -1,15 +1,16 @@
 """Decides which frames to look at, and finds what moves in them. Most frames cost nothing."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Final, NamedTuple
 
 from weirwatch_edge.vision.detector import Detector
 from weirwatch_edge.vision.preprocess import Image, Preprocessed
-from weirwatch_edge.vision.segmenter import Found, Segmenter
+from weirwatch_edge.vision.segmenter import Found, Segmenter, Tracked
+from weirwatch_edge.vision.restless import RestlessPlaces
 from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.shape import Shape
-from weirwatch_edge.vision.tracks import Box, Detection
+from weirwatch_edge.vision.tracks import Detection
 
 AHEAD_S: Final = 5.0  # from which a new background is made
 AHEAD_PIXELS: Final = 32_000_000  # of frames kept whole meanwhile; the rest are kept smaller
@@ -35,12 +36,14 @@ class MotionDetector:
         settings: ViewSettings,
         watched: Image,
         axis: int,
-        travellers: Callable[[], Sequence[Box]],
+        tracked: Callable[[], Tracked],
+        restless: RestlessPlaces,
         detector: Detector | None = None,
         ahead_pixels: int = AHEAD_PIXELS,
     ) -> None:
         self._settings, self._watched, self._axis = settings, watched, axis
-        self._travellers, self._detector, self._ahead_pixels = travellers, detector, ahead_pixels
+        self._tracked, self._detector, self._ahead_pixels = tracked, detector, ahead_pixels
+        self._restless = restless
         self._segmenter: Segmenter | None = None
         self._ahead: deque[Preprocessed] = deque()
         self._skipped: list[Preprocessed] = []
@@ -74,7 +77,7 @@ class MotionDetector:
                     and len(ahead) < MAX_AHEAD
                 ):
                     return
-                self._segmenter = Segmenter(ahead, self._watched, self._axis, self._settings)
+                self._segmenter = Segmenter(ahead, self._watched, self._axis, self._settings, self._restless)
                 self._alert_until = ahead[0].time
             yield from self._step(self._segmenter, ahead.popleft())
 
@@ -99,7 +102,7 @@ class MotionDetector:
             self._ahead.appendleft(look)
             yield from self._pass_over()
             return
-        found.blobs = segmenter.learn(found, self._travellers())
+        found.blobs = segmenter.learn(found, self._tracked())
         self._learnt = look.time
         detections = self._detections(found)
         if any(detection.note.length > self._settings.min_length * 0.7 for detection in detections):
@@ -125,12 +128,12 @@ class MotionDetector:
 
     def _find(self, segmenter: Segmenter, look: Preprocessed) -> Found:
         self.searched += 1
-        return segmenter.find(look)
+        return segmenter.find(look, self._tracked().swimming)
 
     def _detections(self, found: Found) -> list[Detection[Shape]]:
         if self._detector is None:
-            return [Detection(blob.box, blob.shape) for blob in found.blobs]
-        if not found.blobs and not self._travellers():
+            return [Detection(blob.piece.box, blob.shape) for blob in found.blobs]
+        if not found.blobs and not self._tracked().moved:
             return []
         height, width = self._watched.shape
         return [

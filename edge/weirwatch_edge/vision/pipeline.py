@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
-from math import dist, inf
+from math import inf
 from typing import Any, Final, NamedTuple
 
 import cv2
@@ -18,12 +18,14 @@ from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.shape import Shape
 from weirwatch_edge.vision.track_stitching import TrackStitcher
 from weirwatch_edge.vision.tracker import Tracker, TrackerSettings
-from weirwatch_edge.vision.tracks import Box, Track
+from weirwatch_edge.vision.tracks import Track
+from weirwatch_edge.vision.travel import moved, stays, swims
+from weirwatch_edge.vision.restless import RestlessPlaces
+from weirwatch_edge.vision.segmenter import Tracked
 from weirwatch_edge.vision.verdict import Judge, Verdict
 from weirwatch_edge.vision.view_quality import ViewQuality
 
 BREAK_S: Final = 3.0  # no track is carried over a longer gap
-TRAVELLED: Final = 0.04
 
 # The pictures are small, and a pool of threads would cost more than it saves.
 cv2.setNumThreads(1)
@@ -55,8 +57,9 @@ class Counter:
         self.rule = rule = Rule(settings.upstream, settings.line)
         self._size, self._dark_level = working_size(1, tall), settings.dark_level
         watched = watched_pixels(self._size, settings.masks)
+        self._restless = RestlessPlaces(self._size, memory)
         self.motion_detector = MotionDetector(
-            settings, watched, rule.axis, self._travellers, detector, ahead_pixels
+            settings, watched, rule.axis, self._tracked, self._restless, detector, ahead_pixels
         )
         self.blindness = ViewQuality(watched, settings.frozen_s, (memory or {}).get("detail"))
         speed = (0.3, 0.9) if rule.axis else (0.9, 0.3)
@@ -76,7 +79,7 @@ class Counter:
 
     def memory(self) -> dict[str, Any]:
         """What has been learnt of this camera, as JSON, to give to its next counter."""
-        return {"detail": self.blindness.usual}
+        return {"detail": self.blindness.usual, **self._restless.memory()}
 
     @property
     def undecided(self) -> list[Track[Shape]]:
@@ -115,14 +118,14 @@ class Counter:
         if blind := self.blindness.finish(end):
             yield blind
 
-    def _travellers(self) -> list[Box]:
-        """Where the things are that got there by swimming."""
-        return [
-            last
-            for track in self._tracker.active
-            for first, last in [(track.sightings[0].box, track.sightings[-1].box)]
-            if dist(first.centre, last.centre) > TRAVELLED
-        ]
+    def _tracked(self) -> Tracked:
+        tracks, axis = self._tracker.active, self.rule.axis
+        kinds = (
+            filter(moved, tracks),
+            (track for track in tracks if swims(track, axis)),
+            (track for track in tracks if stays(track, axis)),
+        )
+        return Tracked(*([track.sightings[-1].box for track in kind] for kind in kinds))
 
     def _follow(self, frames: Iterable[Motion]) -> Iterator[Outcome]:
         for look, detections in frames:
@@ -135,7 +138,7 @@ class Counter:
                     self._crops.offer(look.frame, self._tracker.active)
                 if look.frame.suspect and detections:
                     self._smeared.append(look.time)
-                if blind := self.blindness.check(look, bool(detections and self._travellers())):
+                if blind := self.blindness.check(look, bool(detections) and any(map(moved, self._tracker.active))):
                     yield blind
             yield Seen(look.frame, any(d.note.length >= self._least for d in detections or ()))
             if finished or (detections is not None and self._returns.waiting):

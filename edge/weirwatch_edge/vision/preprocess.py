@@ -1,5 +1,7 @@
 """A frame, shrunk and put in terms in which a change of light is only an offset."""
 
+import base64
+import zlib
 from collections.abc import Sequence
 from functools import cached_property
 from math import log, sqrt
@@ -45,6 +47,20 @@ def quantile(image: Image, share: float = 0.5) -> float:
     values = image.ravel()
     at = int(share * (len(values) - 1))
     return float(np.partition(values, at)[at])
+
+
+def packed(image: Image) -> str:
+    """Values from 0 to 255 as a short text, for a station's memory."""
+    return base64.b64encode(zlib.compress(image.round().clip(0, 255).astype(np.uint8))).decode()
+
+
+def unpacked(text: object, shape: tuple[int, ...]) -> Image | None:
+    """The reverse of `packed`. None for what is damaged, or is of a picture of another shape."""
+    try:
+        values = np.frombuffer(zlib.decompress(base64.b64decode(str(text))), np.uint8)
+        return values.reshape(shape).astype(np.float32)
+    except (ValueError, zlib.error):
+        return None
 
 
 def gradient(image: Image) -> Image:

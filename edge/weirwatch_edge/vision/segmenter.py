@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Final
+from typing import Final, NamedTuple
 
 import cv2
 import numpy as np
 
-from weirwatch_edge.vision.background import Background, Difference
-from weirwatch_edge.vision.blobs import LEAST_CONTRAST, NOISE_TIMES, Blob, find_blobs, widened
+from weirwatch_edge.vision.background import SAMPLES, Background, Difference
+from weirwatch_edge.vision.blobs import LEAST_CONTRAST, NOISE_TIMES, Blob, find_blobs, find_pieces
+from weirwatch_edge.vision.pieces import Piece, widened
+from weirwatch_edge.vision.restless import RestlessPlaces
 from weirwatch_edge.vision.preprocess import Image, Preprocessed, gradient, quantile
 from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.tracks import Box
@@ -23,13 +25,24 @@ JOLT_MEMORY: Final = 0.9  # from one frame to the next
 SWAMPED_SHARE: Final = 0.6
 SWAMPED_S: Final = 30.0
 SETTLE_S: Final = 1.0  # before a new background may be given up
+PRIMING_S: Final = 1.5  # of frames, from which swaying can be told from passing
+FOLLOWED: Final = 0.4  # overlap with a swimmer's last box
 _MARGIN: Final = np.ones((7, 7), np.uint8)
+
+
+class Tracked(NamedTuple):
+    """The last boxes of the open tracks, by what is known of each."""
+
+    moved: Sequence[Box]  # it came from somewhere, so it is not learnt as background
+    swimming: Sequence[Box]  # it is followed even through weed
+    tethered: Sequence[Box]  # it has long gone nowhere, and does not look like a fish
 
 
 @dataclass
 class Found:
     seen: Difference
     blobs: list[Blob]
+    weed: list[Piece]
     changed: float
 
 
@@ -62,13 +75,21 @@ def _same_light(looks: Sequence[Preprocessed]) -> list[Preprocessed]:
     return kept
 
 
+def _sways(piece: Piece, tracked: Tracked) -> bool:
+    def among(boxes: Sequence[Box]) -> bool:
+        return any(piece.box.share_in(box) > 0.5 for box in boxes)
+
+    return (piece.strand or among(tracked.tethered)) and not among(tracked.swimming)
+
+
 class Segmenter:
     """Holds for one view and one lighting. `ahead` are frames from the next few seconds."""
 
     def __init__(
-        self, ahead: Sequence[Preprocessed], watched: Image, axis: int, settings: ViewSettings
+        self, ahead: Sequence[Preprocessed], watched: Image, axis: int, settings: ViewSettings, restless: RestlessPlaces
     ) -> None:
-        self._background = Background(_same_light(ahead), watched)
+        looks = _same_light(ahead)
+        self._background, self._restless = Background(looks, watched), restless
         self._watched, self._axis = watched, axis
         self._least_length, self._sensitivity = settings.min_length / 2, settings.sensitivity
         self._held = np.zeros_like(watched)
@@ -77,6 +98,12 @@ class Segmenter:
         self._time = self._unswamped = self._born = ahead[0].time
         self._changed = self._light = self._last_stir = self._jolt = 0.0
         self._set_thresholds(ahead[0])
+        if looks[-1].time - looks[0].time >= PRIMING_S:
+            restless.prime([self._strands(look) for look in looks[:: 1 + len(looks) // SAMPLES]])
+
+    def _strands(self, look: Preprocessed) -> tuple[list[Piece], Image]:
+        seen, pieces, _ = self._pieces(look)
+        return [piece for piece in pieces if piece.strand], seen.size
 
     def _set_thresholds(self, look: Preprocessed) -> None:
         noise = self._background.noise
@@ -99,11 +126,23 @@ class Segmenter:
     def _stir(self, look: Preprocessed) -> float:
         return float(np.maximum(np.abs(look.thumb - self._thumb) - 0.03, 0).sum())
 
-    def find(self, look: Preprocessed) -> Found:
+    def _pieces(self, look: Preprocessed) -> tuple[Difference, list[Piece], float]:
         seen = self._background.compare(look, self._held)
         threshold = np.maximum(self._threshold, seen.slack)
-        blobs, changed = find_blobs(seen, threshold, self._axis, self._least_length)
-        return Found(seen, [blob for blob in blobs if blob.shape.blur < MAX_BLUR], changed)
+        return seen, *find_pieces(seen, threshold, self._axis, self._least_length * look.size[0])
+
+    def find(self, look: Preprocessed, swimming: Sequence[Box]) -> Found:
+        """The bodies in a frame. `swimming` is where fish last were."""
+        seen, pieces, changed = self._pieces(look)
+        least, bodies, weed = self._least_length * look.size[0], [], []
+        for piece in pieces:
+            own, swaying = self._restless.sift(piece, seen.size, least / 2)
+            if not own and any(piece.box.likeness(box) > FOLLOWED for box in swimming):
+                own, swaying = [piece], []
+            bodies += own
+            weed += swaying
+        blobs = find_blobs(seen, bodies, self._axis, least)
+        return Found(seen, [blob for blob in blobs if blob.shape.blur < MAX_BLUR], weed, changed)
 
     def outdated(self, found: Found) -> bool:
         """Whether the view has changed too much, or too fast for any fish, to be followed."""
@@ -115,8 +154,8 @@ class Segmenter:
             sudden or relit or time - self._unswamped > SWAMPED_S
         )
 
-    def learn(self, found: Found, travellers: Sequence[Box]) -> list[Blob]:
-        """Returns the blobs that are no ghosts. `travellers` are known to have swum here."""
+    def learn(self, found: Found, tracked: Tracked) -> list[Blob]:
+        """Returns the blobs that are no ghosts."""
         look = found.seen.look
         seconds, self._time = min(look.time - self._time, 2.0), look.time
         self._changed, self._light = found.changed, found.seen.light
@@ -128,15 +167,18 @@ class Segmenter:
         self._still = (self._still + seconds) * (self._held & ~moved)
         real = []
         for blob in found.blobs:
-            swam = any(blob.box.share_in(box) > 0.3 for box in travellers)
-            still = quantile(self._still[blob.where][blob.pixels])
-            gone = still > (HOLD_S if swam else STILL_S) or self._ghost(blob, look)
+            piece = blob.piece
+            swam = any(piece.box.share_in(box) > 0.3 for box in tracked.moved)
+            still = quantile(self._still[piece.where][piece.pixels.view(bool)])
+            gone = still > (HOLD_S if swam else STILL_S) or self._ghost(piece, look)
             if gone:
-                absorbed[blob.where] |= blob.pixels
+                absorbed[piece.where] |= piece.pixels
             else:
                 real.append(blob)
                 if blob.shape.length > self._least_length * (2 if swam else 4):
-                    held |= blob.region
+                    held |= piece.region
+        swaying = [blob.piece for blob in real if _sways(blob.piece, tracked)]
+        self._restless.learn(found.weed + swaying, found.seen.size, seconds)
         self._last_stir = self._stir(look)
         self._jolt = max(_jolt(self._thumb, look.thumb), JOLT_MEMORY * self._jolt)
         self._held = cv2.dilate(held, _MARGIN)
@@ -144,11 +186,11 @@ class Segmenter:
         self._set_thresholds(look)
         return real
 
-    def _ghost(self, blob: Blob, look: Preprocessed) -> bool:
+    def _ghost(self, piece: Piece, look: Preprocessed) -> bool:
         """Whether its outline is in the background and not in the frame: something has left."""
-        around = widened(blob.where, 2)
+        around = widened(piece.where, 2)
         own = np.zeros_like(self._held)
-        own[blob.where] = blob.pixels
+        own[piece.where] = piece.pixels
         rim = cv2.morphologyEx(own[around], cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
         now, before = (
             cv2.mean(gradient(tone[around]), rim)[0] for tone in (look.tone, self._background.tone)

@@ -1,0 +1,36 @@
+"""Tells a track that goes somewhere from one that sways about one place."""
+
+from math import dist
+from statistics import median
+from typing import Final
+
+from weirwatch_edge.vision.pieces import WIRY
+from weirwatch_edge.vision.shape import Shape
+from weirwatch_edge.vision.tracks import Track
+
+MOVED: Final = 0.04  # of the picture
+SAME_PLACE: Final = 0.3  # intersection over union
+RECENT: Final = 8  # sightings
+TETHERED_S: Final = 3.0
+
+
+def moved(track: Track[Shape]) -> bool:
+    """Whether it is no longer where it was first seen."""
+    return dist(track.sightings[0].box.centre, track.sightings[-1].box.centre) > MOVED
+
+
+def swims(track: Track[Shape], axis: int) -> bool:
+    """Whether it has left its first place. A strand must have been seen to do so steadily."""
+    first, recent = track.sightings[0].box, track.sightings[-RECENT:]
+    if not moved(track) or first.likeness(recent[-1].box) > SAME_PLACE:
+        return False
+    if median(sighting.note.wiry for sighting in recent) < WIRY:
+        return True
+    places = [sighting.box.centre[axis] for sighting in recent]
+    way = sum(abs(after - before) for before, after in zip(places, places[1:], strict=False))
+    return len(recent) == RECENT and abs(places[-1] - places[0]) > max(0.9 * way, MOVED)
+
+
+def stays(track: Track[Shape], axis: int) -> bool:
+    """Whether it has for some seconds gone nowhere, as weed does, and as a holding fish may."""
+    return track.end - track.start > TETHERED_S and not swims(track, axis)
