@@ -58,8 +58,12 @@ def cut_out(path):
     sprite = np.dstack([ratio, cv2.GaussianBlur(alpha, (0, 0), 1)])[
         top : top + tall, left : left + wide
     ]
-    # The bulk of a fish lies towards its head, which is to be on the right.
-    front = sprite[:, wide // 2 :, 3].sum() > sprite[:, : wide // 2, 3].sum()
+    # The deepest part of a fish lies towards its head, which is to be on the right.
+    depths = sprite[..., 3].sum(axis=0)
+    front = (
+        depths[wide * 7 // 10 : wide * 17 // 20].sum()
+        > depths[wide * 3 // 20 : wide * 3 // 10].sum()
+    )
     return np.ascontiguousarray(sprite if front else sprite[:, ::-1])
 
 

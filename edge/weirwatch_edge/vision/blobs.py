@@ -8,17 +8,14 @@ import cv2
 import numpy as np
 
 from weirwatch_edge.vision.background import Difference
-from weirwatch_edge.vision.pieces import MAX_PIECES, Piece, Window, outlines, widened
-from weirwatch_edge.vision.preprocess import Image, gradient, quantile
+from weirwatch_edge.vision.pieces import MAX_PIECES, Piece, outlines, widened
+from weirwatch_edge.vision.preprocess import Image, quantile
+from weirwatch_edge.vision.shadows import without_shade
 from weirwatch_edge.vision.shape import Shape, Spread, measure
 
 LEAST_CONTRAST: Final = 0.035
 NOISE_TIMES: Final = 3.0
-EDGE_SHARE: Final = 0.3  # of the crispest edges nearby
-SURE_EDGE: Final = 0.025
 MAX_SLENDER: Final = 5.5  # length over depth, of pieces that may be one fish
-_ROUND: Final = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
-_CROSS: Final = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
 _SPECK: Final = np.ones((3, 3), np.uint8)
 
 
@@ -48,7 +45,7 @@ def find_pieces(
         region[where] = pixels
         around = widened(where, 4)
         solid = np.zeros_like(regions)
-        solid[around] = _without_shade(seen, threshold, around, region[around])
+        solid[around] = without_shade(seen, threshold, around, region[around])
         parts = outlines(cv2.morphologyEx(solid, cv2.MORPH_CLOSE, along), least / 2)
         pieces += [Piece(place, own, region) for place, own in parts]
     return pieces, cv2.countNonZero(changed) / changed.size
@@ -133,24 +130,3 @@ def _one_fish(body: Piece, piece: Piece, axis: int) -> bool:
     reach = 1.2 if body.region is piece.region else 0.5
     deepest = depth + its_depth - max(across, 0.6 * min(depth, its_depth))
     return bool(-along <= reach * deepest and length + its_length - along <= MAX_SLENDER * deepest)
-
-
-def _without_shade(seen: Difference, threshold: Image, where: Window, region: Image) -> Image:
-    """A fish has an outline, and its shadow fades away: drop what no outline encloses."""
-    tone, size, inside = seen.tone[where], seen.size[where], region.view(bool)
-    crisp = gradient(tone - cv2.blur(tone, (9, 9)))
-    level = min(EDGE_SHARE * quantile(crisp[inside], 0.97), SURE_EDGE)
-    # Deep shade brings out noise, and is no sharper for that.
-    floor = 0.2 * threshold[where] + 0.02 * np.minimum(size, 0.5)
-    sharp = (crisp > np.maximum(level, floor)) & ~seen.see_through[where]
-    edges: Image = cv2.morphologyEx(sharp.view(np.uint8), cv2.MORPH_CLOSE, _ROUND)
-    # Shade darkens, and changes no colour.
-    strong = size > 0.45 * quantile(size[inside], 0.95)
-    fishy = strong & (tone > -0.7 * size) & ~seen.see_through[where]
-    walls = cv2.erode(edges, _CROSS) | fishy.view(np.uint8)
-    count, rooms = cv2.connectedComponents(1 - (edges | walls), connectivity=4)
-    open_air = np.zeros(count, bool)
-    open_air[rooms[~inside]] = True
-    open_air[0] = False
-    solid = cv2.erode((~open_air[rooms]).view(np.uint8), _CROSS) | walls
-    return cv2.morphologyEx(solid & region, cv2.MORPH_OPEN, _CROSS)

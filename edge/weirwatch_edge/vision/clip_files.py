@@ -14,7 +14,7 @@ CROP_MARGIN: Final = 0.12  # of the box's size, on each side
 CROP_SIDE: Final = 800
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cutout:
     time: float
     pixels: Pixels

@@ -45,9 +45,9 @@ class Crops:
                 kept.append((worth, cut_out(frame, last.box)))
                 kept.sort(key=lambda entry: -entry[0])
 
-    def take(self, track: Track[Shape]) -> list[Cutout]:
+    def best(self, track: Track[Shape]) -> list[Cutout]:
         """The best first. Those far worse than the best would only mislead a classifier."""
-        kept = [entry for number in track.parts for entry in self._kept.pop(number, [])]
+        kept = [entry for number in track.parts for entry in self._kept.get(number, [])]
         kept.sort(key=lambda entry: -entry[0])
         return [cutout for worth, cutout in kept[:CROPS] if worth > 0.55 * kept[0][0]]
 

@@ -40,7 +40,9 @@ class ResponseCurve:
         sample = background[::4, ::4]
         high = float(sample.max())
         scale = 255 / max(high - quantile(sample, 0.005), LEAST_RANGE)
-        return cv2.addWeighted(background, scale, background, 0, 255 - scale * high, dtype=cv2.CV_8U)
+        return cv2.addWeighted(
+            background, scale, background, 0, 255 - scale * high, dtype=cv2.CV_8U
+        )
 
     def fit(self, steps: Image, tone: Image, hue: Image, weight: Image) -> None:
         """By iteratively reweighted least squares, in which a fish is an outlier.

@@ -12,6 +12,7 @@ from weirwatch_edge.vision.tracks import Track
 
 LARGE: Final = 0.3  # of the picture's width
 LEVEL: Final = radians(35)
+SHADOW_BLUR: Final = 7.5
 BAR_TAPER: Final = 0.91
 PIECE_MASS: Final = 0.15
 SWOLLEN: Final = 1.25
@@ -31,6 +32,7 @@ class Morphology:
     contrast: float
     blur: float
     shade: float
+    soft: bool  # in outline, as a shadow is
 
     @property
     def mass(self) -> float:
@@ -57,6 +59,7 @@ def build_of(track: Track[Shape]) -> Morphology:
         contrast=median(shape.contrast for shape in shapes),
         blur=float(np.quantile([shape.blur for shape in shapes], 0.3)),
         shade=median(shape.shade for shape in shapes),
+        soft=sum(shape.soft(SHADOW_BLUR) for shape in shapes) > 0.7 * len(shapes),
     )
 
 

@@ -6,11 +6,11 @@ from typing import Final, NamedTuple
 
 from weirwatch_edge.vision.detector import Detector
 from weirwatch_edge.vision.preprocess import Image, Preprocessed
-from weirwatch_edge.vision.segmenter import Found, Segmenter, Tracked
 from weirwatch_edge.vision.restless import RestlessPlaces
+from weirwatch_edge.vision.segmenter import Found, Segmenter, Tracked
 from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.shape import Shape
-from weirwatch_edge.vision.tracks import Detection
+from weirwatch_edge.vision.tracks import Box, Detection
 
 AHEAD_S: Final = 5.0  # from which a new background is made
 AHEAD_PIXELS: Final = 32_000_000  # of frames kept whole meanwhile; the rest are kept smaller
@@ -48,6 +48,7 @@ class MotionDetector:
         self._ahead: deque[Preprocessed] = deque()
         self._skipped: list[Preprocessed] = []
         self._glanced = self._learnt = self._alert_until = float("-inf")
+        self.ghosts: deque[tuple[float, Box]] = deque(maxlen=200)  # when and where
         self.searched = 0  # frames
 
     @property
@@ -77,7 +78,9 @@ class MotionDetector:
                     and len(ahead) < MAX_AHEAD
                 ):
                     return
-                self._segmenter = Segmenter(ahead, self._watched, self._axis, self._settings, self._restless)
+                self._segmenter = Segmenter(
+                    ahead, self._watched, self._axis, self._settings, self._restless
+                )
                 self._alert_until = ahead[0].time
             yield from self._step(self._segmenter, ahead.popleft())
 
@@ -103,6 +106,7 @@ class MotionDetector:
             yield from self._pass_over()
             return
         found.blobs = segmenter.learn(found, self._tracked())
+        self.ghosts += [(look.time, ghost.box) for ghost in found.ghosts]
         self._learnt = look.time
         detections = self._detections(found)
         if any(detection.note.length > self._settings.min_length * 0.7 for detection in detections):

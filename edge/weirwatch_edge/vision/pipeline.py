@@ -4,28 +4,33 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from math import inf
 from typing import Any, Final, NamedTuple
+from weakref import WeakKeyDictionary
 
 import cv2
 
+from weirwatch_edge.vision.appearance import Appearance, AppearanceJudge, FishScorer
 from weirwatch_edge.vision.counting_rule import Rule
 from weirwatch_edge.vision.crops import Crops
 from weirwatch_edge.vision.detector import Detector
 from weirwatch_edge.vision.frame import Frame
+from weirwatch_edge.vision.ghosts import trace_back
 from weirwatch_edge.vision.motion_detector import AHEAD_PIXELS, Motion, MotionDetector
 from weirwatch_edge.vision.preprocess import Preprocessed, watched_pixels, working_size
 from weirwatch_edge.vision.reader import Gap
+from weirwatch_edge.vision.restless import RestlessPlaces
+from weirwatch_edge.vision.segmenter import Tracked
 from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.shape import Shape
 from weirwatch_edge.vision.track_stitching import TrackStitcher
 from weirwatch_edge.vision.tracker import Tracker, TrackerSettings
 from weirwatch_edge.vision.tracks import Track
-from weirwatch_edge.vision.travel import moved, stays, swims
-from weirwatch_edge.vision.restless import RestlessPlaces
-from weirwatch_edge.vision.segmenter import Tracked
+from weirwatch_edge.vision.travel import moved, stayed_s, swims
 from weirwatch_edge.vision.verdict import Judge, Verdict
 from weirwatch_edge.vision.view_quality import ViewQuality
 
 BREAK_S: Final = 3.0  # no track is carried over a longer gap
+TETHERED_S: Final = 3.0  # in one place, for what does not look like a fish to be learnt as weed
+TETHERED_UNSEEN_S: Final = 60.0  # the same where there is no network to ask
 
 # The pictures are small, and a pool of threads would cost more than it saves.
 cv2.setNumThreads(1)
@@ -53,6 +58,7 @@ class Counter:
         crops: bool = True,
         ahead_pixels: int = AHEAD_PIXELS,
         memory: Mapping[str, Any] | None = None,
+        scorer: FishScorer | None = None,
     ) -> None:
         self.rule = rule = Rule(settings.upstream, settings.line)
         self._size, self._dark_level = working_size(1, tall), settings.dark_level
@@ -68,14 +74,25 @@ class Counter:
                 speed=speed, min_sightings=2, merges=detector is None, end_axis=rule.axis
             )
         )
-        self._judge = Judge(rule, settings.min_length, tall, trusted=detector is not None)
+        self._judge = Judge(rule, settings.min_length, tall, detector is not None, self._appearance)
         self._returns = TrackStitcher(rule.axis, settings.return_s, self._judge.alike)
         self._least = 0.7 * settings.min_length
-        self._crops = Crops(self._least) if crops else None
+        self._crops = Crops(self._least)
+        self._gives_crops, self._looks = crops, AppearanceJudge(scorer)
+        self._judged = WeakKeyDictionary[Track[Shape], Appearance | None]()
+        self._weedy = WeakKeyDictionary[Track[Shape], bool | None]()
         self._recent: deque[Track[Shape]] = deque(maxlen=20)
         self._smeared: deque[float] = deque(maxlen=2000)
         self.time = 0.0  # of the last frame dealt with
-        self.warnings: list[str] = []
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the person in charge should know: a dirty window, or a network that is lacking."""
+        lacking = self._looks.lacking and (
+            f"tracks were judged by outline alone, so weed and otters may be counted: "
+            f"{self._looks.lacking}"
+        )
+        return [text for text in (self.blindness.dirty, lacking) if text]
 
     def memory(self) -> dict[str, Any]:
         """What has been learnt of this camera, as JSON, to give to its next counter."""
@@ -123,9 +140,23 @@ class Counter:
         kinds = (
             filter(moved, tracks),
             (track for track in tracks if swims(track, axis)),
-            (track for track in tracks if stays(track, axis)),
+            filter(self._tethered, tracks),
         )
         return Tracked(*([track.sightings[-1].box for track in kind] for kind in kinds))
+
+    def _tethered(self, track: Track[Shape]) -> bool:
+        if (seconds := stayed_s(track, self.rule.axis)) < TETHERED_S:
+            return False
+        if track not in self._weedy:
+            looks = self._appearance(track)
+            self._weedy[track] = looks and looks.unlike_a_fish
+        weedy = self._weedy[track]
+        return seconds > TETHERED_UNSEEN_S if weedy is None else weedy
+
+    def _appearance(self, track: Track[Shape]) -> Appearance | None:
+        if track in self._judged:
+            return self._judged[track]
+        return self._looks.of(self._crops.best(track), self.time)
 
     def _follow(self, frames: Iterable[Motion]) -> Iterator[Outcome]:
         for look, detections in frames:
@@ -134,11 +165,13 @@ class Counter:
             self.time, finished = look.time, []
             if detections is not None:
                 finished = self._tracker.update(look.time, detections)
-                if self._crops and detections:
+                if detections:
                     self._crops.offer(look.frame, self._tracker.active)
                 if look.frame.suspect and detections:
                     self._smeared.append(look.time)
-                if blind := self.blindness.check(look, bool(detections) and any(map(moved, self._tracker.active))):
+                if blind := self.blindness.check(
+                    look, bool(detections) and any(map(moved, self._tracker.active))
+                ):
                     yield blind
             yield Seen(look.frame, any(d.note.length >= self._least for d in detections or ()))
             if finished or (detections is not None and self._returns.waiting):
@@ -146,6 +179,8 @@ class Counter:
 
     def _settle(self, time: float, finished: list[Track[Shape]]) -> Iterator[Verdict]:
         notable = list(filter(self._judge.notable, finished))
+        for track in notable:
+            trace_back(track, self.motion_detector.ghosts, self.rule.axis)
         if any(map(self._judge.shows_well, notable)):
             self.blindness.saw_clearly()
         done = self._returns.update(time, notable, self._tracker.active)
@@ -154,7 +189,8 @@ class Counter:
             verdict = self._judge.judge(track, [*done, *self._neighbours])
             if any(track.start <= time <= track.end for time in self._smeared):
                 verdict.flags.append("damaged_picture")
-            verdict.cutouts = self._crops.take(track) if self._crops else []
+            verdict.cutouts = self._crops.best(track) if self._gives_crops else []
+            self._judged[track] = verdict.appearance
             yield verdict
-        if self._crops and (finished or done):
+        if finished or done:
             self._crops.keep_only(self.undecided)

@@ -75,12 +75,18 @@ class RestlessPlaces:
         np.copyto(self._maps, found, where=lasting & (found[0] > self._maps[0]))
         self._mark()
 
-    def learn(self, swaying: Sequence[Piece], strength: Image, seconds: float) -> None:
-        """`swaying` are the pieces of one frame that go nowhere; `strength` is its difference."""
+    def learn(
+        self, swaying: Sequence[Piece], weed: Sequence[Piece], strength: Image, seconds: float
+    ) -> None:
+        """From one frame: the bodies that go nowhere, what `sift` took out, and its difference."""
         presence = self._maps[0]
-        if not swaying and not presence.any():
+        if not (swaying or weed) and not presence.any():
             return
-        seen = self._cover(swaying, strength)
+        seen = self._cover([*swaying, *(piece for piece in weed if piece.strand)], strength)
+        # A stout thing keeps its place restless but cannot move it, or a fish would take it along.
+        if stout := [piece for piece in weed if not piece.strand]:
+            kept = (self._cover(stout, strength)[0] > seen[0]) & (presence > RESTLESS)
+            seen[0, kept], seen[1:, kept] = 1, self._maps[1:, kept]
         rise, fall = (1 - exp(-seconds / span) for span in (RISE_S, FALL_S))
         weight = seen[0] * rise / (rise + presence * (1 - rise) + 1e-9)
         self._maps[1:] += weight * (seen[1:] - self._maps[1:])
@@ -99,17 +105,18 @@ class RestlessPlaces:
         strong = (strength[piece.where] > STRONGER * contrast).view(np.uint8) & piece.pixels
         core = _opened(piece.pixels, round(THICKER * depth)) | _opened(strong, 5)
         if not core.any():
-            return ([], [piece]) if rows.size > WITHIN * piece.area else ([piece], [])
+            weed = piece.strand or rows.size > WITHIN * piece.area
+            return ([], [piece]) if weed else ([piece], [])
         # A fish narrows to its snout and tail, so some of what is thin beside its core is its own.
         own = piece.pixels & (cv2.dilate(core, _disc(round(1.5 * depth))) | (1 - restless))
         count, labels = cv2.connectedComponents(own)
         cored = np.zeros(count, np.uint8)
         cored[labels[core > 0]] = 1
-        bodies, weed = (
+        bodies, strands = (
             [piece.part(where, pixels) for where, pixels in outlines(mask, least)]
             for mask in (cored[labels], piece.pixels & (1 - cored[labels]))
         )
-        return bodies, weed
+        return bodies, strands
 
 
 def _opened(pixels: Image, width: int) -> Image:

@@ -9,9 +9,10 @@ import numpy as np
 
 from weirwatch_edge.vision.background import SAMPLES, Background, Difference
 from weirwatch_edge.vision.blobs import LEAST_CONTRAST, NOISE_TIMES, Blob, find_blobs, find_pieces
-from weirwatch_edge.vision.pieces import Piece, widened
+from weirwatch_edge.vision.ghosts import is_ghost, part_ghost
+from weirwatch_edge.vision.pieces import Piece
+from weirwatch_edge.vision.preprocess import Image, Preprocessed, quantile
 from weirwatch_edge.vision.restless import RestlessPlaces
-from weirwatch_edge.vision.preprocess import Image, Preprocessed, gradient, quantile
 from weirwatch_edge.vision.settings import ViewSettings
 from weirwatch_edge.vision.tracks import Box
 
@@ -43,6 +44,7 @@ class Found:
     seen: Difference
     blobs: list[Blob]
     weed: list[Piece]
+    ghosts: list[Piece]
     changed: float
 
 
@@ -86,7 +88,12 @@ class Segmenter:
     """Holds for one view and one lighting. `ahead` are frames from the next few seconds."""
 
     def __init__(
-        self, ahead: Sequence[Preprocessed], watched: Image, axis: int, settings: ViewSettings, restless: RestlessPlaces
+        self,
+        ahead: Sequence[Preprocessed],
+        watched: Image,
+        axis: int,
+        settings: ViewSettings,
+        restless: RestlessPlaces,
     ) -> None:
         looks = _same_light(ahead)
         self._background, self._restless = Background(looks, watched), restless
@@ -135,14 +142,18 @@ class Segmenter:
         """The bodies in a frame. `swimming` is where fish last were."""
         seen, pieces, changed = self._pieces(look)
         least, bodies, weed = self._least_length * look.size[0], [], []
-        for piece in pieces:
+        parted = [part_ghost(piece, seen, self._background.tone) for piece in pieces]
+        ghosts = [ghost for _, some in parted for ghost in some]
+        for piece in (piece for rest, _ in parted for piece in rest):
             own, swaying = self._restless.sift(piece, seen.size, least / 2)
             if not own and any(piece.box.likeness(box) > FOLLOWED for box in swimming):
                 own, swaying = [piece], []
             bodies += own
             weed += swaying
         blobs = find_blobs(seen, bodies, self._axis, least)
-        return Found(seen, [blob for blob in blobs if blob.shape.blur < MAX_BLUR], weed, changed)
+        return Found(
+            seen, [blob for blob in blobs if not blob.shape.soft(MAX_BLUR)], weed, ghosts, changed
+        )
 
     def outdated(self, found: Found) -> bool:
         """Whether the view has changed too much, or too fast for any fish, to be followed."""
@@ -170,29 +181,21 @@ class Segmenter:
             piece = blob.piece
             swam = any(piece.box.share_in(box) > 0.3 for box in tracked.moved)
             still = quantile(self._still[piece.where][piece.pixels.view(bool)])
-            gone = still > (HOLD_S if swam else STILL_S) or self._ghost(piece, look)
-            if gone:
+            if is_ghost(piece, look.tone, self._background.tone):
+                found.ghosts.append(piece)
+            elif still > (HOLD_S if swam else STILL_S):
                 absorbed[piece.where] |= piece.pixels
             else:
                 real.append(blob)
                 if blob.shape.length > self._least_length * (2 if swam else 4):
                     held |= piece.region
+        for piece in found.ghosts:
+            absorbed[piece.where] |= piece.pixels
         swaying = [blob.piece for blob in real if _sways(blob.piece, tracked)]
-        self._restless.learn(found.weed + swaying, found.seen.size, seconds)
+        self._restless.learn(swaying, found.weed, found.seen.size, seconds)
         self._last_stir = self._stir(look)
         self._jolt = max(_jolt(self._thumb, look.thumb), JOLT_MEMORY * self._jolt)
         self._held = cv2.dilate(held, _MARGIN)
         self._background.learn(found.seen, self._held, cv2.dilate(absorbed, _MARGIN), seconds)
         self._set_thresholds(look)
         return real
-
-    def _ghost(self, piece: Piece, look: Preprocessed) -> bool:
-        """Whether its outline is in the background and not in the frame: something has left."""
-        around = widened(piece.where, 2)
-        own = np.zeros_like(self._held)
-        own[piece.where] = piece.pixels
-        rim = cv2.morphologyEx(own[around], cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-        now, before = (
-            cv2.mean(gradient(tone[around]), rim)[0] for tone in (look.tone, self._background.tone)
-        )
-        return before > 1.8 * now

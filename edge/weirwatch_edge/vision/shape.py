@@ -22,6 +22,11 @@ class Shape:
     contrast: float = 0.5
     blur: float = 3.0  # the width of its outline, in working pixels
     shade: float = 0.0  # the share of it that is only darker than the background, in no new colour
+    depth: float = 0.0  # across its long axis, in working pixels
+
+    def soft(self, blur: float) -> bool:
+        """Whether its outline is wider than `blur`, and not only because it is near and large."""
+        return self.blur > max(blur, 0.25 * self.depth)
 
 
 class Spread(NamedTuple):
@@ -61,4 +66,5 @@ def measure(seen: Difference, where: tuple[slice, slice], pixels: Image, axis: i
         contrast=quantile(size, 0.9),
         blur=quantile(np.abs(tone), 0.9) / max(steepest, 1e-4),
         shade=np.count_nonzero(tone < -0.9 * size) / area,
+        depth=minor,
     )

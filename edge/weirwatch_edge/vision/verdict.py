@@ -1,21 +1,29 @@
 """Judges a finished track as a whole: a fish that passed, doubtful motion, or nothing."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
 from typing import Final
 
+from weirwatch_edge.vision.appearance import Appearance
 from weirwatch_edge.vision.clip_files import Cutout
 from weirwatch_edge.vision.counting_rule import Crossing, Rule
 from weirwatch_edge.vision.morphology import LARGE, Morphology, attends, build_of, drifts, swells
+from weirwatch_edge.vision.pieces import WIRY
 from weirwatch_edge.vision.shape import Shape
 from weirwatch_edge.vision.track_stitching import UNBROKEN_S, at_end
 from weirwatch_edge.vision.tracks import Track
+from weirwatch_edge.vision.travel import leaps
 
-SHADOW_BLUR: Final = 7.5
 FAINT: Final = 0.35  # visibility
 LEAN: Final = 0.015
+DIVER: Final = "an otter or other animal"
+UNLIKE: Final = "not like a fish"
+SNAKY: Final = 8.0  # length over depth
+DIVER_LENGTH: Final = 0.15  # of the picture's width; of less, the network sees too little
+DIVER_NEAR_S: Final = 10.0  # within which its wake and its other passes are doubted too
+OUTLINE_FAULTS: Final = ("shadow", "broadside", "round", "debris")  # which a fish's look outweighs
 
 
 @dataclass
@@ -28,17 +36,35 @@ class Verdict:
     visibility: float
     flags: list[str]
     cutouts: list[Cutout] = field(default_factory=list)
+    appearance: Appearance | None = None  # None where the network was not asked, or is absent
+    not_fish: bool = False  # it would have been counted or doubted, but is surely no fish
 
     @property
     def time(self) -> float:
         return self.crossing.time if self.crossing else (self.track.start + self.track.end) / 2
 
 
-class Judge:
-    """`tall` is the picture's height over its width. A detector's boxes are `trusted` as fish."""
+def _near(track: Track[Shape], others: Sequence[Track[Shape]]) -> list[Track[Shape]]:
+    start, end = track.start - DIVER_NEAR_S, track.end + DIVER_NEAR_S
+    return [other for other in others if other.end > start and other.start < end]
 
-    def __init__(self, rule: Rule, min_length: float, tall: float, trusted: bool) -> None:
+
+class Judge:
+    """`tall` is the picture's height over its width. A detector's boxes are `trusted` as fish.
+
+    `appearance` tells how a track looks, and is asked only about those that matter.
+    """
+
+    def __init__(
+        self,
+        rule: Rule,
+        min_length: float,
+        tall: float,
+        trusted: bool,
+        appearance: Callable[[Track[Shape]], Appearance | None] = lambda track: None,
+    ) -> None:
         self._rule, self._min_length, self._tall, self._trusted = rule, min_length, tall, trusted
+        self._appearance = appearance
 
     def notable(self, track: Track[Shape]) -> bool:
         """Whether it is large and lasting enough to be worth a thought."""
@@ -55,16 +81,21 @@ class Judge:
             return True
         one, other = build_of(earlier), build_of(later)
         lengths = sorted((one.length, other.length))
+        if (
+            self._strand(earlier, one) != self._strand(later, other)
+            and not 0.6 < one.wiry / other.wiry < 1.67
+        ):
+            return False
         if later.start - earlier.end < UNBROKEN_S and lengths[0] > 0.75 * lengths[1]:
             return 0.5 < one.mass / other.mass < 2
         if not at_end(earlier.sightings[-1].box, self._rule.axis):
             sizeable = lengths[0] > max(0.6 * lengths[1], 2 * self._min_length)
-            return sizeable and max(one.blur, other.blur) < SHADOW_BLUR
+            return sizeable and not (one.soft or other.soft)
         # A fish that falls back still faces upstream; one that swims down may be any fish.
         same_way = one.lean * other.lean > 0 and min(abs(one.lean), abs(other.lean)) > LEAN
         return same_way and lengths[0] > max(0.9 * lengths[1], 2.5 * self._min_length)
 
-    def judge(self, track: Track[Shape], others: Iterable[Track[Shape]]) -> Verdict:
+    def judge(self, track: Track[Shape], others: Sequence[Track[Shape]]) -> Verdict:
         build, crossing = build_of(track), self._rule.crossing(track)
         fault = self._fault(track, build, crossing, others)
         beyond = [self._rule.beyond(sighting.box) for sighting in track.sightings]
@@ -73,34 +104,93 @@ class Judge:
         lost = any(box.whole and not at_end(box, self._rule.axis) for box in ends)
         if crossing:
             doubt = fault
-        elif fault or max(beyond) - min(beyond) < 0.15:
+        elif fault or max(beyond) - min(beyond) < 0.15 or self._strand(track, build):
             doubt = ""
         elif crossed:
             doubt = "milling"
         else:
             doubt = "lost near the line" if lost and min(map(abs, beyond)) < 0.15 else ""
+        looks = self._appearance(track) if (crossing or doubt) and not self._trusted else None
+        not_fish = False
+        if looks and looks.like_a_fish:
+            doubt = "" if doubt in OUTLINE_FAULTS else doubt
+        elif looks:
+            doubt, not_fish = self._unproven(track, build, crossing, doubt, looks)
+            if not not_fish and self._with_diver(track, others):
+                doubt = DIVER
         flags = {
             "overlap": len(track.alone) < 0.9 * len(track.sightings) or swells(track, build),
             "partial": lost and any(abs(self._rule.beyond(box)) < 0.2 for box in ends),
             "milling": crossed > 1,
+            "unlike_a_fish": bool(looks and looks.nothing_like),
             "faint": build.visibility < FAINT,
         }
         return Verdict(
             track,
-            None if doubt else crossing,
+            None if doubt or not_fish else crossing,
             doubt,
             build.length if build.whole else None,
             self._speed(track, crossing.time if crossing else track.end),
             round(build.visibility, 2),
             [name for name, raised in flags.items() if raised],
+            appearance=looks,
+            not_fish=not_fish,
         )
+
+    def _with_diver(self, track: Track[Shape], others: Sequence[Track[Shape]]) -> bool:
+        """Whether it may be an otter or the like, or came close in time to a plain one."""
+        own, near = self._animal(track), map(self._animal, _near(track, others))
+        return bool(own and own.maybe_a_diver) or any(one and one.like_a_diver for one in near)
+
+    def _animal(self, track: Track[Shape]) -> Appearance | None:
+        """How it looks, if it is a body that swims and is large and clear enough to name."""
+        build, axis = build_of(track), self._rule.axis
+        named = build.length > DIVER_LENGTH and build.visibility > FAINT and build.wiry < SNAKY
+        places = [sighting.box.centre[axis] for sighting in track.sightings]
+        swam = max(places) - min(places) > 0.25 and not leaps(track, axis)
+        return self._appearance(track) if named and swam else None
+
+    def _strand(self, track: Track[Shape], build: Morphology) -> bool:
+        """Too thin for a salmon, and not because only its back or its belly is in view."""
+        return build.wiry > WIRY and self._on_rim(track) < 0.5
+
+    def _unproven(
+        self,
+        track: Track[Shape],
+        build: Morphology,
+        crossing: Crossing | None,
+        doubt: str,
+        looks: Appearance,
+    ) -> tuple[str, bool]:
+        """For what is not plainly a fish: the doubt, and whether it is surely none.
+
+        The network misses blurred fish, so its word never decides without a second sign.
+        """
+        if not looks.unlike_a_fish:
+            return doubt, False
+        strand, down = self._strand(track, build), crossing and crossing.direction == "down"
+        slight = build.visibility < FAINT or build.length < 2.5 * self._min_length
+        if crossing is None:
+            surely = slight or leaps(track, self._rule.axis)
+        elif doubt:
+            # Nothing drifts upstream, so a solid body that went that way is still for a reader.
+            surely = (
+                strand or slight or doubt not in OUTLINE_FAULTS or (down and looks.nothing_like)
+            )
+        else:
+            surely = strand and down
+        if surely or doubt:
+            return "" if surely else doubt, bool(surely)
+        wiry = strand and build.wiry > SNAKY
+        adrift = down and looks.nothing_like and build.length < LARGE
+        return UNLIKE if wiry or adrift else "", False
 
     def _fault(
         self,
         track: Track[Shape],
         build: Morphology,
         crossing: Crossing | None,
-        others: Iterable[Track[Shape]],
+        others: Sequence[Track[Shape]],
     ) -> str:
         """Why it is no fish, if it is not."""
         if build.length < self._min_length:
@@ -109,7 +199,7 @@ class Judge:
             return ""
         if crossing and self._erratic(track, build):
             return "erratic"
-        if build.blur > SHADOW_BLUR:
+        if build.soft:
             return "shadow"
         if any(attends(track, build, other) for other in others):
             return "beside a fish"
@@ -131,6 +221,8 @@ class Judge:
         """Bubbles and ripples can be strung into a track, but not into a swim."""
         axis, first, last = self._rule.axis, track.sightings[0].box, track.sightings[-1].box
         travel = abs(last.centre[axis] - first.centre[axis])
+        if len(track.parts) == 1 and leaps(track, axis):
+            return True
         if travel < 0.3 and not at_end(first, axis) and not at_end(last, axis):
             return True
         if build.length > 2.5 * self._min_length:
