@@ -10,6 +10,7 @@ import numpy as np
 from weirwatch_edge.vision.background import Difference
 from weirwatch_edge.vision.pieces import MAX_PIECES, Piece, outlines, widened
 from weirwatch_edge.vision.preprocess import Image, quantile
+from weirwatch_edge.vision.schools import parted, two_fish
 from weirwatch_edge.vision.shadows import without_shade
 from weirwatch_edge.vision.shape import Shape, Spread, measure
 
@@ -53,42 +54,12 @@ def find_pieces(
 
 def find_blobs(seen: Difference, pieces: list[Piece], axis: int, least: float) -> list[Blob]:
     """Joins and parts the pieces into bodies, and measures those of `least` pixels or more."""
-    parts = (part for body in _joined(pieces, axis) for part in _parted(body, least))
+    parts = (part for body in _joined(pieces, axis) for part in parted(body, least, axis))
     return [
         Blob(part, measure(seen, part.where, part.pixels, axis))
         for part in parts
         if max(part.pixels.shape) >= least
     ]
-
-
-def _parted(body: Piece, least: float) -> list[Piece]:
-    """Two fish that touch side by side have two thick cores, with a waist between them."""
-    if max(body.pixels.shape) < 4 * least:
-        return [body]
-    depth = body.inwardness
-    for share in (0.45, 0.65):
-        cores = (depth > share * depth.max()).view(np.uint8)
-        count, labels, stats, _ = cv2.connectedComponentsWithStats(cores)
-        if count < 3:
-            continue
-        one, other = np.argsort(-stats[1:, cv2.CC_STAT_AREA])[:2] + 1
-        reach = [
-            cv2.distanceTransform((labels != at).view(np.uint8), cv2.DIST_L2, 3)
-            for at in (one, other)
-        ]
-        halves = [body.pixels & (reach[0] <= reach[1]), body.pixels & (reach[0] > reach[1])]
-        if _abreast(halves):
-            return [body.only(half) for half in halves]
-    return [body]
-
-
-def _abreast(halves: list[Image]) -> bool:
-    one, other = sorted(map(Spread.of, halves), key=lambda spread: -spread.area)
-    slender = all(spread.major > 2.3 * spread.minor for spread in (one, other))
-    dx, dy = other.x - one.x, other.y - one.y
-    aside = abs(dy * cos(one.angle) - dx * sin(one.angle))
-    parallel = abs(sin(one.angle - other.angle)) < 0.4
-    return slender and parallel and other.area > 0.35 * one.area and aside > 0.5 * one.minor
 
 
 def _joined(pieces: list[Piece], axis: int) -> list[Piece]:
@@ -127,6 +98,8 @@ def _one_fish(body: Piece, piece: Piece, axis: int) -> bool:
         return False
     if size > 0.4 and min(length / depth, its_length / its_depth) > 2.2:
         return False  # each is a whole fish
+    if two_fish(body, piece, axis):
+        return False
     reach = 1.2 if body.region is piece.region else 0.5
     deepest = depth + its_depth - max(across, 0.6 * min(depth, its_depth))
     return bool(-along <= reach * deepest and length + its_length - along <= MAX_SLENDER * deepest)

@@ -67,7 +67,7 @@ class Counter:
         self.motion_detector = MotionDetector(
             settings, watched, rule.axis, self._tracked, self._restless, detector, ahead_pixels
         )
-        self.blindness = ViewQuality(watched, settings.frozen_s, (memory or {}).get("detail"))
+        self.blindness = ViewQuality(watched, settings.frozen_s, memory)
         speed = (0.3, 0.9) if rule.axis else (0.9, 0.3)
         self._tracker = Tracker[Shape](
             TrackerSettings(
@@ -96,7 +96,7 @@ class Counter:
 
     def memory(self) -> dict[str, Any]:
         """What has been learnt of this camera, as JSON, to give to its next counter."""
-        return {"detail": self.blindness.usual, **self._restless.memory()}
+        return self.blindness.fouling.memory() | self._restless.memory()
 
     @property
     def undecided(self) -> list[Track[Shape]]:
@@ -170,7 +170,7 @@ class Counter:
                 if look.frame.suspect and detections:
                     self._smeared.append(look.time)
                 if blind := self.blindness.check(
-                    look, bool(detections) and any(map(moved, self._tracker.active))
+                    look, bool(detections) and any(swims(t, self.rule.axis) for t in self._tracker.active)
                 ):
                     yield blind
             yield Seen(look.frame, any(d.note.length >= self._least for d in detections or ()))

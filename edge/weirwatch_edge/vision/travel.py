@@ -26,10 +26,14 @@ def leaps(track: Track[Shape], axis: int) -> bool:
         after.box.centre[axis] - before.box.centre[axis] for before, after in pairwise(sightings)
     ]
     usual, way = median(map(abs, steps)), sum(steps)
+    own = track.alone[0].time
     jumped = sum(
         step
         for step, (before, after) in zip(steps, pairwise(sightings), strict=True)
-        if abs(step) > 4 * usual and before.box.distance(after.box) > 0
+        if abs(step) > 4 * usual
+        and before.box.distance(after.box) > 0
+        # Behind another fish its place is only a guess, which is put right as it comes out.
+        and not (before.shared and before.time > own)
     )
     return jumped * way > 0.5 * way**2
 

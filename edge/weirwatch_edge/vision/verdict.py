@@ -113,7 +113,8 @@ class Judge:
         looks = self._appearance(track) if (crossing or doubt) and not self._trusted else None
         not_fish = False
         if looks and looks.like_a_fish:
-            doubt = "" if doubt in OUTLINE_FAULTS else doubt
+            through = all(at_end(box, self._rule.axis) for box in ends) and not self._slight(build)
+            doubt = "" if doubt in OUTLINE_FAULTS or (through and doubt == "erratic") else doubt
         elif looks:
             doubt, not_fish = self._unproven(track, build, crossing, doubt, looks)
             if not not_fish and self._with_diver(track, others):
@@ -148,7 +149,11 @@ class Judge:
         named = build.length > DIVER_LENGTH and build.visibility > FAINT and build.wiry < SNAKY
         places = [sighting.box.centre[axis] for sighting in track.sightings]
         swam = max(places) - min(places) > 0.25 and not leaps(track, axis)
-        return self._appearance(track) if named and swam else None
+        apart = len(track.alone) > 0.3 * len(track.sightings)
+        return self._appearance(track) if named and swam and apart else None
+
+    def _slight(self, build: Morphology) -> bool:
+        return build.visibility < FAINT or build.length < 2.5 * self._min_length
 
     def _strand(self, track: Track[Shape], build: Morphology) -> bool:
         """Too thin for a salmon, and not because only its back or its belly is in view."""
@@ -169,7 +174,7 @@ class Judge:
         if not looks.unlike_a_fish:
             return doubt, False
         strand, down = self._strand(track, build), crossing and crossing.direction == "down"
-        slight = build.visibility < FAINT or build.length < 2.5 * self._min_length
+        slight = self._slight(build)
         if crossing is None:
             surely = slight or leaps(track, self._rule.axis)
         elif doubt:

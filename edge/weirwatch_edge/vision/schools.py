@@ -1,0 +1,52 @@
+"""Parts fish that touch: each has a thick core of its own, with a waist between them."""
+
+from math import cos, sin
+from typing import Final
+
+import cv2
+import numpy as np
+
+from weirwatch_edge.vision.pieces import Piece
+from weirwatch_edge.vision.shape import Spread
+
+CORES: Final = (0.35, 0.5, 0.65, 0.8)  # of the greatest depth
+SLENDER: Final = 2.3  # length over depth, of a fish that is seen whole
+SLENDER_IN_FILE: Final = 2.8  # more than half of any salmon is
+SLENDER_CUT: Final = 1.3  # of one that is entering or leaving; more than a tail fin is
+MAX_FISH: Final = 8  # in one silhouette
+
+
+def parted(body: Piece, least: float, axis: int, most: int = MAX_FISH) -> list[Piece]:
+    """The fish in a silhouette. `least` is the shortest body in pixels, `axis` that of travel."""
+    if most < 2 or max(body.pixels.shape) < 4 * least:
+        return [body]
+    for share in CORES:
+        cores = (body.inwardness > share * body.inwardness.max()).view(np.uint8)
+        count, labels, stats, _ = cv2.connectedComponentsWithStats(cores)
+        if count < 3:
+            continue
+        near, far = (
+            cv2.distanceTransform((labels != at).view(np.uint8), cv2.DIST_L2, 3)
+            for at in np.argsort(-stats[1:, cv2.CC_STAT_AREA])[:2] + 1
+        )
+        halves = [body.only(body.pixels & side) for side in (near <= far, near > far)]
+        if two_fish(*halves, axis):
+            return [fish for half in halves for fish in parted(half, least, axis, most // 2)]
+    return [body]
+
+
+def two_fish(one: Piece, other: Piece, axis: int) -> bool:
+    """Whether two pieces are each a fish, abreast or nose to tail, and not the parts of one."""
+    large, small = sorted((one, other), key=lambda piece: -piece.area)
+    big, lesser = Spread.of(large.pixels), Spread.of(small.pixels)
+    dx: float = lesser.x + small.where[1].start - big.x - large.where[1].start
+    dy: float = lesser.y + small.where[0].start - big.y - large.where[0].start
+    abreast = abs(dy * cos(big.angle) - dx * sin(big.angle)) > 0.5 * big.minor
+    whole = SLENDER if abreast else SLENDER_IN_FILE
+    cut = small.box[axis] == 0 or small.box[axis + 2] == 1
+    if big.major < whole * big.minor or abs(sin(big.angle - lesser.angle)) > 0.4:
+        return False
+    if cut:
+        deep = small.depth > 0.6 * large.depth
+        return deep and lesser.major > SLENDER_CUT * lesser.minor and small.area > 0.2 * large.area
+    return lesser.major > whole * lesser.minor and small.area > 0.3 * large.area
