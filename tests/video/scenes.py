@@ -27,13 +27,18 @@ def times(seconds, start=0.0, rate=RATE):
     return (start + np.arange(round((seconds - start) * rate)) / rate).tolist()
 
 
-def watch(draw, seconds, **settings):
-    """Verdicts and gaps, with no file in between."""
+def follow(draw, seconds, memory=None, scorer=None, **settings):
+    """Verdicts, gaps and the counter, with no file in between."""
     height, width = draw(0.0).shape[:2]
-    counter = Counter(ViewSettings(**settings), height / width, crops=False)
+    view = ViewSettings(**settings)
+    counter = Counter(view, height / width, crops=False, memory=memory, scorer=scorer)
     outcomes = [o for at in times(seconds) for o in counter.feed(frame_of(at, draw(at)))]
     outcomes += counter.finish(seconds)
-    return [[o for o in outcomes if isinstance(o, kind)] for kind in (Verdict, Gap)]
+    return *([o for o in outcomes if isinstance(o, kind)] for kind in (Verdict, Gap)), counter
+
+
+def watch(draw, seconds, **settings):
+    return follow(draw, seconds, **settings)[:2]
 
 
 def ways(verdicts):

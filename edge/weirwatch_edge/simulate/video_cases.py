@@ -29,6 +29,7 @@ TROUBLES: Final = (
     "ripple",
     "murk",
     "dusk",
+    "weed",
 )
 _BOARDS: Final[tuple[Backboard, ...]] = ("plain", "panels", "gravel")
 _WATERS: Final = ((150, 172, 164), (70, 110, 90), (190, 195, 205), (60, 80, 110), (120, 110, 70))
@@ -85,6 +86,8 @@ def random_case(trouble: str, seed: int, size: tuple[int, int] = (480, 270)) -> 
         scene.water = replace(water, turbidity=between(0.55, 0.75))
     elif trouble == "dusk":
         scene.water = replace(water, light=between(0.22, 0.35))
+    elif trouble == "weed":
+        scene.weed = tuple(between(0.3, 0.7, 2).tolist())
     return scene, end
 
 

@@ -58,6 +58,7 @@ class Scene:
     exposure: tuple[tuple[float, float], ...] = ((0.0, 1.0),)  # seconds, and gain then
     lamp_on: float | None = None  # when a lamp at one side comes on
     seed: int = 0
+    weed: tuple[float, ...] = ()  # the heights at which strands are tethered, at the left
 
     @cached_property
     def _board(self) -> Pixels:
@@ -93,6 +94,7 @@ class Scene:
         for mover, (x, y) in present:
             if mover.kind != "shadow":
                 paste(picture, self._sprite(mover, time), x * width, y * height)
+        self._draw_weed(picture, time)
         self._draw_bubbles(picture, time)
         if self.lamp_on is not None and time >= self.lamp_on:
             picture = self._lit(picture, np.array([[1.0, 1.2, 1.7], [1.0, 1.1, 1.3]]))
@@ -135,6 +137,16 @@ class Scene:
         cv2.ellipse(cover, outline, (255,), -1, cv2.LINE_AA)
         sprite[..., 3] = cover
         return sprite
+
+    def _draw_weed(self, picture: Pixels, time: float) -> None:
+        along, colour = np.linspace(0, 1, 30), np.array((50, 80, 30)) * self.water.light
+        for height in self.weed:
+            phase = 7 * along - 4 * time + 20 * height
+            across = along * (0.55 + 0.07 * sin(1.7 * time + 9 * height))
+            down = height + along * (0.04 * np.sin(phase) + 0.03 * sin(1.1 * time))
+            strand = (np.column_stack([across, down]) * self.size).round().astype(np.int32)
+            thick = max(1, self.size[0] // 100)
+            cv2.polylines(picture, [strand], False, colour.tolist(), thick, cv2.LINE_AA)
 
     def _draw_bubbles(self, picture: Pixels, time: float) -> None:
         width, height = self.size

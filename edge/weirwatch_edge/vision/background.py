@@ -92,6 +92,8 @@ class Background:
         shows = cv2.blur(rough * rough, _WINDOW) < 0.3 * cv2.blur(texture * texture, _WINDOW)
         magnitude = cv2.magnitude(tone, tint) * self._watched
         slack = CURVE_ERROR * self._curve.swing
+        if slack > 0.03 and clear.any():
+            slack = min(slack, 2.5 * quantile(magnitude[2::4, 2::4][clear.view(bool)], 0.93))
         return Difference(look, tone, hue, magnitude, shows, self._curve.level, slack)
 
     def _coarse(self, image: Image) -> Image:

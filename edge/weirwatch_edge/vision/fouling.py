@@ -37,7 +37,9 @@ class Fouling:
         self._open = self._cells(watched.astype(np.float32)) > 0.9
         # The clean picture, in each cell: its fine detail, and its coarse pattern.
         saved = unpacked(known.get("clean"), (2, *self._open.shape))
-        self._clean = None if saved is None else np.stack([(saved[0] / 500) ** 2, saved[1] / 500 - 0.25])
+        self._clean = (
+            None if saved is None else np.stack([(saved[0] / 500) ** 2, saved[1] / 500 - 0.25])
+        )
         self._plain = known.get("plain") is True
         self._before: Image | None = None
         self._now: Image | None = None

@@ -24,7 +24,7 @@ from weirwatch_edge.vision.shape import Shape
 from weirwatch_edge.vision.track_stitching import TrackStitcher
 from weirwatch_edge.vision.tracker import Tracker, TrackerSettings
 from weirwatch_edge.vision.tracks import Track
-from weirwatch_edge.vision.travel import moved, stayed_s, swims
+from weirwatch_edge.vision.travel import follow_through_weed, moved, stayed_s, swims
 from weirwatch_edge.vision.verdict import Judge, Verdict
 from weirwatch_edge.vision.view_quality import ViewQuality
 
@@ -84,6 +84,7 @@ class Counter:
         self._recent: deque[Track[Shape]] = deque(maxlen=20)
         self._smeared: deque[float] = deque(maxlen=2000)
         self.time = 0.0  # of the last frame dealt with
+        self._began = inf
 
     @property
     def warnings(self) -> list[str]:
@@ -162,7 +163,7 @@ class Counter:
         for look, detections in frames:
             if look.time - self.time > BREAK_S:
                 yield from self._settle(inf, self._tracker.finish())
-            self.time, finished = look.time, []
+            self.time, self._began, finished = look.time, min(self._began, look.time), []
             if detections is not None:
                 finished = self._tracker.update(look.time, detections)
                 if detections:
@@ -170,7 +171,9 @@ class Counter:
                 if look.frame.suspect and detections:
                     self._smeared.append(look.time)
                 if blind := self.blindness.check(
-                    look, bool(detections) and any(swims(t, self.rule.axis) for t in self._tracker.active)
+                    look,
+                    bool(detections)
+                    and any(swims(t, self.rule.axis) for t in self._tracker.active),
                 ):
                     yield blind
             yield Seen(look.frame, any(d.note.length >= self._least for d in detections or ()))
@@ -184,6 +187,10 @@ class Counter:
         if any(map(self._judge.shows_well, notable)):
             self.blindness.saw_clearly()
         done = self._returns.update(time, notable, self._tracker.active)
+        for track in done:
+            follow_through_weed(
+                track, self.rule.axis, self._restless.hides, (self._began, self.time)
+            )
         self._recent += done
         for track in done:
             verdict = self._judge.judge(track, [*done, *self._neighbours])

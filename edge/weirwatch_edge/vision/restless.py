@@ -13,6 +13,7 @@ import numpy as np
 
 from weirwatch_edge.vision.pieces import Piece, outlines
 from weirwatch_edge.vision.preprocess import Image, packed, quantile, unpacked
+from weirwatch_edge.vision.tracks import Box
 
 CELL: Final = 4  # working pixels to a side
 RISE_S: Final = 6.0
@@ -48,9 +49,14 @@ class RestlessPlaces:
         cells = (self._maps[0] > RESTLESS).view(np.uint8)
         self.mask: Image = cv2.resize(cells, self._size, interpolation=cv2.INTER_NEAREST)
 
-    def share(self, piece: Piece) -> float:
-        """How much of a piece lies in restless places, from 0 to 1."""
-        return cv2.countNonZero(self.mask[piece.where] & piece.pixels) / piece.area
+    def hides(self, box: Box, depth: float) -> bool:
+        """Whether weed runs the length of a box, thick enough to hide a fish of `depth` pixels."""
+        _, tall, wide = self._maps.shape
+        rows = slice(int(box.top * tall), int(box.bottom * tall) + 1)
+        columns = slice(int(box.left * wide), int(box.right * wide) + 1)
+        presence, depths, _ = self._maps[:, rows, columns]
+        hiding = (presence > RESTLESS) & (THICKER * depths > depth)
+        return bool(hiding.size and hiding.mean() > 0.6)
 
     def _cover(self, pieces: Iterable[Piece], strength: Image) -> Image:
         """The three maps as one frame alone shows them."""

@@ -1,6 +1,6 @@
 """Parts fish that touch: each has a thick core of its own, with a waist between them."""
 
-from math import cos, sin
+from math import cos, pi, sin
 from typing import Final
 
 import cv2
@@ -13,6 +13,7 @@ CORES: Final = (0.35, 0.5, 0.65, 0.8)  # of the greatest depth
 SLENDER: Final = 2.3  # length over depth, of a fish that is seen whole
 SLENDER_IN_FILE: Final = 2.8  # more than half of any salmon is
 SLENDER_CUT: Final = 1.3  # of one that is entering or leaving; more than a tail fin is
+FILLED: Final = 0.8  # of its ellipse; what shows of a fish that matches the backboard is ragged
 MAX_FISH: Final = 8  # in one silhouette
 
 
@@ -42,9 +43,12 @@ def two_fish(one: Piece, other: Piece, axis: int) -> bool:
     dx: float = lesser.x + small.where[1].start - big.x - large.where[1].start
     dy: float = lesser.y + small.where[0].start - big.y - large.where[0].start
     abreast = abs(dy * cos(big.angle) - dx * sin(big.angle)) > 0.5 * big.minor
-    whole = SLENDER if abreast else SLENDER_IN_FILE
+    alongside = abs(dx * cos(big.angle) + dy * sin(big.angle)) < 0.3 * (big.major + lesser.major)
+    whole = SLENDER if abreast and alongside else SLENDER_IN_FILE
     cut = small.box[axis] == 0 or small.box[axis + 2] == 1
     if big.major < whole * big.minor or abs(sin(big.angle - lesser.angle)) > 0.4:
+        return False
+    if min(part.area / (pi / 4 * part.major * part.minor) for part in (big, lesser)) < FILLED:
         return False
     if cut:
         deep = small.depth > 0.6 * large.depth

@@ -18,7 +18,7 @@ from weirwatch_edge.vision.travel import leaps
 
 FAINT: Final = 0.35  # visibility
 LEAN: Final = 0.015
-DIVER: Final = "an otter or other animal"
+DIVER: Final = "perhaps an otter or other animal"
 UNLIKE: Final = "not like a fish"
 SNAKY: Final = 8.0  # length over depth
 DIVER_LENGTH: Final = 0.15  # of the picture's width; of less, the network sees too little
@@ -73,7 +73,9 @@ class Judge:
         return sized >= max(2, len(track.alone) / 3) and not brief
 
     def shows_well(self, track: Track[Shape]) -> bool:
-        return self._rule.crossing(track) is not None and build_of(track).visibility > 1.5 * FAINT
+        build = build_of(track)
+        clear = build.visibility > 1.5 * FAINT and build.contrast > 0.3
+        return clear and self._rule.crossing(track) is not None
 
     def alike(self, earlier: Track[Shape], later: Track[Shape]) -> bool:
         """Whether the later may be the earlier come back, and no other fish."""

@@ -112,5 +112,7 @@ class ViewQuality:
         clarity = self.fouling.judge(look, seconds, fish_in_view)
         if seconds and (clarity == "dirty" or not fish_in_view):
             self._judged_s += seconds
-            self._dirt += ((clarity != "clean") - self._dirt) * seconds / min(self._judged_s, DIRTY_S)
+            self._dirt += (
+                ((clarity != "clean") - self._dirt) * seconds / min(self._judged_s, DIRTY_S)
+            )
         return clarity == "blind"
