@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
-from tests.video.scenes import counted, follow, recording, scene, watch, ways
+from tests.video.scenes import follow, scene, watch, ways
 from weirwatch.pretrained.weights import MissingWeightsError
 from weirwatch_edge.simulate.video_scene import Mover, crossing
 from weirwatch_edge.vision.appearance import BURST, Appearance, AppearanceJudge
@@ -99,9 +99,9 @@ def test_look_and_outline_decide_together(view, scorer, counts, doubt, not_fish)
 def test_with_no_weights_fish_are_counted_and_the_lack_is_told(tmp_path, monkeypatch):
     monkeypatch.setenv("WEIRWATCH_WEIGHTS", str(tmp_path))
     monkeypatch.setenv("HF_HUB_OFFLINE", "1")
-    result = counted(recording(tmp_path / "20250930_140500.mp4", 4, crossing(1, 2)))
-    [warning] = result.warnings
-    assert len(result.passages) == 1 and "outline alone" in warning and "weights" in warning
+    verdicts, _, counter = follow(FISH.draw, 4)
+    [warning] = counter.warnings
+    assert ways(verdicts) == ["up"] and "outline alone" in warning and str(tmp_path) in warning
 
 
 def test_a_storm_of_tracks_cannot_stall_the_counter():

@@ -47,7 +47,13 @@ Outcome = Seen | Verdict | Gap
 
 
 class Counter:
-    """`tall` is the picture's height over its width, as it is shown."""
+    """Counts the fish in one camera's frames, which come in order of time.
+
+    `tall` is the picture's height over its width, as it is shown. A site's own `detector` takes the
+    place of silhouettes, and a `scorer` that of the stock network. With `crops`, each verdict
+    carries its best pictures. `ahead_pixels` bounds the frames held whole while a background is
+    made. `memory` is what `memory()` gave when this camera was last counted.
+    """
 
     def __init__(
         self,
@@ -150,7 +156,7 @@ class Counter:
             return False
         if track not in self._weedy:
             looks = self._appearance(track)
-            self._weedy[track] = looks and looks.unlike_a_fish
+            self._weedy[track] = looks.unlike_a_fish if looks else None
         weedy = self._weedy[track]
         return seconds > TETHERED_UNSEEN_S if weedy is None else weedy
 

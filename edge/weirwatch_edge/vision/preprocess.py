@@ -51,7 +51,8 @@ def quantile(image: Image, share: float = 0.5) -> float:
 
 def packed(image: Image) -> str:
     """Values from 0 to 255 as a short text, for a station's memory."""
-    return base64.b64encode(zlib.compress(image.round().clip(0, 255).astype(np.uint8))).decode()
+    values = image.round().clip(0, 255).astype(np.uint8).tobytes()
+    return base64.b64encode(zlib.compress(values)).decode()
 
 
 def unpacked(text: object, shape: tuple[int, ...]) -> Image | None:

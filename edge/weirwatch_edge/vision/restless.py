@@ -109,12 +109,13 @@ class RestlessPlaces:
         cells = (rows + piece.where[0].start) // CELL, (columns + piece.where[1].start) // CELL
         depth, contrast = (quantile(layer[cells], 0.75) for layer in self._maps[1:])
         strong = (strength[piece.where] > STRONGER * contrast).view(np.uint8) & piece.pixels
-        core = _opened(piece.pixels, round(THICKER * depth)) | _opened(strong, 5)
+        core: Image = _opened(piece.pixels, round(THICKER * depth)) | _opened(strong, 5)
         if not core.any():
             weed = piece.strand or rows.size > WITHIN * piece.area
             return ([], [piece]) if weed else ([piece], [])
         # A fish narrows to its snout and tail, so some of what is thin beside its core is its own.
-        own = piece.pixels & (cv2.dilate(core, _disc(round(1.5 * depth))) | (1 - restless))
+        beside: Image = cv2.dilate(core, _disc(round(1.5 * depth)))
+        own = piece.pixels & (beside | (1 - restless))
         count, labels = cv2.connectedComponents(own)
         cored = np.zeros(count, np.uint8)
         cored[labels[core > 0]] = 1

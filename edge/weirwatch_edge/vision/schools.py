@@ -31,7 +31,7 @@ def parted(body: Piece, least: float, axis: int, most: int = MAX_FISH) -> list[P
             for at in np.argsort(-stats[1:, cv2.CC_STAT_AREA])[:2] + 1
         )
         halves = [body.only(body.pixels & side) for side in (near <= far, near > far)]
-        if two_fish(*halves, axis):
+        if two_fish(halves[0], halves[1], axis):
             return [fish for half in halves for fish in parted(half, least, axis, most // 2)]
     return [body]
 

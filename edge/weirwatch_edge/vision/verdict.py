@@ -175,7 +175,7 @@ class Judge:
         """
         if not looks.unlike_a_fish:
             return doubt, False
-        strand, down = self._strand(track, build), crossing and crossing.direction == "down"
+        strand, down = self._strand(track, build), bool(crossing and crossing.direction == "down")
         slight = self._slight(build)
         if crossing is None:
             surely = slight or leaps(track, self._rule.axis)
@@ -187,7 +187,7 @@ class Judge:
         else:
             surely = strand and down
         if surely or doubt:
-            return "" if surely else doubt, bool(surely)
+            return "" if surely else doubt, surely
         wiry = strand and build.wiry > SNAKY
         adrift = down and looks.nothing_like and build.length < LARGE
         return UNLIKE if wiry or adrift else "", False
