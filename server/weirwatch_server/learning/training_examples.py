@@ -92,6 +92,11 @@ def training_examples(context: Context, db: Session, site: Site, kind: ModelKind
     most, classified = MAX_FISH[kind], Passage.judgement.has()
     stored = each_example(context, db, site, OF_KIND[kind], classified, pictures=kind == "pictures")
     found = [one.example for one in islice(stored, 4 * most)]
+    if kind == "vaki":
+        from weirwatch_server.learning.uploaded_examples import uploaded_examples  # loads pandas
+
+        found += list(islice(uploaded_examples(db, site.id, found), 4 * most))
+        found.sort(key=lambda example: example.group, reverse=True)
     examples: list[Example] = []
     tally: Counter[str] = Counter()
     for number, example in enumerate(found):
