@@ -1,16 +1,27 @@
-"""Species from real crops: other days, other cameras, and a species never picture_model."""
+"""Species from real crops: other days, and a species never picture_model."""
 
+import tempfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks.common import real_data
+from weirwatch.classifier.backbones import Backbone, backbone_on
 from weirwatch.classifier.examples import UNFAMILIAR, Example, Traits
-from weirwatch.classifier.folders import read_folder, read_pictures
+from weirwatch.classifier.folders import Folder, read_folder
 from weirwatch.classifier.scores import score
 from weirwatch.console import print_table
+from weirwatch_server.learning.feature_cache import with_features
 from weirwatch_server.learning.fitting.classifier import held_out, train
-from weirwatch_server.learning.fitting.evaluation import MAX_DEALS, across_cameras, cross_validate
+from weirwatch_server.learning.fitting.evaluation import MAX_DEALS, cross_validate
+
+
+def real_fish(backbone: Backbone) -> Folder:
+    """With features from the server's own cache, which is kept between runs."""
+    folder = read_folder(real_data() / "video" / "species")
+    cache = Path(tempfile.gettempdir(), "weirwatch-features", backbone.name)
+    return replace(folder, examples=with_features(folder.examples, backbone, cache))
 
 
 def pictures_only(examples: list[Example]) -> list[Example]:
@@ -32,16 +43,13 @@ def strangers(examples: list[Example]) -> None:
 
 
 def main() -> None:
-    folder = read_pictures(read_folder(real_data() / "video" / "species"))
+    folder = real_fish(backbone_on())
     deals = [held_out(folder.examples, seed=deal) for deal in range(MAX_DEALS)]
     print("Accuracy by deal:", ", ".join(f"{score(deal).accuracy:.1%}" for deal in deals))
-    bare = replace(folder, examples=pictures_only(folder.examples))
     scores = {
         "other days": (whole := score([pair for deal in deals for pair in deal])),
-        "other days, pictures only": cross_validate(bare.examples),
+        "other days, pictures only": cross_validate(pictures_only(folder.examples)),
         "other days, length and date only": cross_validate(traits_only(folder.examples)),
-        "other camera": across_cameras(folder),
-        "other camera, pictures only": across_cameras(bare),
     }
     print_table(
         ("Tested on", "Right", "Log loss", "Answered", "Right of those"),

@@ -15,6 +15,7 @@ from typing import Final
 
 from weirwatch import __version__
 from weirwatch.errors import InputError, WeirwatchError
+from weirwatch.pretrained.catalogue import DEFAULT_NETWORK
 from weirwatch.systemd import notify_systemd
 from weirwatch.wire import Health, SourceHealth
 from weirwatch_edge.clock import StationClock
@@ -73,7 +74,7 @@ class Agent:
         self.started = threading.Event()
         self._stopped = False  # a plain flag, since a signal handler must take no lock
         self._contexts: list[SourceContext] = []
-        self._judging: Inference | None = None
+        self._inference: Inference | None = None
         self._uplink: Uplink | None = None
         self._kept_states: object = None
 
@@ -109,8 +110,12 @@ class Agent:
             for source, context in zip(config.sources, self._contexts, strict=True)
         }
         if any(source.device_kind != "vaki" for source in config.sources):
-            self._judging = Inference(station, config.model)
-            workers["classifier"] = self._judging.run
+            self._inference = Inference(station, config.model)
+            workers["classifier"] = self._inference.run
+        if config.has_camera:
+            from weirwatch_edge.link.weights_sync import WeightsSync
+
+            workers["weights"] = WeightsSync(config, station, self._networks).run
         if config.server:
             self._uplink = Uplink(config.station, config.server, station, self.health)
             workers["uplink"] = self._uplink.run
@@ -119,6 +124,10 @@ class Agent:
 
                 workers["uploads"] = HttpSync(config.station, url, config.server, station).run
         return workers
+
+    def _networks(self) -> list[str]:
+        lacking = self._inference.lacks if self._inference else None
+        return [DEFAULT_NETWORK, lacking] if lacking else [DEFAULT_NETWORK]
 
     def _run_threads(self) -> None:
         threads = [
@@ -235,7 +244,7 @@ class Agent:
             clip_backlog_bytes=self.station.clips.backlog_bytes(),
             disk_free_bytes=disk.free,
             disk_total_bytes=disk.total,
-            model=self._judging.model_name if self._judging else None,
+            model=self._inference.model_name if self._inference else None,
             sources=self._device_health(),
         )
 

@@ -63,7 +63,20 @@ class AgentConfig(Section):
     server: ServerConfig | None = None  # a site with no link carries its data
     disk: DiskConfig = DiskConfig()
     model: ConfigPath | None = None  # the classifier, for as long as the server names none
+    weights: ConfigPath | None = None  # the folder of the pretrained network's weights
+    fetch_weights: bool = True  # from the server, or else from the model hub
     sources: list[SourceConfig] = Field(default_factory=list, max_length=MAX_SOURCES)
+
+    @property
+    def has_camera(self) -> bool:
+        return any(source.device_kind == "video" for source in self.sources)
+
+    def use_weights(self) -> None:
+        """Makes this process keep weights where the station does, and never wait for them."""
+        if self.has_camera or self.model:  # a bare Vaki loads no HTTP library
+            from weirwatch.pretrained.weights import configure_weights
+
+            configure_weights(chosen=self.weights, data=self.data, fetch_on_use=False)
 
     @property
     def tz(self) -> tzinfo:

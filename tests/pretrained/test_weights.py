@@ -1,6 +1,7 @@
 """Fetching weights, from a stand-in hub on loopback, and carrying them."""
 
 import hashlib
+import json
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -101,6 +102,19 @@ def test_a_folder_that_cannot_be_written_is_named(hub, folder):
     folder.write_text("a file is in the way")
     with pytest.raises(MissingWeightsError, match="could not be saved there"):
         fetch_weights(TINY)
+
+
+@pytest.mark.slow
+def test_a_stick_carries_the_weights_and_those_of_0_1(weirwatch, tmp_path, monkeypatch):
+    stick, station = tmp_path / "stick", tmp_path / "station"
+    assert weirwatch("weights", "--to", stick).returncode == 0
+    monkeypatch.setenv("WEIRWATCH_WEIGHTS", str(station))
+    monkeypatch.setenv("HF_HUB_OFFLINE", "1")
+    carried = json.loads(weirwatch("weights", "--from", stick, "--json").stdout)["weights"]
+    assert [one["name"] for one in carried] == ["resnet50", "efficientnet-lite0"]
+    assert find_weights(CATALOGUE["resnet50"]).parent == station
+    lacking = weirwatch("weights", "resnet18", "--from", stick)
+    assert "holds no whole copy of the weights of ResNet-18" in lacking.stderr
 
 
 @pytest.mark.slow

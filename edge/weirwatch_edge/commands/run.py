@@ -14,6 +14,7 @@ def run(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> N
     from weirwatch_edge.service import log_to, on_stop_signal
 
     settings = load_config(config)
+    settings.use_weights()
     agent = Agent(settings)
     log_to(settings.data)
     on_stop_signal(agent.stop)

@@ -14,6 +14,7 @@ from typing import Any, Final
 from urllib.parse import urlsplit
 
 from weirwatch.errors import WeirwatchError
+from weirwatch.pretrained.catalogue import CATALOGUE, DEFAULT_NETWORK
 from weirwatch.wire import Batch, SourceHealth
 from weirwatch_edge.clock import EARLIEST, JUMP_S, LATEST
 from weirwatch_edge.config import AgentConfig, ServerConfig
@@ -35,6 +36,11 @@ _SET_CLOCK: Final = "Set the computer's date and time, and check its clock's bat
 _SEE_DEVICE: Final = "Check the device's power and cable."
 
 Check = Callable[[], list[Finding]]
+
+_CARRY_WEIGHTS: Final = (
+    "The agent fetches them when it has a link. Or run `weirwatch weights --to STICK` on a "
+    "computer that has them or has internet, and copy the files to that folder."
+)
 
 
 def attempt(check: Check) -> list[Finding]:
@@ -61,6 +67,8 @@ class Checkup:
             yield "devices", lambda: [Finding(False, "the config names no device", fix)]
         for source in config.sources:
             yield source.name, partial(self._source, source)
+        if config.has_camera:
+            yield "network", self._weights
         if config.model:
             yield "model", self._model
         if config.server:
@@ -129,7 +137,24 @@ class Checkup:
     def _model(self) -> list[Finding]:
         from weirwatch_edge.classify.passages import load_classifier
 
-        return [Finding(True, f"{load_classifier(self._config.model).name} loads")]
+        self._config.use_weights()
+        classifier = load_classifier(self._config.model)
+        if classifier.warning:
+            return [Finding(False, classifier.warning, _CARRY_WEIGHTS)]
+        return [Finding(True, f"{classifier.name} loads")]
+
+    def _weights(self) -> list[Finding]:
+        from weirwatch.pretrained.weights import find_weights, missing
+
+        self._config.use_weights()
+        if path := find_weights(weights := CATALOGUE[DEFAULT_NETWORK]):
+            return [Finding(True, f"the weights of {weights.title} are in {path.parent}")]
+        # Before its first run, a station with a link has had no chance to fetch them.
+        fresh = not (self._config.data / OUTBOX_NAME).exists()
+        if fresh and self._config.server and self._config.fetch_weights:
+            return [Finding(True, f"the agent will fetch {weights.size / 1e6:.0f} MB of weights")]
+        text = f"{missing(weights)}, so fish are told from weed by their motion alone"
+        return [Finding(False, text, _CARRY_WEIGHTS)]
 
     def _broker(self, server: ServerConfig) -> list[Finding]:
         # An agent that gets receipts is better proof than a probe.
