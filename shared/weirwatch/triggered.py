@@ -17,6 +17,14 @@ _CLOCK_SLACK_S: Final = 10.0
 _MOST: Final = 0.7
 
 
+def is_empty_pause(start: float, end: float, unread: Iterable[float] = ()) -> bool:
+    """Whether a device that records on motion was watching empty water between two recordings.
+
+    Times are in seconds. `unread` has those of its files that could not be counted.
+    """
+    return end - start <= LONGEST_PAUSE_S and not any(start - 1 <= at <= end for at in unread)
+
+
 def _on_schedule(starts: Sequence[float], lengths: Sequence[float]) -> bool:
     """Evenly spaced, though some may be missing; or drawn from the clock's five-minute marks."""
 

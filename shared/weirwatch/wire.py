@@ -278,6 +278,7 @@ class SourceHealth(Message):
     kind: DeviceKind
     state: Literal["starting", "watching", "idle", "silent", "failed"]
     detail: Text = ""
+    attention: Text = ""  # why a technician should come, though it is still counting
     last_data: Moment | None = None
     restarts: Amount = 0
 

@@ -1,5 +1,6 @@
 """Counts a batch of files with no server. One that cannot be read stops no other."""
 
+import shutil
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
@@ -13,10 +14,22 @@ from weirwatch.domain import UNIDENTIFIED, DeviceKind
 from weirwatch.errors import InputError, WeirwatchError
 from weirwatch.localtime import to_local
 from weirwatch.wire import Passage
-from weirwatch_edge.batch.results import COUNTERS, Counted, CountOptions, FileCount, Fish
+from weirwatch_edge.batch.pauses import add_pauses
+from weirwatch_edge.batch.results import (
+    COUNTERS,
+    Counted,
+    CountFiles,
+    CountOptions,
+    FileCount,
+    Fish,
+    cause_of,
+)
 from weirwatch_edge.classify.passages import load_classifier
+from weirwatch_edge.vision.start_time import rough_time
 
-_VIDEO: Final = "mp4 m4v mov mkv avi ts mts m2ts dav asf wmv flv webm mpg h264 h265 gif"
+_VIDEO: Final = (
+    "mp4 m4v mov mkv avi ts mts m2ts dav asf wmv flv webm mpg h264 h265 264 265 hevc gif"
+)
 SUFFIXES: Final[dict[DeviceKind, str]] = {
     "vaki": "csv tsv xlsx log txt",
     "video": _VIDEO,
@@ -52,24 +65,50 @@ class PictureCounter:
     def __init__(
         self, kind: DeviceKind, options: CountOptions, model: Path | None, files: Sequence[Path]
     ) -> None:
-        self._count: Callable[[Path, CountOptions], FileCount] = resolve_name(COUNTERS[kind])
+        self._count: CountFiles = resolve_name(COUNTERS[kind])
         self._options, self._classifier = options, load_classifier(model, options.zone or UTC)
         self._annotated = _annotated_names(options.annotate, files) if options.annotate else {}
-        self._fish: list[Fish] = []
+        self._files, self._fish = files, list[Fish]()
+        self.warnings: list[str] = []  # of the batch as a whole
 
-    def add(self, path: Path) -> Counted:
-        options = replace(self._options, annotate=self._annotated.get(path))
+    def count(self) -> dict[Path, Counted | str]:
+        """Each file's count, or why it has none. Raises InputError if no file can be read."""
+        options, counts, fish, faults = self._options, {}, {}, {}
         with tempfile.TemporaryDirectory(prefix="weirwatch-") as scratch:
             if options.clips is None and self._classifier.classifier.needs_pictures:
                 options = replace(options, clips=Path(scratch))
-            count = self._count(path, options)
-            fish = [self._judged(passage, count, path, options) for passage in count.passages]
-        self._fish += fish
+            for path, count in self._count(self._files, options, self._annotated):
+                if isinstance(count, Exception):
+                    faults[path] = cause_of(path, count)
+                    continue
+                counts[path] = count
+                fish[path] = [self._judged(one, count, path, options) for one in count.passages]
+                for clip_id in filter(None, (passage.clip_id for passage in count.passages)):
+                    shutil.rmtree(Path(scratch, clip_id), ignore_errors=True)
+        triggered = bool(options.settings.get("records_on_motion"))
+        unread = [
+            rough_time(path, options.zone, options.settings.get("date_order")) for path in faults
+        ]
+        self.warnings = [*dict.fromkeys(note for count in counts.values() for note in count.notes)]
+        self.warnings += add_pauses(counts.values(), options.device, triggered, unread)
+        self._fish = [one for path in self._files for one in fish.get(path, ())]
+        return _some_read(
+            {
+                path: faults.get(path) or self._counted(path, counts[path], fish[path])
+                for path in self._files
+            }
+        )
+
+    def _counted(self, path: Path, count: FileCount, fish: list[Fish]) -> Counted:
         warnings = [
             text if path.name in text else f"{path.name}: {text}" for text in count.warnings
         ]
-        annotated = {"annotated": options.annotate} if options.annotate else {}
-        return Counted(fish, count.gaps, warnings, count.details | annotated)
+        details = dict(count.details)
+        if count.start:
+            details["start"] = to_local(count.start, self._options.zone)
+        if path in self._annotated and self._annotated[path].exists():
+            details["annotated"] = self._annotated[path]
+        return Counted(fish, count.gaps, warnings, details)
 
     def _judged(
         self, passage: Passage, count: FileCount, path: Path, options: CountOptions
@@ -132,9 +171,13 @@ def count_each(
         except (WeirwatchError, OSError) as error:
             results[path] = str(error)
         done()
+    return _some_read(results)
+
+
+def _some_read(results: dict[Path, Counted | str]) -> dict[Path, Counted | str]:
     faults = [result for result in results.values() if isinstance(result, str)]
-    if len(faults) == len(files):
-        others = f" (nor could the other {len(files) - 1} files be read)" * (len(set(faults)) > 1)
+    if len(faults) == len(results):
+        others = f" (nor could the other {len(results) - 1} files be read)" * (len(set(faults)) > 1)
         raise InputError(faults[0] + others)
     return results
 

@@ -59,6 +59,14 @@ def count(
         datetime | None,
         typer.Option(metavar="TIME", help="When the recording began.", rich_help_panel=_PICTURES),
     ] = None,
+    triggered: Annotated[
+        bool,
+        typer.Option(
+            "--triggered",
+            help="It records only on motion, so its pauses are no outage.",
+            rich_help_panel=_PICTURES,
+        ),
+    ] = False,
     annotate: Annotated[
         Path | None,
         typer.Option(
@@ -90,8 +98,8 @@ def count(
     clock, values = find_zone(zone) if zone else None, _settings(settings or [])
     if output and output.resolve() in {path.resolve() for path in paths}:
         raise InputError(f"{output}: --output would overwrite a file being counted")
-    if kind == "vaki" and (annotate or clips or start):
-        raise InputError("--annotate, --clips and --start are for video and sonar")
+    if kind == "vaki" and (annotate or clips or start or triggered):
+        raise InputError("--annotate, --clips, --start and --triggered are for video and sonar")
     if start and len(paths) > 1:
         raise InputError("--start is for one file")
     counter: VakiCounter | count_files.PictureCounter
@@ -100,6 +108,7 @@ def count(
             meanings = validated(VakiSettings, values, "--set", Path("settings"))
             spelling = Spelling(date_order, decimal, encoding)
             counter = VakiCounter(meanings, clock, spelling, profile)
+            results = count_files.count_each(paths, counter.add, lambda: advance(1))
         else:
             options = CountOptions(
                 upstream=upstream,
@@ -110,17 +119,20 @@ def count(
                 clips=clips,
                 clip_video=clips is not None,
                 settings=values
+                | ({"records_on_motion": True} if triggered else {})
                 | ({"date_order": date_order} if date_order in ("dmy", "mdy") else {}),
                 advance=advance,
             )
             counter = count_files.PictureCounter(kind, options, model, paths)
-        results = count_files.count_each(paths, counter.add, lambda: advance(kind == "vaki"))
+            results = counter.count()
     fish = counter.fish()
     if kind == "vaki":
         fish.sort(key=lambda one: one.time)
         if model:
             count_files.guess_species(fish, model, clock)
     result: dict[str, Any] = {"kind": kind} | count_files.summary(results, fish, clock)
+    if isinstance(counter, count_files.PictureCounter):
+        result["warnings"] += counter.warnings
     if output:
         _write(output, result["passages"])
     if as_json:

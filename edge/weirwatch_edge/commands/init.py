@@ -52,6 +52,10 @@ def init(
     videos: Annotated[Places, _device("Where a video recorder writes.")] = None,
     sonar: Annotated[Places, _device("Where .aris or .ddf files are written.")] = None,
     profile: ProfileOption = None,
+    triggered: Annotated[
+        bool,
+        typer.Option("--triggered", help="The recorder or sonar records only on motion."),
+    ] = False,
     upstream: Annotated[
         Literal["left", "right", "up", "down"] | None,
         typer.Option(help="Which way it lies in the picture. Default: left."),
@@ -87,13 +91,14 @@ def init(
         raise InputError("a code names its station, so leave out --station")
     draft.values |= {key: value for key, value in (("station", station), ("zone", zone)) if value}
     picture = {"upstream": upstream}
+    recorder = {**picture, "records_on_motion": triggered or None}
     for kind, places, settings in (
         ("vaki_serial", port, {"profile": _anywhere(profile)}),
         ("vaki_folder", exports, {}),
         ("vaki_log", pc_log, {}),
         ("camera", camera, picture),
-        ("video_folder", videos, picture),
-        ("sonar", sonar, picture),
+        ("video_folder", videos, recorder),
+        ("sonar", sonar, recorder),
     ):
         for place in places or ():
             draft.add_source(kind, place, **settings)

@@ -52,7 +52,8 @@ class Recorder:
     def _header(self, index: int, wall_time: datetime) -> bytes:
         data = bytearray(headers.SIZES[self.version][1])
         seconds = (wall_time - headers.EPOCH).total_seconds()
-        stamp = round(seconds * 1e6) if self.version == headers.ARIS else int(seconds)
+        # A DIDSON's second stamp is in UTC, which a wall time does not tell, so it is left blank.
+        stamp = round(seconds * 1e6) if self.version == headers.ARIS else 0
         struct.pack_into("<IQ3sB", data, 0, index, stamp, b"DDF", self.version)
         if self.version == headers.ARIS:
             period = round(2e6 * self.length / self.samples / _SOUND_M_S)

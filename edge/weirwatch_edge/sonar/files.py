@@ -1,10 +1,11 @@
 """Either kind of sonar file, as frames timed in UTC."""
 
 import hashlib
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, tzinfo
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Final
@@ -13,15 +14,16 @@ import cv2
 import numpy as np
 
 from weirwatch.errors import InputError
-from weirwatch.localtime import to_utc
+from weirwatch.triggered import FRAMES_MISSING
 from weirwatch_edge.sonar import headers
 from weirwatch_edge.sonar.export import Unwrapper
 from weirwatch_edge.sonar.geometry import Echo, Geometry
 from weirwatch_edge.sonar.ping import Ping, Unreadable
 from weirwatch_edge.sonar.recording import Recording, is_recording
 from weirwatch_edge.sonar.settings import SonarSettings
-from weirwatch_edge.vision.reader import VideoFile
-from weirwatch_edge.vision.start_time import recording_start
+from weirwatch_edge.sonar.two_clocks import shift_to_utc
+from weirwatch_edge.vision.recordings.recorded_file import describe
+from weirwatch_edge.vision.start_time import camera_in_name, recording_start, time_in_name
 
 RECORDING_SUFFIXES: Final = (".aris", ".ddf")
 OUTLINE_FRAMES: Final = 12
@@ -34,16 +36,30 @@ class _SonarFile:
     geometry: Geometry
     simulated: bool
     count: int  # of frames; for a video, as its header has it
+    period: float  # between frames, in seconds
+    dated: bool  # False where its start is a guess
+    recorder: str  # the same for the files of one sonar
+    shift: float
+    _ends: tuple[float, float]  # the file's own times of its first and last frames
 
     def __init__(self, path: Path) -> None:
-        self.path, self.shift = path, 0.0
-        self._guess: str | None = None
+        self.path = path
 
-    def _start_by_name(
-        self, seconds: float, created: datetime | None, zone: tzinfo | None, settings: SonarSettings
-    ) -> float:
-        start, self._guess = recording_start(self.path, seconds, created, zone, settings.date_order)
-        return start.timestamp()
+    @property
+    def first(self) -> float:
+        return self._ends[0] + self.shift
+
+    @property
+    def last(self) -> float:
+        return self._ends[1] + self.shift
+
+    @property
+    def is_even(self) -> bool:
+        """Whether it lasts as long as its frames do, and so has no long pause or jump."""
+        return (
+            abs(self.last - self.first - self.count * self.period)
+            < 5 + self.count * self.period / 10
+        )
 
     def _hash(self, offset: int, size: int) -> str:
         with self.path.open("rb") as file:
@@ -76,15 +92,31 @@ class RecordingFile(_SonarFile):
         self.simulated = recording.master.simulated
         # The first frame names the recording, whatever the file is called and however it grows.
         self.identity = self._hash(recording.master.size, recording.record_size)
-        clock = recording.clock
+        clock, self._doubts = recording.clock, list[str]()
+        self.period, self.serial, self.dated = clock.period, recording.master.serial, True
+        self.recorder = str(self.serial or camera_in_name(path.with_stem("sonar")))
+        self._ends = clock.origin, self._time_of(self.count - 1)
         if clock.dated:
-            # One offset for the file: a sonar's clock does not follow daylight saving by itself.
-            wall = headers.EPOCH + timedelta(seconds=clock.origin)
-            self.shift = round(to_utc(wall, zone, after).timestamp() - clock.origin)
-        elif start:
-            self.shift = start.timestamp()
+            named = time_in_name(path, settings.date_order)
+            self.shift, self._doubts = shift_to_utc(clock, zone, named, after)
         else:
-            self.shift = self._start_by_name(self.count * clock.period, None, zone, settings)
+            start, guess = (
+                (start, None)
+                if start
+                else recording_start(
+                    path, self.count * clock.period, None, zone, settings.date_order
+                )
+            )
+            self.shift, self.dated = start.timestamp(), guess is None
+            self._doubts += filter(None, [guess])
+
+    def _time_of(self, index: int) -> float:
+        frame = next(self._recording.frames(index), None)
+        return frame.time if frame else self._recording.clock.origin
+
+    def index_at(self, time: float) -> int:
+        """Of the first frame at or after a time."""
+        return bisect_left(range(self.count), time - self.shift, key=self._time_of)
 
     def frames(self, start: int = 0) -> Iterator[Ping | Unreadable]:
         for frame in self._recording.frames(start):
@@ -92,7 +124,7 @@ class RecordingFile(_SonarFile):
 
     def warnings(self, *, routine: bool = True) -> list[str]:
         """Without `routine`, leaves out what a recorder does to every file."""
-        return self._recording.warnings(routine=routine) + ([self._guess] if self._guess else [])
+        return self._recording.warnings(routine=routine) + self._doubts
 
     def details(self) -> dict[str, Any]:
         version = self._recording.master.version
@@ -106,9 +138,13 @@ class FanVideoFile(_SonarFile):
         self, path: Path, settings: SonarSettings, zone: tzinfo | None, start: datetime | None
     ) -> None:
         super().__init__(path)
-        with VideoFile(path) as video:
+        self.video = file = describe(path, settings, zone, start)
+        with file.open() as video:
             pictures = [frame.luma.copy() for frame in islice(video, OUTLINE_FRAMES)]
-            self._rate, self.simulated, created = video.rate, video.simulated, video.created
+            self.period = 1 / video.rate
+        self.simulated, self.dated, self.recorder = file.simulated, file.dated, file.camera
+        self.shift, self._ends = file.start, (0.0, file.seconds - self.period)
+        self._triggered = settings.records_on_motion
         try:
             self._unwrapper = Unwrapper(
                 [p for p in pictures if p.shape == pictures[0].shape], settings.fan_range_m
@@ -116,12 +152,12 @@ class FanVideoFile(_SonarFile):
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from None
         self._size = pictures[0].shape
-        self.geometry, self.count = self._unwrapper.geometry, round(video.duration * video.rate)
+        self.geometry, self.count = self._unwrapper.geometry, round(file.seconds / self.period)
         self.identity = self._hash(0, 1 << 20)
-        if start:
-            self.shift = start.timestamp()
-        else:
-            self.shift = self._start_by_name(video.duration, created, zone, settings)
+
+    def index_at(self, time: float) -> int:
+        """A video is read from its start, so this is 0: no later than the frame at the time."""
+        return 0
 
     def frames(self, start: int = 0) -> Iterator[Ping | Unreadable]:
         return islice(self._frames(), start, None)
@@ -130,10 +166,12 @@ class FanVideoFile(_SonarFile):
         changes: deque[float] = deque(maxlen=30)
         shown: Echo | None = None
         index = 0
-        with VideoFile(self.path) as video:
+        with self.video.open() as video:
             told = 0
             for frame in chain(video, [None]):
                 for gap in video.gaps[told:]:
+                    if self._triggered and gap.reason == FRAMES_MISSING:
+                        continue
                     for time in np.arange(gap.start, gap.end, 0.25):
                         yield Unreadable(index, float(time) + self.shift, gap.reason)
                         index += 1
@@ -153,11 +191,11 @@ class FanVideoFile(_SonarFile):
 
     def warnings(self, *, routine: bool = True) -> list[str]:
         unscaled = "a video has no scale, so there are no lengths or ranges; set fan_range_m"
-        found = [self._guess] if self._guess else []
+        found = list(self.video.warnings)
         return found + ([unscaled] if routine and not self.geometry.measured else [])
 
     def details(self) -> dict[str, Any]:
-        return {"format": "fan video", "frame_rate": round(self._rate, 2), **super().details()}
+        return {"format": "fan video", "frame_rate": round(1 / self.period, 2), **super().details()}
 
 
 SonarFile = RecordingFile | FanVideoFile

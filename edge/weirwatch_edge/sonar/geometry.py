@@ -39,7 +39,9 @@ def aris_angles(beams: int, telephoto: bool) -> tuple[float, ...]:
 
 
 @lru_cache
-def didson_angles(beams: int) -> tuple[float, ...]:
+def didson_angles(beams: int, large_lens: bool = False) -> tuple[float, ...]:
+    if large_lens:  # which halves the width of each beam
+        return tuple(angle / 2 for angle in didson_angles(beams))
     if beams not in _DIDSON:
         return tuple(np.linspace(-14.4, 14.4, beams).tolist())
     degrees = np.linspace(-16, 16, 641)

@@ -22,6 +22,7 @@ _PING_MODE_BEAMS = dict(enumerate([48] * 2 + [96] * 3 + [64] * 3 + [128] * 4, st
 # and low frequency makes it four times as long.
 _SHORTEST_WINDOW = (1.25, 1.125, 2.5, 2.25)
 _CLASSIC, _LONG_RANGE = 1, 2
+_LARGE_LENSES = (0x200, 0x300)  # in the master header's flags, as ADF&G's Echotastic reads them
 
 
 class DamagedFrameError(ValueError):
@@ -39,6 +40,7 @@ class Master:
     mirrored: bool  # stored right to left
     serial: int
     simulated: bool
+    large_lens: bool = False  # of a DIDSON; an ARIS says so in each frame
 
     @property
     def size(self) -> int:
@@ -57,7 +59,7 @@ class Master:
 class FrameHeader:
     geometry: Geometry
     sonar_time: float | None  # seconds since 1970 on a wall clock: no zone is stored
-    pc_time: float | None
+    pc_time: float | None  # in UTC for a DIDSON; in no known zone for an ARIS
     rate: float | None
     transmitting: bool
     in_image_order: bool = True
@@ -96,6 +98,7 @@ def parse_master(data: bytes) -> Master:
         samples=_field(data, 24),
         serial=_field(data, 44),
         simulated=data[80:89].lower() == b"simulated",  # the operator's note
+        large_lens=version != ARIS and _field(data, 376) & 0xF00 in _LARGE_LENSES,
     )
 
 
@@ -170,7 +173,7 @@ def _didson_frame(master: Master, shape: tuple[int, int], header: bytes) -> Fram
     start = start_code * (0.375 if configuration & _CLASSIC else 0.419) * (1 if high else 2)
     length = _SHORTEST_WINDOW[configuration] * 2**length_code * (1 if high else 4)
     return FrameHeader(
-        geometry=_geometry(didson_angles(beams), start, length, samples),
+        geometry=_geometry(didson_angles(beams, master.large_lens), start, length, samples),
         sonar_time=_calendar_time(header),
         pc_time=_time(_field(header, 4)),
         rate=None,

@@ -77,7 +77,7 @@ class Recording:
         self._marked = any(headers.has_magic(self.master, record) for record in records)
         first = self._believable(records)
         self.geometry = next(iter(first.values())).geometry
-        self.clock = FrameClock(first, self.master.rate)
+        self.clock = FrameClock(first, self.master.rate, self.master.version != headers.ARIS)
         self._shuffled = not all(header.in_image_order for header in first.values())
         if self._shuffled:  # a wrong flag would scramble every frame, so the picture has its say
             brightest = np.max([self._stored(records[index]) for index in first], axis=0)
@@ -119,6 +119,11 @@ class Recording:
         if self.clock.assumed:
             rate = 1 / self.clock.period
             found.append(f"it has no frame rate or running clock; {rate:g} a second was assumed")
+        if self.clock.jumped:
+            found.append(
+                f"one of its two clocks jumps by {self.clock.jumped:,.0f} s and the other does "
+                "not, so the steady one was followed"
+            )
         if self.clock.period > 1 / SLOWEST_RATE:
             found.append(f"at under {SLOWEST_RATE:g} frames a second, fish may pass unseen")
         return found

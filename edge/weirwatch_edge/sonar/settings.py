@@ -1,14 +1,14 @@
 """What a site may set, in a `sonar` source or for `weirwatch count`."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
 from weirwatch.station_api import Polygon, Upstream
-from weirwatch_edge.config_base.sections import Section
+from weirwatch_edge.vision.recordings.settings import RecorderSettings
 
 
-class SonarSettings(Section):
+class SonarSettings(RecorderSettings):
     upstream: Upstream = "left"  # in the fan, drawn with the sonar at the bottom
     line: float = Field(default=0.5, gt=0, lt=1)
     masks: list[Polygon] = Field(default_factory=list, max_length=50)
@@ -18,7 +18,6 @@ class SonarSettings(Section):
     min_length_cm: float = Field(default=20, ge=0, le=500)
     debris_cm: float = Field(default=25, ge=0, le=500)  # shorter, and with the current, is debris
     fan_range_m: float | None = Field(default=None, ge=1, le=200)  # an exported video's far edge
-    date_order: Literal["dmy", "mdy"] | None = None  # in the name of a file with no clock
 
     @model_validator(mode="after")
     def _ranges(self) -> Self:

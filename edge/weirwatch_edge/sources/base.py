@@ -11,6 +11,7 @@ from pydantic import Field
 from weirwatch.domain import DeviceKind
 from weirwatch.wire import Name
 from weirwatch_edge.config_base.sections import ConfigPath, Section
+from weirwatch_edge.vision.recordings.settings import RecorderSettings
 
 
 class SourceConfig(Section):
@@ -52,6 +53,13 @@ class FolderConfig(SourceConfig):
 
     def newest(self) -> Path | None:
         return max(self.files(), key=lambda path: path.stat().st_mtime, default=None)
+
+
+class RecorderFolderConfig(FolderConfig, RecorderSettings):
+    """The folder of a camera's or a sonar's files."""
+
+    # The longest that it leaves its folder unchanged. None learns that from its latest files.
+    file_minutes: float | None = Field(default=None, gt=0, le=100_000)
 
 
 def work_folder(data: Path, source_name: str) -> Path:

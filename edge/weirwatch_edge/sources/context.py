@@ -44,6 +44,8 @@ class SourceContext:
         self._span_stepped = 0.0
         self._span_s = min(FIRST_SPAN_S, SEND_SPAN_S)
         self._told = ("", 0.0)
+        self._noticed: set[str] = set()
+        self._calls: dict[str, str] = {}
         self._span_saved = self.now()
         self._alive_until = station.clock.steady()
         if saved := self.recall("watching"):
@@ -101,6 +103,20 @@ class SourceContext:
         now, text = self.now(), _printable(text)
         notice = Notice(id=self.event_id(now, text), device=self.device, time=now, text=text)
         self._station.commit([notice], live=True)
+
+    def notice_once(self, text: str) -> None:
+        """As `notice`, unless it has been said since the agent started."""
+        if text not in self._noticed:
+            self._noticed.add(text)
+            self.notice(text)
+
+    def call_technician(self, subject: str, text: str) -> None:
+        """Raise a trouble that does not stop the counting, or with no text, end it."""
+        with self._lock:
+            if self._calls.get(subject, "") != text:
+                self._calls[subject] = text
+                attention = _printable("; ".join(filter(None, self._calls.values())))
+                self.health = self.health.model_copy(update={"attention": attention})
 
     def watching(self) -> None:
         """Say that a live device is seeing now. It is cheap: call it for every frame or read.

@@ -11,20 +11,24 @@ from itertools import islice
 from typing import Any, Final
 
 from weirwatch.errors import InputError
-from weirwatch_edge.sonar.event_builder import ClipPolicy, EventBuilder, moment
+from weirwatch_edge.sonar.coverage import Span
+from weirwatch_edge.sonar.event_builder import ClipPolicy, EventBuilder, moment, span_event
 from weirwatch_edge.sonar.fan import fan_of
 from weirwatch_edge.sonar.files import SonarFile, is_fan_video, open_sonar
+from weirwatch_edge.sonar.joins import Link, link
 from weirwatch_edge.sonar.ping import Ping, Unreadable
-from weirwatch_edge.sonar.pipeline import SonarPipeline
+from weirwatch_edge.sonar.pipeline import MAX_PAUSE_S, SonarPipeline
 from weirwatch_edge.sonar.resume import Resume
 from weirwatch_edge.sonar.settings import SonarSettings
 from weirwatch_edge.sources.context import SourceContext
-from weirwatch_edge.sources.folder import FolderFollower, FollowedFile
+from weirwatch_edge.sources.folder import FollowedFile
+from weirwatch_edge.sources.recorder_folder import RecorderFollower
 from weirwatch_edge.sources.sonar_config import SonarConfig
 from weirwatch_edge.vision.frame import jpeg
 
 COMMIT_FRAMES: Final = 200
 SNAPSHOT_S: Final = 10.0
+RECENT_FILES: Final = 300  # against which a new file is checked for repeated frames
 
 
 def _written(frames: Iterator[Ping | Unreadable]) -> Iterator[Ping | Unreadable]:
@@ -53,12 +57,15 @@ class SonarSource:
         self._fed_at = time.monotonic()
         self._snapshot_at = float("-inf")
         self._failure: Exception | None = None
+        # The name, identity, shift, start and end of the latest files.
+        self._recent: list[list[Any]] = context.recall("files") or []
+        self._links: dict[tuple[str, str], Link | None] = {}
+        self._follower = RecorderFollower(context, config, self._read, self._spans, growing=True)
 
     def run(self) -> None:
-        follower = FolderFollower(self._context, self._config, self._read, growing=True)
         self._read_again()
         while not self._context.stopping:
-            follower.poll()
+            self._follower.poll()
             if self._failure:  # what is in memory is ahead of what is stored: start from the store
                 raise self._failure
             idle = time.monotonic() - self._fed_at >= self._config.settle_s
@@ -77,6 +84,44 @@ class SonarSource:
         path = self._config.folder / name
         return open_sonar(path, self._config, self._context.zone, after=after)
 
+    def _spans(self) -> list[tuple[float, float]]:
+        return [(first, last) for *_, first, last in self._recent]
+
+    def _joins(self, file: SonarFile) -> list[Link]:
+        """How it goes on from, or repeats, the files that have been counted."""
+        links: dict[tuple[str, str], Link | None] = {}
+        for name, identity, shift, first, last in self._recent:
+            pair = identity, file.identity
+            if (
+                identity == file.identity
+                or first > file.last
+                or last + 2 * MAX_PAUSE_S < file.first
+            ):
+                continue
+            if pair in self._links:
+                links[pair] = self._links[pair]
+                continue
+            with suppress(InputError, OSError):  # one that has gone cannot be compared
+                if (other := self._open(name)).identity == identity:
+                    other.shift = shift
+                    links[pair] = link(other, file)
+        self._links = links
+        return [how for how in links.values() if how]
+
+    def _noted(self, followed: FollowedFile, file: SonarFile) -> dict[str, Any]:
+        """The state that adds a file to the recent ones. A growing one's end is stored later."""
+        others = [row for row in self._recent if row[1] != file.identity]
+        new = len(others) == len(self._recent)
+        row = [followed.name, file.identity, file.shift, file.first, file.last]
+        self._recent = [*others, row][-RECENT_FILES:]
+        return {"files": self._recent} if new or followed.settled else {}
+
+    def _bridge(self, time: float) -> None:
+        """Tells the pause before a frame as watched, if the sonar records on motion."""
+        until = self._resume.latest
+        if until and time - until > MAX_PAUSE_S and self._follower.is_empty_pause(until, time):
+            self._event_builder.events.append(span_event(Span(until, time), self._context.device))
+
     def _read_again(self) -> None:
         for part in self._resume.parts:
             with suppress(InputError, OSError):  # a file that has gone takes its open tracks along
@@ -94,6 +139,11 @@ class SonarSource:
         # Progress goes by content, so a file that is renamed, moved or copied is not counted again.
         key = f"recording:{file.identity}"
         start, file.shift = context.recall(key) or (0, file.shift)
+        joins = self._joins(file)
+        if joins and not start:
+            file.shift += joins[-1].shift
+        if files := self._noted(followed, file):
+            context.commit(state=files)
         if (settings := self._settings()) != self._watch.settings:
             self._watch.change(settings)
         self._event_builder.simulated = file.simulated
@@ -103,8 +153,11 @@ class SonarSource:
             stop = start
             try:
                 for frame in islice(frames, COMMIT_FRAMES):
-                    self._resume.note(followed.name, file, frame)
                     stop = frame.index + 1
+                    if any(how.repeated[0] <= frame.time <= how.repeated[1] for how in joins):
+                        continue
+                    self._bridge(frame.time)
+                    self._resume.note(followed.name, file, frame)
                     self._event_builder.take(self._resume.untold(self._watch.feed(frame)))
                     if isinstance(frame, Ping):
                         self._snapshot(frame)
@@ -116,7 +169,7 @@ class SonarSource:
         if finished and followed.settled and not followed.progress:
             followed.commit([], "warned")
             for warning in file.warnings(routine=False):
-                context.notice(f"{followed.name}: {warning}")
+                self._follower.warn(followed.name, warning)
         elif self._watch.coverage.is_outage(self._watch.time):
             context.report("silent", self._watch.coverage.blind or "")
 

@@ -6,10 +6,10 @@ from pydantic import Field
 
 from weirwatch.domain import DeviceKind
 from weirwatch_edge.sonar.settings import SonarSettings
-from weirwatch_edge.sources.base import FolderConfig
+from weirwatch_edge.sources.base import RecorderFolderConfig
 
 
-class SonarConfig(FolderConfig, SonarSettings):
+class SonarConfig(RecorderFolderConfig, SonarSettings):
     device_kind: ClassVar[DeviceKind] = "sonar"
 
     kind: Literal["sonar"] = "sonar"

@@ -10,14 +10,21 @@ from weirwatch_edge.sources.context import SourceContext
 from weirwatch_edge.sources.video_config import CameraConfig
 from weirwatch_edge.sources.video_stream import CameraError, LiveStream
 from weirwatch_edge.vision.event_builder import ClipPolicy, EventBuilder, Origin
-from weirwatch_edge.vision.file_run import site_detector
 from weirwatch_edge.vision.frame import Frame, jpeg
 from weirwatch_edge.vision.pipeline import Counter, Outcome
+from weirwatch_edge.vision.site_detector import site_detector
 
 SNAPSHOT_S: Final = 15.0
 SNAPSHOT_SIDE: Final = 960
 RETELL_S: Final = 300.0  # a long outage is sent in pieces
 MAX_RETRY_S: Final = 10.0
+
+
+def tell_warnings(context: SourceContext, counter: Counter) -> None:
+    """What counting lacks is told once. A dirty window is a trouble until it is cleaned."""
+    context.call_technician("window", counter.blindness.dirty)
+    for warning in counter.warnings:
+        context.notice_once(warning)
 
 
 class Camera:
@@ -118,6 +125,7 @@ class View:
             context.watching()
         if frame.time >= self._next_report:
             self._next_report = frame.time + 1
+            tell_warnings(context, self._counter)
             size = f"{frame.width} x {frame.height}"
             context.report(
                 "silent" if blind else "watching", blind.reason if blind else size, data=True

@@ -10,12 +10,12 @@ from weirwatch_edge.config_base.findings import Finding
 from weirwatch_edge.sources.folder import check_folder
 from weirwatch_edge.sources.video_config import CameraConfig, VideoFolderConfig
 from weirwatch_edge.sources.video_stream import CameraError, LiveStream
-from weirwatch_edge.vision.file_run import site_detector
 from weirwatch_edge.vision.frame import Frame
 from weirwatch_edge.vision.preprocess import Preprocessed, watched_pixels, working_size
 from weirwatch_edge.vision.reader import VideoFile
+from weirwatch_edge.vision.recordings.recorded_file import describe
 from weirwatch_edge.vision.settings import ViewSettings
-from weirwatch_edge.vision.start_time import recording_start
+from weirwatch_edge.vision.site_detector import site_detector
 from weirwatch_edge.vision.view_quality import DARK, MUD, ViewQuality
 
 WATCH_S: Final = 3.0
@@ -50,12 +50,15 @@ def _check_newest(config: VideoFolderConfig) -> list[Finding]:
     try:
         with VideoFile(files[0]) as video:
             findings = _check_picture(files[0].name, video, config)
-            _, guess = recording_start(files[0], 0, video.created, None, config.date_order)
+        file = describe(files[0], config, None)
     except WeirwatchError as error:
         return [Finding(False, str(error), "Set the recorder to write H.264 in MP4 or MKV.")]
-    if guess:
+    if not file.dated:
         fix = "Have the recorder name its files like 2025-09-30_14-05-00.mp4."
-        findings.append(Finding(False, f"{files[0].name}: {guess}", fix))
+        findings.append(Finding(False, f"{files[0].name}: {file.warnings[0]}", fix))
+    findings += [
+        Finding(True, f"{files[0].name}: {text}") for text in file.warnings[not file.dated :]
+    ]
     return findings + _check_settings(config)
 
 

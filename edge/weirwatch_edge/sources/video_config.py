@@ -1,15 +1,16 @@
 """The `camera` and `video_folder` tables of the config file."""
 
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import Field, SecretStr, model_validator
 
 from weirwatch.domain import DeviceKind
-from weirwatch_edge.sources.base import FolderConfig, SourceConfig
+from weirwatch_edge.sources.base import RecorderFolderConfig, SourceConfig
+from weirwatch_edge.vision.recordings.settings import VideoFileSettings
 from weirwatch_edge.vision.settings import ViewSettings
 
-_SUFFIXES = "mp4 m4v mov mkv avi ts mts m2ts dav asf wmv flv webm mpg h264 h265"
+_SUFFIXES = "mp4 m4v mov mkv avi ts mts m2ts dav asf wmv flv webm mpg h264 h265 264 265 hevc"
 
 
 class CameraConfig(SourceConfig, ViewSettings):
@@ -20,6 +21,7 @@ class CameraConfig(SourceConfig, ViewSettings):
     usb: str | None = Field(default=None, min_length=1)  # /dev/video0, or a name on Windows
     usb_size: str | None = Field(default=None, pattern=r"^\d{2,4}x\d{2,4}$")
     usb_rate: float | None = Field(default=None, gt=0, le=120)
+    date_order: Literal["dmy", "mdy"] | None = None  # of no use here, but configs may hold it
     stall_s: float = Field(default=8, ge=0.5, le=120)  # with no picture, after which it is silent
     retry_s: float = Field(default=2, gt=0, le=600)
 
@@ -48,7 +50,7 @@ class CameraConfig(SourceConfig, ViewSettings):
         return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
 
 
-class VideoFolderConfig(FolderConfig, ViewSettings):
+class VideoFolderConfig(RecorderFolderConfig, VideoFileSettings):
     device_kind: ClassVar[DeviceKind] = "video"
 
     patterns: list[str] = Field(default_factory=lambda: [f"*.{s}" for s in _SUFFIXES.split()])

@@ -6,6 +6,7 @@ from typing import Final, cast
 import av
 import numpy as np
 from av.video.stream import VideoStream
+from numpy.typing import NDArray
 
 from weirwatch_edge.vision.frame import Frame
 from weirwatch_edge.vision.timeline import Timeline
@@ -13,6 +14,7 @@ from weirwatch_edge.vision.timeline import Timeline
 MAX_PIXELS: Final = 8192 * 4320
 _START_CODE: Final = b"\x00\x00\x01"
 _FIRST_SEI: Final = 39  # of H.265's unit types (table 7-1); from here on, none holds picture data
+_TORN_LEVELS: Final = 12
 
 
 class Decoder:
@@ -26,6 +28,7 @@ class Decoder:
     ) -> None:
         self._stream, self._timeline, self._stamp = stream, timeline, stamp
         self.interlaced = False
+        self._sample: NDArray[np.int16] | None = None
         context = stream.codec_context
         # H.265's decoder patches nothing up and marks nothing as corrupt. Unless it is told to be
         # strict, it drops or garbles pictures in silence.
@@ -50,6 +53,9 @@ class Decoder:
         except av.FFmpegError:
             pictures = self._damaged(packet)
         for picture in pictures:
+            if self._strict and self._is_torn(picture):
+                self._timeline.damage(lasting=True)
+                continue
             if picture.interlaced_frame:
                 self.interlaced = True
                 _keep_one_field(picture)
@@ -57,9 +63,24 @@ class Decoder:
         if packet is None:
             yield from self._timeline.flush()
 
+    def _is_torn(self, picture: av.VideoFrame) -> bool:
+        """Whether it is as the last one was at the top, and quite changed all along the bottom.
+
+        A picture is coded from the top down, and bytes that are wrong or missing often break no
+        rule: the decoder goes on, and fills the rest of it with nonsense.
+        """
+        before, self._sample = self._sample, _sample(picture)
+        if before is None or before.shape != self._sample.shape:
+            return False
+        changed = np.abs(self._sample - before) > _TORN_LEVELS
+        torn = bool(changed[-2:].mean() > 0.6 and changed[0].mean() < 0.6 * changed[-2:].mean())
+        self._sample = None if torn else self._sample
+        return torn
+
     def _damaged(self, packet: "av.Packet[VideoStream] | None") -> list[av.VideoFrame]:
         self._timeline.damage(lasting=self._strict or bool(packet and packet.is_keyframe))
         if self._strict:
+            self._sample = None
             self._stream.codec_context.flush_buffers()  # or the half-made picture would follow
         return []
 
@@ -86,6 +107,12 @@ def _units(data: bytes, size_bytes: int) -> Iterator[tuple[int, int, int]]:
             end = data.find(_START_CODE, start + lead)
         yield start, end if end > 0 else len(data), data[start + lead] >> 1 & 63
         start = end
+
+
+def _sample(picture: av.VideoFrame) -> NDArray[np.int16]:
+    """Brightness on a coarse grid."""
+    luma = Frame(0, picture).luma
+    return luma[:: luma.shape[0] // 16 + 1, :: luma.shape[1] // 32 + 1].astype(np.int16)
 
 
 def _keep_one_field(picture: av.VideoFrame) -> None:

@@ -19,6 +19,7 @@ from weirwatch_edge.vision.timeline import Gap as Gap
 
 MAX_FAILED_READS: Final = 200
 USUAL_RATE: Final = 25.0
+TICK_S: Final = 0.002  # by which a container may round a time
 
 _BARE: Final = ("h264", "hevc", "m4v", "mjpeg", "mpegvideo")  # streams with no container
 _INDEXED: Final = ("mov", "avi", "matroska", "asf")  # whose header knows how long they are
@@ -71,6 +72,7 @@ class VideoFile:
             self.timeline.start_at(start * self._tick)
         # These keep no time for a picture, only the order in which pictures are decoded.
         self._by_order = self.bare or self._format == "avi"
+        self._last_dts: int | None = None
         self._decoder = Decoder(stream, self.timeline, self._stamp)
         self.gaps = self.timeline.gaps
         self.frames_read = 0
@@ -129,13 +131,16 @@ class VideoFile:
     def _stamp(self, picture: av.VideoFrame) -> float | None:
         if not self._by_order:
             return None if picture.pts is None else picture.pts * self._tick
+        before, self._last_dts = self._last_dts, picture.dts
+        if picture.dts in (None, before):  # one packet may bring out several pictures
+            return None
         delay = self._stream.codec_context.reorder_depth * self.timeline.step
-        return None if picture.dts is None else picture.dts * self._tick - delay
+        return (picture.dts or 0) * self._tick - delay
 
     def _decode(self) -> Iterator[Frame]:
         for packet in self._wanted_packets():
             for frame in self._decoder.decode(packet):
-                if frame.time >= self._since:
+                if frame.time >= self._since - TICK_S:
                     self.frames_read += 1
                     yield frame
         if self.timeline.first is None and not self._since:
@@ -144,7 +149,8 @@ class VideoFile:
 
     def _wanted_packets(self) -> Iterator["av.Packet[VideoStream] | None"]:
         """From the last key frame before `since`. Many recorders' files cannot be sought in."""
-        packets, run_up = self._timed_packets(), []
+        packets = self._timed_packets()
+        run_up: list[av.Packet[VideoStream]] = []
         for packet, time in packets if self._since else ():
             stamp = packet.dts if self._by_order else packet.pts
             if packet.is_keyframe and stamp is not None and 0 < time <= self._since:

@@ -1,6 +1,6 @@
 """What a site may set about a camera's view. It imports no picture library."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field
 
@@ -19,7 +19,6 @@ class ViewSettings(Section):
     dark_level: float = Field(default=14, ge=0, le=100)  # of 255; 0 for lit fish against black
     frozen_s: float = Field(default=5, ge=1, le=86_400)
     detector: ConfigPath | None = None  # the manifest of a site's own model
-    date_order: Literal["dmy", "mdy"] | None = None  # in the names of files
     pre_roll_s: float = Field(default=2, ge=0, le=5)
     clip_px: int = Field(default=640, ge=160, le=1920)  # the longer side
     quiet_chance: float = Field(default=0.005, ge=0, le=1)

@@ -16,6 +16,7 @@ _OPENINGS: Final[dict[Change, str]] = {"raised": "", "continuing": "Still: ", "e
 _SUMMARIES: Final[dict[TroubleKind, str]] = {
     "station_silent": "{station} is silent",
     "source_silent": "{device} at {station} is silent",
+    "source_attention": "{device} at {station} needs attention",
     "no_sources": "{station} has no device",
     "disk": "the disk of {station} is nearly full",
     "clock": "the clock of {station} is wrong",

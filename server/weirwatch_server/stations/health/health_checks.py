@@ -20,6 +20,7 @@ _ADVICE: Final[dict[TroubleKind, str]] = {
     "counting, and will catch up.",
     "source_silent": "Fish that pass now may go uncounted. On the station, run: "
     "weirwatch edge check",
+    "source_attention": "It is still counting. See to this before fish go uncounted.",
     "no_sources": "Add a [[sources]] table to its config, and restart it.",
     "disk": "Remove other programs' files from it. With a full disk, nothing is counted.",
     "clock": "Let the computer set its clock from the network, and check its clock battery.",
@@ -86,6 +87,8 @@ def _reported(
     for source in {source.device: source for source in health.sources}.values():
         if silence := _silence(source, last_data.get(source.device), limits, at):
             yield _trouble("source_silent", f"{source.device} {silence}", source.device)
+    for device, text in {s.device: s.attention for s in health.sources if s.attention}.items():
+        yield _trouble("source_attention", f"{device} needs attention: {text}", device)
     if health.disk_free_bytes < LOW_DISK_BYTES:
         yield _trouble("disk", f"Its disk has only {size(health.disk_free_bytes)} free")
     if abs(offset := station.clock_offset_s or 0) > MAX_CLOCK_OFFSET_S:

@@ -14,6 +14,7 @@ from weirwatch_server.store.models.places import River, Station
 TroubleKind = Literal[
     "station_silent",
     "source_silent",
+    "source_attention",
     "no_sources",
     "disk",
     "clock",
