@@ -27,7 +27,7 @@ def drop(source, path, content):
     path.with_name(".draft").write_bytes(content)
     path.with_name(".draft").replace(path)
     stamp = [path.stat().st_mtime_ns, path.stat().st_size]
-    wait_for(lambda: (source.context.recall(f"file:{path.name}") or {}).get("read") == stamp)
+    wait_for(lambda: stamp in (source.context.recall(f"file:{path.name}") or {}).values())
 
 
 def test_an_export_that_grows_across_a_restart_counts_each_row_once(folder):

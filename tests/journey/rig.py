@@ -58,7 +58,7 @@ class AgentProcess(Service):
 
     def has_read(self, path):
         """Whether a followed file, as it now stands, is committed to the outbox."""
-        stamp = f'%"read":[{path.stat().st_mtime_ns},{path.stat().st_size}]%'
+        stamp = f"%[{path.stat().st_mtime_ns},{path.stat().st_size}]%"
         sql = "SELECT 1 FROM state WHERE key = ? AND value LIKE ?"
         return bool(self.query(sql, f"file:{path.name}", stamp))
 

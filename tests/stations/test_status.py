@@ -24,6 +24,7 @@ STATUS = "/api/v1/stations/1/status"
         ([source(state="idle")], {}, "counting", []),
         ([source(state="failed", detail="no COM3")], {}, "blind", ["vaki has failed: no COM3"]),
         ([source(), source("cam", "silent", "video")], {}, "blind", ["cam is silent"]),
+        ([source(attention="mud")], {}, "attention", ["vaki needs attention: mud"]),
         ([], {"disk_free_bytes": 10**6}, "attention", ["Its disk has only 1.0 MB free"]),
         ([], {"fast_s": -600}, "attention", ["Its clock is 10 minutes slow"]),
         ([], {"backlog": 5000}, "attention", ["5,000 events are waiting to be sent"]),

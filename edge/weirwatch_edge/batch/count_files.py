@@ -90,6 +90,7 @@ class PictureCounter:
             rough_time(path, options.zone, options.settings.get("date_order")) for path in faults
         ]
         self.warnings = [*dict.fromkeys(note for count in counts.values() for note in count.notes)]
+        self.warnings += filter(None, [self._classifier.warning])
         self.warnings += add_pauses(counts.values(), options.device, triggered, unread)
         self._fish = [one for path in self._files for one in fish.get(path, ())]
         return _some_read(

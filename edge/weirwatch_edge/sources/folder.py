@@ -211,7 +211,7 @@ class FolderFollower:
         cause = self._try(file)
         outcome: dict[str, Any] = {}
         if cause:
-            outcome = {"fault": self._fault(file, cause, record.get("fault"))}
+            outcome = {"failed": stamp, "fault": self._fault(file, cause, record.get("fault"))}
         elif not context.stopping:
             self._faults.pop(path, None)
             self._handled[path] = (stamp, settled)

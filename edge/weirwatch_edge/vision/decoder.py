@@ -15,6 +15,7 @@ MAX_PIXELS: Final = 8192 * 4320
 _START_CODE: Final = b"\x00\x00\x01"
 _FIRST_SEI: Final = 39  # of H.265's unit types (table 7-1); from here on, none holds picture data
 _TORN_LEVELS: Final = 12
+_TORN_STEP_S: Final = 0.15
 
 
 class Decoder:
@@ -28,7 +29,7 @@ class Decoder:
     ) -> None:
         self._stream, self._timeline, self._stamp = stream, timeline, stamp
         self.interlaced = False
-        self._sample: NDArray[np.int16] | None = None
+        self._before: av.VideoFrame | None = None
         context = stream.codec_context
         # H.265's decoder patches nothing up and marks nothing as corrupt. Unless it is told to be
         # strict, it drops or garbles pictures in silence.
@@ -64,23 +65,27 @@ class Decoder:
             yield from self._timeline.flush()
 
     def _is_torn(self, picture: av.VideoFrame) -> bool:
-        """Whether it is as the last one was at the top, and quite changed all along the bottom.
+        """Whether a key frame is as the last picture at the top, and all changed at the bottom.
 
         A picture is coded from the top down, and bytes that are wrong or missing often break no
         rule: the decoder goes on, and fills the rest of it with nonsense.
         """
-        before, self._sample = self._sample, _sample(picture)
-        if before is None or before.shape != self._sample.shape:
+        before = self._before
+        self._before = picture if before is not None or picture.key_frame else None
+        # Over a longer step, a big fish and the camera's exposure can change as much.
+        if before is None or not picture.key_frame or self._timeline.step > _TORN_STEP_S:
             return False
-        changed = np.abs(self._sample - before) > _TORN_LEVELS
+        if (before.width, before.height) != (picture.width, picture.height):
+            return False
+        changed = np.abs(_sample(picture) - _sample(before)) > _TORN_LEVELS
         torn = bool(changed[-2:].mean() > 0.6 and changed[0].mean() < 0.6 * changed[-2:].mean())
-        self._sample = None if torn else self._sample
+        self._before = None if torn else picture
         return torn
 
     def _damaged(self, packet: "av.Packet[VideoStream] | None") -> list[av.VideoFrame]:
         self._timeline.damage(lasting=self._strict or bool(packet and packet.is_keyframe))
         if self._strict:
-            self._sample = None
+            self._before = None
             self._stream.codec_context.flush_buffers()  # or the half-made picture would follow
         return []
 

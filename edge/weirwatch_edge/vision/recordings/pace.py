@@ -61,7 +61,7 @@ def _doubts(video: VideoFile) -> list[str]:
     coded = video.coded_rate or 0
     # Twice the rate is a count of fields.
     fields = (abs(video.rate / (coded * times) - 1) < FAR_SHARE for times in (1, 2))
-    if not video.steady or coded not in USUAL_RATES or any(fields):
+    if video.simulated or not video.steady or coded not in USUAL_RATES or any(fields):
         return []
     return [
         f"its header says {video.rate:.3g} frames a second, but its camera wrote {coded:g}; "
