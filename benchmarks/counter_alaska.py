@@ -1,13 +1,13 @@
 """Washouts and forecasts on Alaskan rivers, each year in turn, from the years before it alone.
 
-python -m benchmarks.counter_alaska washouts|forecasts [--rivers tuned|aside|all]
+python -m benchmarks.counter_alaska washouts|forecasts [--rivers tuned|aside|all] [--alone]
 """
 
 import argparse
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -163,9 +163,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["washouts", "forecasts"])
     parser.add_argument("--rivers", choices=["tuned", "aside", "all"], default="all")
+    parser.add_argument("--alone", action="store_true", help="washouts with no earlier years")
     given = parser.parse_args()
     score = score_washouts if given.part == "washouts" else score_forecasts
-    score(list(alaska(given.rivers)))
+    years = alaska(given.rivers)
+    score([replace(y, history=pd.DataFrame()) if given.alone else y for y in years])
     print(f"{time.process_time():.0f} s of CPU")
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from weirwatch_server.estimate.counter import CounterSettings, CounterTables, estimate_counter
 
 START = pd.Timestamp("2024-09-02")  # a Monday
+RUN = (200 * np.exp(-(((np.arange(90) - 45) / 15) ** 2) / 2)).round()
 
 
 def day(number):
@@ -31,6 +32,17 @@ def trials(true, found, **columns):
 
 def daily(counts, **columns):
     return pd.DataFrame({"date": day(np.arange(len(counts))), "count": counts} | columns)
+
+
+def earlier(first, years, sizes=None):
+    """`RUN` in each of so many years before, oldest first, a few days early or late."""
+    return [
+        daily(
+            np.roll(RUN, (back * 3) % 7 - 3) * (sizes[-back] if sizes else 1),
+            date=pd.date_range(first - pd.DateOffset(years=back), periods=len(RUN)),
+        )
+        for back in range(years, 0, -1)
+    ]
 
 
 def span(start, end, **columns):

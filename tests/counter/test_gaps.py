@@ -7,10 +7,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.counter.cases import START, daily, day, estimate, passages, span, warned
+from tests.counter.cases import RUN, START, daily, day, earlier, estimate, passages, span, warned
 from weirwatch.errors import NotEstimableError
-
-RUN = (200 * np.exp(-(((np.arange(90) - 45) / 15) ** 2) / 2)).round()
 
 
 def hidden(counts, days):
@@ -36,12 +34,14 @@ def test_a_daily_count_is_expanded_by_its_operating_fraction():
     assert 50 <= result.days[1].low < 100 < result.days[1].high
 
 
-def test_part_days_that_are_as_full_as_whole_ones_are_expanded_less():
+def test_part_days_that_are_as_full_as_whole_ones_stretch_the_interval_down():
     uptime = np.where(np.arange(90) % 3 == 1, 0.5, 1)
     honest = estimate(daily=daily(RUN * uptime, operating_fraction=uptime))
     assert honest.estimate == approx(RUN.sum())
+    assert not warned(honest, "Part days hold more fish")
     full = estimate(daily=daily(RUN, operating_fraction=uptime))
-    assert RUN.sum() < full.estimate < 1.1 * RUN.sum() < full.high
+    assert full.estimate == approx((RUN / uptime).sum())
+    assert full.low == approx(RUN.sum(), rel=0.01)
     assert warned(full, "Part days hold more fish")
 
 
@@ -112,14 +112,6 @@ def test_one_season_is_taken_from_a_record_of_several():
         estimate({"start": date(2026, 3, 1), "end": date(2026, 4, 1)}, daily=years)
 
 
-def test_a_running_season_is_forecast_from_earlier_ones():
-    history = [daily(RUN * 3, date=day(np.arange(90) - back)) for back in (365, 730)]
-    days = {"start": START.date(), "end": day(89).date()}
-    result = estimate(days, daily=daily(RUN[:45]), history=history)
-    assert result.estimate == result.days[-1].cumulative == RUN[:45].sum()
-    assert result.forecast.estimate == approx(RUN.sum(), rel=0.01)
-
-
 def test_a_silence_between_busy_days_is_warned_of_unless_it_is_an_outage():
     rows = passages(1000, 20)
     rows = rows[~rows.time.between(day(8), day(11))]
@@ -146,9 +138,9 @@ def test_a_short_busy_record_is_paired_only_if_the_moments_agree(minutes, fish):
         assert estimate(passages=[camera, sonar]).estimate == approx(total, rel=0.03)
 
 
-@pytest.mark.parametrize(("count", "whole_day"), [(2, 100), (400, 400)])
-def test_a_few_hours_of_a_daily_count_are_only_a_floor(count, whole_day):
-    """They may be the hours in which no fish move, or in which all do."""
+@pytest.mark.parametrize(("count", "whole_day"), [(2, 100), (400, 1600)])
+def test_a_few_hours_of_a_daily_count_are_expanded_unless_nearly_empty(count, whole_day):
+    """Those were most likely the hours in which no fish move."""
     counts, operating = np.full(21, 100), np.ones(21)
     counts[10], operating[10] = count, 0.25
     result = estimate(daily=daily(counts, operating_fraction=operating))
@@ -163,3 +155,77 @@ def test_ten_minutes_of_each_hour_are_expanded_as_a_sample():
         result = estimate(**tables)
         assert result.estimate == approx(14 * 24 * 6, rel=0.01)
         assert result.low < 0.95 * result.estimate and warned(result, "expanded as a sample")
+
+
+def test_the_first_hours_after_an_outage_are_only_a_floor():
+    counts, operating = hidden(np.full(21, 100), [9]), np.ones(21)
+    counts[10], operating[10] = 150, 0.25
+    result = estimate(daily=daily(counts, operating_fraction=operating))
+    assert (result.days[10].method, result.days[10].estimate) == ("filled", approx(150, rel=0.05))
+
+
+def test_busy_days_that_were_half_read_are_believed():
+    busy = np.isin(np.arange(60), np.arange(4, 58, 4))
+    counts, read = np.where(busy, 300, 200), np.where(busy, 0.5, 1)
+    result = estimate(daily=daily(counts, operating_fraction=read))
+    assert result.estimate == approx(17_600)
+    assert result.low > 16_500 and not warned(result, "operating time")
+
+
+def test_peak_days_that_were_subsampled_are_expanded():
+    counts, read = RUN * 6, np.ones(90)
+    counts[[38, 42, 45, 49]], read[[38, 42, 45, 49]] = [909, 1419, 1479, 1200], 1 / 6
+    result = estimate(daily=daily(counts, operating_fraction=read))
+    assert result.estimate == approx((counts / read).sum())
+    assert "filled" not in {d.method for d in result.days}
+
+
+def test_daily_counts_of_daylight_say_nothing_of_the_night():
+    """3,000 passed, 7% of them in the eight hours of night."""
+    result = estimate(daily=daily([93] * 30, operating_fraction=0.667))
+    assert 2790 <= result.low < 3000 and result.high > 6000
+    assert warned(result, "says nothing of the night")
+
+
+def test_blank_days_around_a_run_are_not_an_outage():
+    sheet = np.r_[[np.nan] * 40, RUN, [np.nan] * 100]
+    for history in ({}, {"history": earlier(day(40), 3)}):
+        result = estimate(daily=daily(sheet), **history)
+        assert RUN.sum() <= result.estimate <= result.high < 1.02 * RUN.sum()
+        assert result.end <= day(155).date()
+        assert warned(result, "had ended") and warned(result, "had not begun")
+    entered = estimate(daily=daily(sheet[:140]), outages=span(130, 140))
+    assert (entered.end, entered.days[-1].method) == (day(139).date(), "filled")
+
+
+def test_blank_days_are_filled_where_earlier_years_had_a_second_run():
+    twice = np.r_[RUN, RUN]
+    history = [daily(twice, date=day(np.arange(180) - back)) for back in (365, 730)]
+    result = estimate(daily=daily(hidden(twice, slice(90, 180))), history=history)
+    assert result.estimate == approx(twice.sum(), rel=0.15)
+
+
+@pytest.mark.parametrize("late", [-8, 8])
+def test_a_lost_end_follows_the_season_s_own_timing(late):
+    counts = np.roll(RUN, late)
+    result = estimate(daily=daily(hidden(counts, slice(55, 90))), history=earlier(START, 8))
+    by_timing = counts[:55].sum() * RUN.sum() / RUN[:55].sum()
+    assert abs(result.estimate - RUN.sum()) < 0.7 * abs(by_timing - RUN.sum())
+    assert result.low < RUN.sum() < result.high < 1.6 * RUN.sum()
+
+
+def test_most_of_a_run_can_be_filled_only_from_earlier_years():
+    shown = daily(hidden(RUN, slice(40, 90)))
+    with pytest.raises(NotEstimableError, match="give earlier years"):
+        estimate(daily=shown)
+    result = estimate(daily=shown, history=earlier(START, 5))
+    assert result.low < RUN.sum() < result.high and warned(result, "more a forecast than a count")
+    other_seed = estimate({"seed": 5}, daily=shown, history=earlier(START, 5))
+    assert other_seed.estimate == result.estimate
+
+
+def test_later_years_of_a_record_do_not_move_a_season():
+    days = {"start": START.date(), "end": day(89).date()}
+    record = [*earlier(START, 3), daily(hidden(RUN, slice(50, 60)))]
+    later = daily(RUN[::-1] * 5, date=day(np.arange(90) + 380))
+    assert estimate(days, daily=[*record, later]).high == estimate(days, daily=record).high

@@ -61,7 +61,7 @@ def test_a_season_mostly_dark_is_refused():
 
 
 def test_nothing_at_all_is_refused():
-    with pytest.raises(NotEstimableError, match="no passages and no daily counts"):
+    with pytest.raises(NotEstimableError, match="no passages, daily counts or sampled periods"):
         estimate(trials=trials([10], [9]))
 
 

@@ -34,6 +34,10 @@ _REASONS: Final = {
         "overcounting, or descents missed, as the trials show",
         "fish that passed a working counter undetected",
     ),
+    "unsampled": (
+        "fish estimated to have gone down between the sampled periods",
+        "fish estimated to have passed between the sampled periods",
+    ),
     "outages": (
         "fish estimated to have gone down while nothing was counting",
         "fish estimated to have passed while nothing was counting",

@@ -9,6 +9,7 @@ from weirwatch_server.estimate.counter.missed.gaps import add_gaps
 from weirwatch_server.estimate.counter.missed.hand_counted import add_hand_counts
 from weirwatch_server.estimate.counter.missed.silences import silence_warnings
 from weirwatch_server.estimate.counter.missed.uncounted_clips import add_motion
+from weirwatch_server.estimate.counter.missed.unsampled import add_unsampled
 from weirwatch_server.estimate.counter.plan import estimate_by_plan
 from weirwatch_server.estimate.counter.result import CounterEstimate
 from weirwatch_server.estimate.counter.review.identify import identify
@@ -37,6 +38,7 @@ def estimate_counter(
     rates, corrected = add_undetected(season, tally, exposure, fish.detections)
     trials = sum(rate.trials for rate in rates)
     add_motion(season, tally, corrected, fish.target_share)
+    add_unsampled(season, tally)
     exposure = add_hand_counts(season, tally, exposure)
     add_gaps(season, tally, exposure)
     rates += add_bypass(season, tally)

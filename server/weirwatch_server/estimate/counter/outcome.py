@@ -14,6 +14,7 @@ from weirwatch import __version__
 from weirwatch.errors import InputError
 from weirwatch.json_values import plain
 from weirwatch_server.estimate.counter import CounterEstimate, CounterSettings, CounterTables
+from weirwatch_server.estimate.counter.result import OCCASIONAL_PARTS
 
 FORMAT_VERSION: Final = 1
 BIN_CM: Final = 5
@@ -117,6 +118,8 @@ def from_json(stored: dict[str, Any]) -> Outcome:
     if stored["version"] > FORMAT_VERSION:
         raise InputError("this estimate was stored by a newer weirwatch")
     result = stored["result"] | {"replicates": np.zeros((len(stored["result"]["days"]), 0))}
+    # 0.1.0 knew fewer parts.
+    result["parts"] = dict.fromkeys(OCCASIONAL_PARTS, 0.0) | result["parts"]
     return _reader().validate_python([stored | {"result": result}])[0]
 
 

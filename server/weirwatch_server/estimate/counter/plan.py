@@ -18,6 +18,7 @@ from weirwatch_server.estimate.counter.evidence.tally import Tally
 from weirwatch_server.estimate.counter.missed.detection import trial_rows
 from weirwatch_server.estimate.counter.missed.gaps import add_gaps
 from weirwatch_server.estimate.counter.missed.hand_counted import add_hand_counts
+from weirwatch_server.estimate.counter.missed.unsampled import add_unsampled
 from weirwatch_server.estimate.counter.plan_models import candidates, designs
 from weirwatch_server.estimate.counter.rates import REFUSED_RATE, refuse_low
 from weirwatch_server.estimate.counter.result import CounterEstimate, Rate, RateModel
@@ -117,6 +118,7 @@ def estimate_by_plan(season: Season, tally: Tally) -> CounterEstimate:
             ratios[ladder], rates[name] = _ratio(season, tally, rows, name)
     if rates:
         tally.expand("undetected", "trials", 1 / ratios[..., 0], 1 / ratios[..., 1:])
+    add_unsampled(season, tally)
     exposure = make_exposure(season, np.ones(len(season.events)))
     exposure = add_hand_counts(season, tally, exposure)
     add_gaps(season, tally, exposure)

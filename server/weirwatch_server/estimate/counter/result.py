@@ -13,13 +13,15 @@ DayMethod = Literal["counted", "expanded", "filled", "breach"]
 
 # Each line of the ledger, and the parts that sum to it.
 LINE_PARTS: Final = {
-    "double": ("descents", "second_device", "fallback"),
+    "double": ("descents", "second_device", "fallback", "kelts"),
     "false": ("not_fish", "wrong_way"),
     "mixed": ("other_species", "unidentified", "unidentified_shared"),
     "observer": ("reader_error",),
-    "missed": ("extra_in_clip", "undetected", "outages"),
+    "missed": ("extra_in_clip", "undetected", "unsampled", "outages"),
     "bypassed": ("around", "breaches"),
 }
+# Parts that are 0, and not unmeasured, where their line is measured and they did not arise.
+OCCASIONAL_PARTS: Final = frozenset({"kelts", "unsampled", "outages", "breaches"})
 
 LABELS: Final = {
     "raw": "Raw count",
@@ -40,6 +42,8 @@ LABELS: Final = {
     "reader_error": "found by senior readers",
     "extra_in_clip": "extra fish in a clip",
     "undetected": "not detected",
+    "unsampled": "between sampled periods",
+    "kelts": "kelts, given back as spawners",
     "outages": "during outages",
     "around": "went around",
     "breaches": "while the weir was breached",

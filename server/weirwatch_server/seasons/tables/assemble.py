@@ -10,8 +10,8 @@ from weirwatch_server.seasons.device_names import device_labels, device_table
 from weirwatch_server.seasons.frames import Window, joined
 from weirwatch_server.seasons.tables.breaches import visit_breaches
 from weirwatch_server.seasons.tables.conditions import daily_conditions
-from weirwatch_server.seasons.tables.entered import sampled_periods, season_frames
-from weirwatch_server.seasons.tables.history import earlier_days, season_daily
+from weirwatch_server.seasons.tables.entered import daily_counts, sampled_periods, season_frames
+from weirwatch_server.seasons.tables.history import earlier_days
 from weirwatch_server.seasons.tables.merging import add_uploads
 from weirwatch_server.seasons.tables.own_columns import with_blanks
 from weirwatch_server.seasons.tables.reported import Frames, reported_frames
@@ -38,7 +38,7 @@ def season_tables(db: Session, season: Season) -> CounterTables:
     warnings = add_uploads(db, frames, window, season)
     frames["passages"] = with_blanks(frames["passages"])
     frames["reviews"] = with_blanks(frames["reviews"].drop(columns="read_at"))
-    frames["daily"] = season_daily(db, season, window)
+    frames["daily"] = daily_counts(db, window, season.species, window.first, window.last)
     frames["periods"] = sampled_periods(db, window, season.species)
     frames["conditions"] = daily_conditions(db, site, window.first, window.last)
     frames["history"] = earlier_days(db, season, window)

@@ -76,7 +76,9 @@ def span_rows(table: pd.DataFrame) -> Floats:
 def _evidence(tables: CounterTables) -> Floats:
     """The spans in which the tables show that something was counting."""
     times = spans.seconds(tables.passages["time"])
-    dates = spans.day_numbers(tables.daily["date"])
+    dates = np.r_[
+        spans.day_numbers(tables.daily["date"]), spans.day_numbers(tables.periods["start"])
+    ]
     if len(tables.watched):
         seen = np.column_stack([times, times + 1e-3])
     else:
@@ -109,7 +111,9 @@ def make_calendar(tables: CounterTables, settings: CounterSettings, notes: list[
     end = ((settings.end - EPOCH).days + 1) * DAY if settings.end else np.inf
     evidence = _evidence(tables)
     if not len(evidence):
-        raise NotEstimableError("there are no passages and no daily counts to estimate from")
+        raise NotEstimableError(
+            "there are no passages, daily counts or sampled periods to estimate from"
+        )
     whole = f"{as_date(evidence.min() // DAY)} to {as_date((evidence.max() - 1e-4) // DAY)}"
     context = start - CONTEXT_DAYS * DAY, end + CONTEXT_DAYS * DAY
     evidence = evidence[(evidence[:, 1] > context[0]) & (evidence[:, 0] < context[1])]
@@ -120,7 +124,7 @@ def make_calendar(tables: CounterTables, settings: CounterSettings, notes: list[
     if low >= end or high <= start:
         raise NotEstimableError(f"nothing was counted on the chosen days; the record is {whole}")
     closed = spans.NEVER
-    if len(tables.watched) or len(tables.daily):
+    if len(tables.watched) or len(tables.daily) or len(tables.periods):
         closed = spans.common(off_seasons(tables), np.array([[low, high]], float))
     else:
         # Passages without spans: quiet time counts as watched, out to the days asked for.

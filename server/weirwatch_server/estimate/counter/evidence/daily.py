@@ -6,10 +6,10 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
+from weirwatch_server.estimate.cautions import Caution
 from weirwatch_server.estimate.counter.evidence import spans
 from weirwatch_server.estimate.counter.evidence.calendar import Calendar
 from weirwatch_server.estimate.counter.evidence.site import Site
-from weirwatch_server.estimate.counter.evidence.uptime import uptime_power
 from weirwatch_server.estimate.replicates import Bools, Floats, Ints
 from weirwatch_server.estimate.wording import counted
 
@@ -20,8 +20,7 @@ FEW_FISH: Final = 3
 class Daily:
     raw: Floats  # of all devices
     count: Floats  # of the device that watched each ladder best
-    operating: Floats  # the share of the day's fish that that device could count
-    doubt: Floats  # further fish, if part days were expanded by the clock after all
+    operating: Floats  # the share of the day that that device counted
     device: Ints  # which it was
     rows: Ints  # the rows of the table behind `count`
     row_day: Ints
@@ -55,17 +54,20 @@ def make_daily(table: pd.DataFrame, calendar: Calendar, site: Site, notes: list[
             zeros = _zeros_left_out(count, listed)
             share[absent] = zeros
             taken = "zeros, as no row has a zero" if zeros else "outages, since silence is not zero"
-            notes.append(
+            text = (
                 f"The daily counts{whose} have no row for {counted(holes, 'day')}. "
                 f"Such days are taken as {taken}."
             )
+            at_stake = holes * (FEW_FISH if zeros else np.abs(count).sum() / max(filled.sum(), 1))
+            notes.append(Caution(text, max(at_stake, 1)))
         blind = spans.hourly_share(site.blind[device], calendar.first, calendar.days).mean(axis=1)
         share = np.minimum(share, 1 - blind)
-        if dark := int(np.sum((share <= 0) & (count > 0) & calendar.is_chosen)):
-            notes.append(
-                f"The daily counts{whose} have fish on {counted(dark, 'day')} with no operating "
-                "time. Such days are filled, and their count is a floor."
+        if (dark := (share <= 0) & (count > 0) & calendar.is_chosen).any():
+            text = (
+                f"The daily counts{whose} have fish on {counted(dark.sum(), 'day')} with no "
+                "operating time. Such days are filled, and their count is a floor."
             )
+            notes.append(Caution(text, count[dark].sum()))
         better = (best[ladder] < 0) | (share > operating[ladder])
         better |= (share == operating[ladder]) & (count > kept[ladder])
         raw[ladder] += count
@@ -73,15 +75,4 @@ def make_daily(table: pd.DataFrame, calendar: Calendar, site: Site, notes: list[
         best[ladder, better] = device
     rows = np.flatnonzero(device_of >= 0)
     rows = rows[best[site.ladder_of[device_of[rows]], day[rows]] == device_of[rows]]
-    doubt = np.zeros(shape)
-    if (part := (operating > 0) & (operating < 1)).any() and (power := uptime_power(table)) < 1:
-        stated, operating = operating, operating**power
-        doubt[part] = kept[part].clip(0) * (1 / stated[part].clip(0.25) - 1 / operating[part]).clip(
-            0
-        )
-        notes.append(
-            "Part days hold more fish than their operating time and the whole days beside them "
-            f"explain. So half a day is taken to see {0.5**power:.0%} of its fish, and the "
-            "interval reaches up towards expansion by the clock."
-        )
-    return Daily(raw, kept, operating, doubt, best, rows, day[rows])
+    return Daily(raw, kept, operating, best, rows, day[rows])

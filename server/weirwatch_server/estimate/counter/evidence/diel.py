@@ -8,11 +8,11 @@ import numpy as np
 from weirwatch_server.estimate.counter.evidence import spans
 from weirwatch_server.estimate.counter.evidence.season import Season, ladder_spans
 from weirwatch_server.estimate.counter.evidence.spans import DAY
+from weirwatch_server.estimate.counter.evidence.uptime import LEAST_SAMPLE, is_sample
 from weirwatch_server.estimate.replicates import Bools, Floats
 
 EXPANDED_FROM: Final = 0.3  # of a day's usual passage; with less watched, the day is filled
 SAMPLED_DAYS: Final = 7
-LEAST_SAMPLE: Final = 0.05
 PRIOR_FISH: Final = 1.0  # in each hour, at an even rate
 # The correlation between the times of a day's fish, where there are no times to measure it by.
 USUAL_CLUMPING: Final = 0.02
@@ -31,6 +31,8 @@ class Exposure:
     unseen: Floats
     breached: Floats  # a part of `unseen`
     floor: Floats  # the share of the day's count that fell in unseen time
+    timed: Bools  # whether it is known which hours of the day were watched
+    sample: Bools  # whether the day is expanded however little of it was watched
     schooling: float  # the dispersion of times is 1 + schooling + clumping * (fish - 1)
     clumping: float
 
@@ -86,10 +88,12 @@ def _dispersion(fish: Floats, usual: Floats, block: int) -> tuple[float, float]:
     return float(fitted[0]), float(min(fitted[1], 1))
 
 
-def _block(season: Season) -> int:
-    """The length of a typical gap within a day."""
+def _block(season: Season, missed: Floats) -> int:
+    """The length of a typical gap within a day. `missed` is sampled days by hours."""
     gaps = np.concatenate([ladder_spans(season, n)[0] for n in range(len(season.site.ladders))])
-    hours = np.minimum((gaps[:, 1] - gaps[:, 0]) / 3600, BLOCK_HOURS[-1])
+    edges = np.flatnonzero(np.diff(np.pad(missed > 0.5, ((0, 0), (1, 1))).ravel()))
+    hours = np.r_[(gaps[:, 1] - gaps[:, 0]) / 3600, edges[1::2] - edges[::2]]
+    hours = np.minimum(hours, BLOCK_HOURS[-1])
     typical = hours @ hours / hours.sum() if len(hours) else 1
     return min(BLOCK_HOURS, key=lambda block: abs(block - typical))
 
@@ -105,24 +109,35 @@ def make_exposure(season: Season, weight: Floats) -> Exposure:
     unseen, breached = np.zeros((2, *events.shape, 24))
     in_gap = np.zeros(len(events), bool)
     daily = np.array([site.daily[site.on(n)[0]] for n in range(len(site.ladders))])
+    periods, timed = season.periods, ~daily[:, None] | season.periods.days
+    sample = np.zeros(events.shape, bool)
     for ladder in range(len(site.ladders)):
         gaps, breach = ladder_spans(season, ladder)
         unseen[ladder], breached[ladder] = hours(gaps), hours(breach)
         in_gap |= (events.ladder == ladder) & spans.holds(gaps, events.time)
         if daily[ladder]:
-            tight = season.daily.operating[ladder] * (1 - breached[ladder].mean(axis=1))
+            operating = season.daily.operating[ladder]
+            tight = operating * (1 - breached[ladder].mean(axis=1))
+            sample[ladder] = is_sample(season.daily.count[ladder], operating) & ~timed[ladder]
+            sample[ladder] &= tight >= operating - 1e-9
             # A few hours, and nobody knows which: beside an outage they are mostly of the night.
-            tight[too_short(tight, record.mean(axis=1).clip(1e-9))] = 0
-            unseen[ladder] = (record.mean(axis=1) - tight).clip(0)[:, None]
+            tight[too_short(tight, record.mean(axis=1).clip(1e-9)) & ~sample[ladder]] = 0
+            by_hour = record - (periods.share[ladder] > 0) * (1 - breached[ladder])
+            by_day = (record.mean(axis=1) - tight)[:, None]
+            unseen[ladder] = np.where(timed[ladder, :, None], by_hour, by_day).clip(0)
     watched = (record - unseen).clip(0)
     watched[watched < 1e-7], unseen[unseen < 1e-7] = 0, 0
 
     fish = _hourly_fish(season, weight.clip(0) * ~in_gap)
+    fish += (periods.expanded.clip(0) * watched).reshape(-1, 24)
     rhythm, support = _rates(fish, watched.reshape(-1, 24))
-    schooling, clumping = _dispersion(fish, watched.reshape(-1, 24) * rhythm, _block(season))
+    block = _block(season, unseen[periods.days])
+    schooling, clumping = _dispersion(fish, watched.reshape(-1, 24) * rhythm, block)
     size = np.abs(weight) + 1e-6
     floor = events.total(size * in_gap) / np.maximum(events.total(size), 1e-9)
     floor[daily] = np.where(watched[daily].any(axis=2), breached[daily].mean(axis=2), 1)
+    size = (np.abs(periods.expanded) + 1e-6 * (periods.share > 0))[periods.days]
+    floor[periods.days] = np.sum(size * breached[periods.days], axis=1) / size.sum(axis=1)
     per_day = fish.sum(axis=1)
     dispersion = 1 + schooling + clumping * per_day @ per_day / max(per_day.sum(), 1)
     return Exposure(
@@ -134,6 +149,8 @@ def make_exposure(season: Season, weight: Floats) -> Exposure:
         unseen=unseen @ rhythm,
         breached=np.minimum(breached @ rhythm, unseen @ rhythm),
         floor=floor,
+        timed=timed,
+        sample=sample,
         schooling=schooling,
         clumping=clumping,
     )

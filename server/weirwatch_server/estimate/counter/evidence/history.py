@@ -1,29 +1,48 @@
-"""Other years at the site: when their fish ran, and so how much of this run is still to come."""
+"""Other years at the site: when their fish ran, and how many there were."""
 
 from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
+import pandas as pd
 
 from weirwatch_server.estimate.counter.evidence import spans
 from weirwatch_server.estimate.counter.evidence.calendar import (
     MAX_YEARS,
+    OFF_SEASON_DAYS,
     ONE_SEASON_DAYS,
     Calendar,
     off_seasons,
     span_rows,
 )
+from weirwatch_server.estimate.counter.evidence.periods import whole_days
 from weirwatch_server.estimate.counter.evidence.spans import DAY
+from weirwatch_server.estimate.counter.evidence.uptime import WHOLE_DAY
 from weirwatch_server.estimate.counter.tables import CounterTables
-from weirwatch_server.estimate.replicates import Floats, Ints
+from weirwatch_server.estimate.replicates import Bools, Floats, Ints
 
-WHOLE_DAY: Final = 0.9
-WELL_WATCHED: Final = 0.7  # of its days, for a year to show when fish run
+MOST_MISSED: Final = 0.3  # of a usual run, for a year to show when fish run
 LEAST_FISH: Final = 20
+LEAST_DAYS: Final = 7
 SMOOTH_DAYS: Final = 9.0
-# Years differ by about this much in the log odds of having passed, until a site's own say more.
-USUAL_SPREAD: Final = 0.5
-USUAL_YEARS: Final = 2
+EDGE_DAYS: Final = 4
+CUT_SHORT: Final = 0.25  # a record that ends on such a share of its peak missed some of the run
+YEAR: Final = 365.25
+
+
+def edge_share(count: Floats) -> float:
+    """The last days' mean count, as a share of the busiest week's."""
+    week = np.convolve(count, np.ones(7)).max() / min(len(count), 7)
+    return float(count[-EDGE_DAYS:].mean() / week) if week > 0 else 1.0
+
+
+@dataclass(frozen=True)
+class OtherRuns:
+    """Other years' counts on this year's days, oldest first, with their holes filled."""
+
+    back: Ints  # how many years before this one
+    counts: Floats  # years by days, with any margin
+    totals: Floats  # without the margin
 
 
 @dataclass(frozen=True)
@@ -31,38 +50,59 @@ class History:
     day: Ints  # since 1970, rising; only days that were watched
     count: Floats
 
-    def years(self, days: Ints, *, earlier_only: bool = False) -> Floats:
-        """Years by days: each well-watched year's counts on these days of the calendar."""
-        found = []
-        for back in (
-            range(1 if earlier_only else -MAX_YEARS, MAX_YEARS + 1) if len(self.day) else ()
+    def _year(self, days: Ints) -> tuple[Floats, Bools] | None:
+        """The counts on these days, and the days on which fish may have been missed."""
+        rows = slice(*np.searchsorted(self.day, [days[0], days[-1] + 1]))
+        day, count = self.day[rows], self.count[rows].clip(0)
+        if len(day) < LEAST_DAYS:
+            return None
+        counts, missed = np.interp(days, day, count), ~np.isin(days, day)
+        # A long silence parts two seasons. Each one's run fades beyond its first and last day.
+        after = np.searchsorted(day, days)
+        hole = np.r_[np.inf, np.diff(day), np.inf][after]
+        outside = missed & (hole > OFF_SEASON_DAYS)
+        counts[outside], missed[outside] = 0, False
+        for own in np.split(
+            np.arange(len(day)), np.flatnonzero(np.diff(day) > OFF_SEASON_DAYS) + 1
         ):
-            then = days - round(back * 365.25)
-            if back and np.isin(then, self.day).mean() >= WELL_WATCHED:
-                counts = np.interp(then, self.day, self.count).clip(0)
-                found += [counts] * int(counts.sum() >= LEAST_FISH)
-        return np.array(found).reshape(-1, len(days))
+            for order, away in ((own, days - day[own[-1]]), (own[::-1], day[own[0]] - days)):
+                beyond = outside & (away > 0)
+                counts[beyond] += count[order][-EDGE_DAYS:].mean() * np.exp(
+                    -away[beyond] / EDGE_DAYS
+                )
+                if count[own].sum() >= count.sum() / 2 and edge_share(count[order]) > CUT_SHORT:
+                    missed |= beyond
+        return counts, missed
+
+    def runs(self, days: Ints, margin: int = 0, *, earlier_only: bool = False) -> OtherRuns:
+        """The years that were counted through most of the run.
+
+        Args:
+            days: Consecutive days of this year, counted from 1970.
+            margin: Further days to give at either end.
+            earlier_only: Whether to leave out later years.
+        """
+        wide = np.arange(days[0] - margin, days[-1] + margin + 1)
+        core, found = slice(margin, margin + len(days)), []
+        for back in range(MAX_YEARS, 0 if earlier_only else -MAX_YEARS - 1, -1):
+            year = self._year(wide - round(back * YEAR)) if back else None
+            if year and year[0][core].sum() >= LEAST_FISH and (~year[1][core]).sum() >= LEAST_DAYS:
+                found.append((back, *year))
+        if not found:
+            return OtherRuns(np.zeros(0, np.int64), np.zeros((0, len(wide))), np.zeros(0))
+        backs, counts, missed = map(np.array, zip(*found, strict=True))
+        totals, missed = counts[:, core].sum(axis=1), missed[:, core]
+        usual = np.average(counts[:, core] / totals[:, None], 0, (~missed).mean(axis=1) ** 4)
+        kept = missed @ usual <= MOST_MISSED
+        return OtherRuns(backs[kept], counts[kept], totals[kept])
 
     def usual_shares(self, days: Ints) -> Floats | None:
         """The share of these days' fish that each usually has."""
-        if not len(years := self.years(days)):
+        if not len((runs := self.runs(days)).back):
             return None
         near = np.exp(-(((days[:, None] - days) / SMOOTH_DAYS) ** 2) / 2)
-        shares = near @ (years / years.sum(axis=1, keepdims=True)).mean(axis=0) / near.sum(axis=1)
+        shares = near @ (runs.counts / runs.totals[:, None]).mean(axis=0) / near.sum(axis=1)
         return np.asarray(shares / shares.sum())
-
-    def still_to_come(
-        self, days: Ints, passed: int, size: int, rng: np.random.Generator
-    ) -> tuple[float, Floats] | None:
-        """Fish to come for each that passed in the first `passed` days, and draws of it."""
-        years = self.years(days, earlier_only=True)
-        odds = np.log((years[:, passed:].sum(axis=1) + 0.5) / (years[:, :passed].sum(axis=1) + 0.5))
-        if len(odds) < 2 or not -4 < odds.mean() < 3:
-            return None
-        freedom = len(odds) - 1 + USUAL_YEARS
-        variance = (odds.var() * len(odds) + USUAL_YEARS * USUAL_SPREAD**2) / freedom
-        drawn = np.sqrt(variance * (1 + 1 / len(odds))) * rng.standard_t(freedom, size)
-        return float(np.exp(odds.mean())), np.exp(odds.mean() + drawn.clip(-5, 5))
 
 
 def _summed(day: Ints, count: Floats) -> History:
@@ -86,19 +126,38 @@ def _from_readings(tables: CounterTables, species: str) -> tuple[Ints, Floats]:
     return np.r_[day, days], np.r_[counts, np.zeros(len(days))]
 
 
-def make_history(tables: CounterTables, calendar: Calendar, species: str) -> History:
-    """From the history table, and from the years of the counts that were not asked for."""
-    if calendar.chosen.stop - calendar.chosen.start > ONE_SEASON_DAYS:
+def whole_day_counts(daily: pd.DataFrame, outages: pd.DataFrame) -> pd.DataFrame:
+    """A daily table as a history table: a day that any device did not count whole is blank."""
+    day = spans.day_numbers(daily["date"])
+    dark = spans.holds(spans.union(span_rows(outages)), (day + 0.5) * DAY)
+    whole = (daily["operating_fraction"].to_numpy() >= WHOLE_DAY) & ~dark
+    days, index = np.unique(day, return_inverse=True)
+    counts = np.bincount(index, np.where(whole, daily["count"].to_numpy(float), np.nan), len(days))
+    return pd.DataFrame({"date": days.astype("datetime64[D]"), "count": counts.astype(float)})
+
+
+def make_history(
+    tables: CounterTables, periods: pd.DataFrame, calendar: Calendar, species: str
+) -> History:
+    """From the history table, and from the counts of the days before those that were asked for.
+
+    Later years of the counts are not used, so that a season's estimate stays as it was made.
+    """
+    chosen = calendar.numbers[calendar.chosen]
+    if len(chosen) > ONE_SEASON_DAYS:
         return History(np.zeros(0, np.int64), np.zeros(0))
     daily = tables.daily
+    if len(periods) and (first := int(spans.day_numbers(periods["start"]).min())) < chosen[0]:
+        first = max(first, chosen[0] - MAX_YEARS * 366)
+        sampled = whole_days(periods, first, chosen[0] - first)
+        sampled = sampled[~sampled["date"].isin(daily["date"])]
+        daily = pd.concat([daily, sampled]) if len(daily) else sampled
+    counted = whole_day_counts(daily, tables.outages)
     day, count = _from_readings(tables, species)
-    whole = daily["operating_fraction"].to_numpy() >= WHOLE_DAY
-    day = np.r_[day, spans.day_numbers(daily["date"])]
-    count = np.r_[count, np.where(whole, daily["count"].to_numpy(), np.nan)]
-    dark = spans.holds(spans.union(span_rows(tables.outages)), (day + 0.5) * DAY)
+    count[spans.holds(spans.union(span_rows(tables.outages)), (day + 0.5) * DAY)] = np.nan
+    day, count = np.r_[day, spans.day_numbers(counted["date"])], np.r_[count, counted["count"]]
     given = spans.day_numbers(tables.history["date"])
-    spare = ~np.isin(day, given)
-    day = np.r_[given, day[spare]]
-    count = np.r_[tables.history["count"].to_numpy(), np.where(dark, np.nan, count)[spare]]
-    other = ~np.isin(day, calendar.numbers[calendar.chosen])
+    spare = ~np.isin(day, given) & (day < chosen[0])
+    day, count = np.r_[given, day[spare]], np.r_[tables.history["count"].to_numpy(), count[spare]]
+    other = ~np.isin(day, chosen)
     return _summed(day[other], count[other])

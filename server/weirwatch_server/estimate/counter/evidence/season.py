@@ -19,7 +19,14 @@ from weirwatch_server.estimate.counter.evidence.hand_counts import (
     set_apart,
 )
 from weirwatch_server.estimate.counter.evidence.history import History, make_history
+from weirwatch_server.estimate.counter.evidence.periods import (
+    Periods,
+    make_periods,
+    net_periods,
+    with_period_days,
+)
 from weirwatch_server.estimate.counter.evidence.readings import Readings, make_readings
+from weirwatch_server.estimate.counter.evidence.run_ends import without_blank_ends
 from weirwatch_server.estimate.counter.evidence.site import Site, make_site
 from weirwatch_server.estimate.counter.evidence.tally import Tally
 from weirwatch_server.estimate.counter.settings import CounterSettings
@@ -37,6 +44,7 @@ class Season:
     events: Events
     readings: Readings
     daily: Daily
+    periods: Periods
     hand_counts: HandCounts
     conditions: dict[str, Condition]
     history: History
@@ -47,9 +55,15 @@ def make_season(tables: CounterTables, settings: CounterSettings) -> Season:
     notes = list(tables.warnings)
     calendar = make_calendar(tables, settings, notes)
     given = tables
+    periods = net_periods(tables.periods, settings.species)
+    history = make_history(tables, periods, calendar, settings.species)
     tables, stand_ins = set_apart(tables, calendar)
+    tables = with_period_days(tables, periods, calendar)
+    if not stand_ins.counts:
+        calendar = without_blank_ends(tables, calendar, history, notes)
     site = make_site(tables, calendar, notes)
     events = make_events(tables.passages, calendar, site, settings.match_seconds, notes)
+    daily = make_daily(tables.daily, calendar, site, notes)
     return Season(
         given=given,
         tables=tables,
@@ -58,10 +72,11 @@ def make_season(tables: CounterTables, settings: CounterSettings) -> Season:
         site=site,
         events=events,
         readings=make_readings(tables, events, settings.species, notes),
-        daily=make_daily(tables.daily, calendar, site, notes),
+        daily=daily,
+        periods=make_periods(periods, calendar, site, daily),
         hand_counts=make_hand_counts(stand_ins, calendar, site, notes),
         conditions=daily_conditions(tables.conditions),
-        history=make_history(tables, calendar, settings.species),
+        history=history,
         notes=notes,
     )
 

@@ -5,7 +5,7 @@ from typing import Final
 import numpy as np
 
 from weirwatch_server.estimate.counter.evidence.calendar import Calendar
-from weirwatch_server.estimate.counter.result import LINE_PARTS, Ledger
+from weirwatch_server.estimate.counter.result import LINE_PARTS, OCCASIONAL_PARTS, Ledger
 from weirwatch_server.estimate.counter.settings import CounterSettings
 from weirwatch_server.estimate.replicates import Floats, generator
 
@@ -88,6 +88,6 @@ class Tally:
         for line, parts in LINE_PARTS.items():
             measured = [value for part in parts if (value := self.parts[part]) is not None]
             lines[line] = sum(measured) if measured else None
-            for part in {"outages", "breaches"}.intersection(parts) if measured else ():
+            for part in OCCASIONAL_PARTS.intersection(parts) if measured else ():
                 self.parts[part] = self.parts[part] or 0.0
         return Ledger(raw=float(self.total(self.raw)), **lines)

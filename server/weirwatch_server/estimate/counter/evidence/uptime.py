@@ -1,40 +1,71 @@
-"""Whether a daily table's part days hold as few fish as their operating time says they should.
+"""What a daily table's operating fraction says of a part day, and what it leaves open.
 
-A solar counter that is dark at night loses few fish, and uptime is often logged roughly. Expanding
-by the clock would then add fish that never passed.
+A stated fraction is believed. But the table does not say which hours were counted, and a counter
+that is dark at night loses few fish.
 """
 
 from typing import Final
 
 import numpy as np
-import pandas as pd
 
-from weirwatch_server.estimate.counter.evidence import spans
+from weirwatch_server.estimate.replicates import Bools, Floats
 
 CLEARLY: Final = 3.0  # standard errors
-POWERS: Final = np.linspace(0.25, 1, 16)
+POWERS: Final = np.linspace(0.1, 1, 19)
+LEAST_SAMPLE: Final = 0.05  # of a day
+FEW_HOURS: Final = 0.3
+WHOLE_DAY: Final = 0.9
+PART_TIME_DAYS: Final = 3
+PLANNED_FRACTIONS: Final = 3  # a sampling plan has no more different ones than this
 
 
-def uptime_power(daily: pd.DataFrame) -> float:
-    """A day's watched share of fish is its operating fraction to this power: 1, unless part days
-    clearly hold more than the whole days beside them would give."""
-    if not daily["operating_fraction"].between(0, 1, "neither").any():
+def _beside(count: Floats, operating: Floats) -> Floats:
+    """The mean count of the whole days within two of each day, or NaN."""
+    whole = operating >= 1
+    sums, days = (np.convolve(v, [1, 1, 0, 1, 1])[2:-2] for v in (count * whole, whole * 1.0))
+    return np.where(days > 0, sums / days.clip(1), np.nan)
+
+
+def is_sample(count: Floats, operating: Floats) -> Bools:
+    """Of one ladder's days, those of a few hours that can be expanded like any other part day.
+
+    The rest are filled. They are the first or last hours of an outage, or too empty to have been
+    spread over the day. A fraction that recurs at a site with few others is a plan, and holds.
+    """
+    part = (operating >= LEAST_SAMPLE) & (operating < WHOLE_DAY)
+    fractions, which, times = np.unique(
+        (operating * part).round(2), return_inverse=True, return_counts=True
+    )
+    planned = (times[which] >= 2) & (np.count_nonzero(fractions) <= PLANNED_FRACTIONS)
+    dark = operating <= 0
+    by_outage = np.r_[False, dark[:-1]] | np.r_[dark[1:], False]
+    empty = count < operating * _beside(count, operating) / 2
+    return np.asarray(part & (planned | ~(by_outage | empty)))
+
+
+def is_part_time(operating: Floats) -> bool:
+    """Whether a ladder is counted for some hours of most days, and hardly ever for all of them."""
+    days = operating[operating > 0]
+    if len(days) < PART_TIME_DAYS:
+        return False
+    return bool(np.mean(days >= WHOLE_DAY) < 0.1 and np.median(days) >= FEW_HOURS)
+
+
+def uptime_power(count: Floats, operating: Floats) -> float:
+    """The power of the operating fraction that would make part days like the whole days beside
+    them. Arrays are ladders by days.
+
+    It is 1 unless part days clearly hold too many fish. It is also 1 if they clearly hold more
+    than whole days do: then they were busier, and were counted less for that reason.
+    """
+    usual = np.array(list(map(_beside, count, operating)))
+    part = (operating >= FEW_HOURS) & (operating < 1) & np.isfinite(usual)
+    usual, seen, time = usual[part], count[part], operating[part]
+
+    def exceeds(due: Floats) -> bool:
+        excess = (seen - due) / np.sqrt(np.abs(seen) + np.abs(due) + 1)
+        return bool(excess.sum() > CLEARLY * np.sqrt(excess @ excess))
+
+    if not exceeds(usual * time) or exceeds(usual):
         return 1.0
-    rows = daily.assign(day=spans.day_numbers(daily["date"])).dropna(subset="count")
-    days = rows.groupby(["device", "day"]).agg({"count": "sum", "operating_fraction": "min"})
-    share = days["operating_fraction"]
-    whole, part = days["count"][share >= 1], days[(share > 0) & (share < 1)]
-    device, day = (part.index.get_level_values(level) for level in (0, 1))
-    beside = pd.DataFrame(
-        {
-            lag: whole.reindex(pd.MultiIndex.from_arrays([device, day + lag])).to_numpy()
-            for lag in (-2, -1, 1, 2)
-        }
-    ).mean(axis=1)
-    known = beside.notna().to_numpy()
-    usual, (seen, time) = beside.to_numpy()[known], part.to_numpy()[known].T
-    excess = (seen - usual * time) / np.sqrt(np.abs(seen) + np.abs(usual) * time + 1)
-    if excess.sum() <= CLEARLY * np.sqrt(excess @ excess):
-        return 1.0
-    due = time ** POWERS[:, None] @ usual
-    return float(POWERS[np.argmin(np.abs(due - seen.sum()))])
+    return float(POWERS[np.argmin(np.abs(time ** POWERS[:, None] @ usual - seen.sum()))])

@@ -20,6 +20,7 @@ from weirwatch_server.estimate.replicates import Floats, Ints
 KNOT_DAYS: Final = 7
 LEVEL_VARIANCE: Final = 9.0
 MAX_UPLIFT: Final = 1.0  # log variance beyond this widens the interval, but not the mean
+MAX_END_VARIANCE: Final = 1.2  # of a day beyond the watched ones, where it would grow without end
 
 Choice = dict[str, float]
 _NOISE: Final = {
@@ -184,4 +185,5 @@ def predict(series: Series, wanted: Ints, *, spline: bool) -> Prediction:
     usual = np.average(unsure[seen], weights=count + 1e-9)
     between = (series.day > series.day[watched][0]) & (series.day < series.day[watched][-1])
     mean *= np.exp(np.clip(unsure[rows] - usual, 0, MAX_UPLIFT) / 2 * between[wanted])
-    return Prediction(mean, covariance)
+    held = np.where(between[wanted], 1, np.sqrt(MAX_END_VARIANCE / np.diag(covariance)).clip(0, 1))
+    return Prediction(mean, covariance * np.outer(held, held))

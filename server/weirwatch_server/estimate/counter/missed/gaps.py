@@ -1,4 +1,4 @@
-"""Fish that passed unseen: part days are expanded, and longer gaps are filled by two models."""
+"""Fish that passed unseen: part days are expanded, and longer gaps are filled by models."""
 
 from collections.abc import Iterator
 from typing import Final
@@ -6,15 +6,19 @@ from typing import Final
 import numpy as np
 
 from weirwatch.errors import NotEstimableError
+from weirwatch_server.estimate.cautions import Caution
 from weirwatch_server.estimate.counter.evidence.diel import EXPANDED_FROM, Exposure, too_short
 from weirwatch_server.estimate.counter.evidence.season import Season
 from weirwatch_server.estimate.counter.evidence.tally import Tally
 from weirwatch_server.estimate.counter.missed.gap_models import Series, predict
+from weirwatch_server.estimate.counter.missed.unknown_hours import doubt_unknown_hours
+from weirwatch_server.estimate.counter.missed.washouts import find_washouts
 from weirwatch_server.estimate.replicates import Bools, Floats, Ints
 from weirwatch_server.estimate.wording import counted
 
 WARNED_SHARE: Final = 0.1
 REFUSED_SHARE: Final = 0.5
+REFUSED_WITH_TIMING: Final = 0.9
 LEAST_DAYS: Final = 2
 AROUND_DAYS: Final = 50  # watched days on either side of a gap that its models are fitted to
 STRETCH_DAYS: Final = 150
@@ -23,7 +27,9 @@ BUSIEST: Final = 4  # a filled day is at most this many times the busiest watche
 
 
 def is_filled(exposure: Exposure) -> Bools:
-    return np.array(list(map(too_short, exposure.watched, exposure.watched + exposure.unseen)))
+    """Ladders by days: those of which too little was watched to expand."""
+    short = list(map(too_short, exposure.watched, exposure.watched + exposure.unseen))
+    return np.asarray(np.array(short) & ~exposure.sample)
 
 
 def _expanded(
@@ -143,7 +149,7 @@ def _unseen_share(season: Season, tally: Tally, exposure: Exposure, days: Bools)
     return float(np.sum(weight * lost) / max(whole, 1e-300))
 
 
-def _judge(season: Season, by_fish: list[float], by_time: list[float]) -> None:
+def _judge(season: Season, by_fish: list[float], by_time: list[float], most: float) -> None:
     """Each share is of the chosen days, and then of all. A few days amid a record may be unseen."""
     timed = season.history.usual_shares(season.calendar.numbers[season.calendar.chosen]) is None
 
@@ -152,28 +158,35 @@ def _judge(season: Season, by_fish: list[float], by_time: list[float]) -> None:
             return f"{time:.0%} of the time passed {when}"
         return f"{max(fish, time):.0%} of the run passed {when}"
 
-    if max(min(by_fish), min(by_time)) > REFUSED_SHARE:
+    if max(min(by_fish), min(by_time)) > most:
         lost = unseen(min(by_fish), min(by_time), "while nothing was counting")
         raise NotEstimableError(
-            f"about {lost}, and no more than "
-            f"{REFUSED_SHARE:.0%} can be filled; choose days that were better watched"
+            f"about {lost}, and no more than {most:.0%} can be filled; "
+            "choose days that were better watched" + ", or give earlier years' counts" * timed
         )
-    if max(by_fish[0], by_time[0]) > WARNED_SHARE:
-        season.notes.append(
-            f"About {unseen(by_fish[0], by_time[0], 'in gaps')}, which a model filled. "
-            "A pulse that came and went within a gap would not show."
+    if (share := max(by_fish[0], by_time[0])) > WARNED_SHARE:
+        text = f"About {unseen(by_fish[0], by_time[0], 'in gaps')}, which a model filled. " + (
+            "The total is more a forecast than a count."
+            if share > REFUSED_SHARE
+            else "A pulse that came and went within a gap would not show."
         )
+        season.notes.append(Caution(text, share=share / 2))
 
 
 def add_gaps(season: Season, tally: Tally, exposure: Exposure) -> None:
+    """Adds the fish of outages and breaches, and of the hours that a part day left out."""
     chosen, every = season.calendar.is_chosen, np.ones(season.calendar.days, bool)
     gaps = (exposure.unseen > 0) & chosen
     if not gaps.any():
         return
     long = gaps & is_filled(exposure)
+    washouts = find_washouts(season) if long.any() else None
+    most = REFUSED_WITH_TIMING if washouts else REFUSED_SHARE
     by_time = [_unseen_share(season, tally, exposure, days) for days in (chosen, every)]
-    if min(by_time) > REFUSED_SHARE:
-        _judge(season, [0.0], by_time)
+    if washouts:
+        by_time = [0.0, 0.0]  # the fill itself allows for the usual run's timing
+    elif min(by_time) > most:
+        _judge(season, [0.0], by_time, most)
     floor = tally.fish * exposure.floor
     seen = tally.fish - floor
     unseen, draws = np.zeros_like(seen), np.zeros_like(tally.replicates)
@@ -182,31 +195,19 @@ def add_gaps(season: Season, tally: Tally, exposure: Exposure) -> None:
         unseen[short], draws[short] = _expanded(seen, exposure, short, tally.size, rng)
     if long.any():
         unseen[long], draws[long] = _filled(season, seen, exposure, long, tally)
+    if washouts:
+        washouts.refill(seen, exposure, long, unseen, draws, tally.generator("washouts"))
     if (known := gaps & (floor > 0)).any():
         raised = (draws[known] - floor[known][:, None]).clip(0)
         lift = (raised - draws[known]).mean(axis=1)
         unseen[known], draws[known] = (unseen[known] + lift).clip(0), raised
     after = np.abs(tally.fish + unseen)
     by_fish = [unseen[long].sum() / max(after[:, days].sum(), 1) for days in (chosen, every)]
-    _judge(season, by_fish, by_time)
-    thin = exposure.watched < EXPANDED_FROM * (exposure.watched + exposure.unseen)
-    if (sampled := short & thin).any():
-        season.notes.append(
-            f"Under {EXPANDED_FROM:.0%} of the usual passage was watched on "
-            f"{counted(sampled.any(axis=0).sum(), 'day')}. Most days are like that, so they are "
-            "expanded as a sample, which is right only if the watching was spread over the day."
-        )
-    if (blind := int(np.sum(exposure.watched_hours.sum(axis=(0, 1)) == 0))) and short.any():
-        season.notes.append(
-            f"No day was watched in {counted(blind, 'hour')} of the 24. "
-            "Fish are assumed to pass then at the average rate of the other hours."
-        )
+    _judge(season, by_fish, by_time, most)
 
     in_breach = exposure.breached / exposure.unseen.clip(1e-12)
     for part, share in (("outages", 1 - in_breach), ("breaches", in_breach)):
         if (share[gaps] > 1e-9).any():
             tally.add_in_step(part, unseen * share)
     tally.vary("gaps", draws - unseen[..., None])
-    if season.daily.doubt.any():
-        towards = (tally.generator("uptime").standard_normal(tally.size) / 2).clip(0, 1)
-        tally.vary("gaps", season.daily.doubt[..., None] * towards)
+    doubt_unknown_hours(season, tally, exposure, short, unseen, draws)

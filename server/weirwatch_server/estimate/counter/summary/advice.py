@@ -18,6 +18,8 @@ SOURCES: Final = {
     "trials": "the detection rate",
     "undetected": "chance in how many were missed",
     "motion": "fish in quiet clips",
+    "periods": "time between sampled periods",
+    "night": "hours that were never counted",
     "gaps": "outages and breaches",
     "watches": "the bypass rate",
     "around": "chance in how many went around",

@@ -11,7 +11,6 @@ from weirwatch_server.estimate.counter.evidence.diel import Exposure
 from weirwatch_server.estimate.counter.evidence.season import Season
 from weirwatch_server.estimate.counter.evidence.spans import day_numbers
 from weirwatch_server.estimate.counter.evidence.tally import Tally
-from weirwatch_server.estimate.counter.forecast.result import Forecast
 from weirwatch_server.estimate.counter.missed.gaps import is_filled
 from weirwatch_server.estimate.counter.result import (
     CounterEstimate,
@@ -24,6 +23,7 @@ from weirwatch_server.estimate.counter.result import (
     VarianceShare,
 )
 from weirwatch_server.estimate.counter.summary.file_warnings import sized
+from weirwatch_server.estimate.counter.summary.forecast import make_forecast
 from weirwatch_server.estimate.counter.summary.splits import make_splits
 from weirwatch_server.estimate.replicates import Floats, Interval, bounds
 from weirwatch_server.estimate.wording import COUNTED, is_bare_count
@@ -43,7 +43,9 @@ def _limits(estimate: Floats, replicates: Floats, level: float) -> tuple[Floats,
 def _days(season: Season, tally: Tally, exposure: Exposure, replicates: Floats) -> list[Day]:
     chosen, level = season.calendar.chosen, season.settings.level
     fish = tally.fish.sum(axis=0)[chosen]
-    tests = (exposure.breached > 1e-9, is_filled(exposure), exposure.unseen > 0)
+    periods = season.periods
+    between = (exposure.watched_hours * (1 - periods.share)) @ exposure.rhythm * periods.days
+    tests = (exposure.breached > 1e-9, is_filled(exposure), exposure.unseen + between > 1e-9)
     method = np.column_stack([*(t[:, chosen].any(axis=0) for t in tests), np.ones(len(fish))])
     size = np.abs(tally.fish).sum(axis=1) + 1e-9
     centred = replicates - replicates.mean(axis=1, keepdims=True)
@@ -51,7 +53,7 @@ def _days(season: Season, tally: Tally, exposure: Exposure, replicates: Floats) 
         *(values.tolist() for values in (fish, *_limits(fish, replicates, level))),
         [_METHODS[code] for code in method.argmax(axis=1)],
         tally.raw.sum(axis=0)[chosen].tolist(),
-        np.average(exposure.watched, 0, size)[chosen].round(9).tolist(),
+        np.average(exposure.watched - between, 0, size)[chosen].round(9).tolist(),
         fish.cumsum().tolist(),
         *(values.tolist() for values in _limits(fish.cumsum(), replicates.cumsum(axis=0), level)),
         (centred @ centred.sum(axis=0) / (tally.size - 1)).tolist(),
@@ -66,19 +68,6 @@ def _timing(days: list[Day], replicates: Floats, level: float) -> Iterator[Timin
         reached = (running >= running[-1] * percent / 100 - 1e-9).argmax(axis=0)
         low, high = bounds(reached[0], reached[1:].astype(float), level)
         yield Timing(percent, *(days[int(day)].date for day in (reached[0], low, high)))
-
-
-def _forecast(season: Season, tally: Tally, estimate: float) -> Forecast | None:
-    calendar, end = season.calendar, season.settings.end
-    counted = calendar.numbers[calendar.chosen]
-    if end is None or estimate <= 0 or not 0 < (end - EPOCH).days - counted[-1] <= 366:
-        return None
-    days = np.arange(counted[0], (end - EPOCH).days + 1)
-    more = season.history.still_to_come(days, len(counted), tally.size, tally.generator("forecast"))
-    if more is None:
-        return None
-    drawn = tally.total(tally.replicates).clip(0) * (1 + more[1])
-    return Forecast.from_draws(estimate * (1 + more[0]), drawn, season.settings.level)
 
 
 def _below_weir(season: Season) -> float | None:
@@ -128,6 +117,7 @@ def make_result(
         se = float(np.std(replicates.sum(axis=0) - last.cumulative, ddof=1))
         total = Interval(last.cumulative, se, last.cumulative_low, last.cumulative_high)
     splits, clip_share = make_splits(season, tally, chance)
+    forecast = make_forecast(season, tally)
     inside = calendar.is_chosen[season.events.day]
     read = inside[readings.event]
     by_ladder = tally.fish[:, calendar.chosen].sum(axis=1).tolist()
@@ -155,7 +145,7 @@ def make_result(
         rates=rates,
         effort=Effort(int(inside.sum()), int(read.sum()), int(readings.second[read].sum())),
         below_weir=_below_weir(season),
-        forecast=_forecast(season, tally, total.estimate),
+        forecast=forecast,
         simulated=season.tables.simulated,
         warnings=ranked([*notes, *_cautions(season, tally, total)], total.estimate),
         replicates=replicates,
