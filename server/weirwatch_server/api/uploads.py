@@ -11,9 +11,10 @@ from weirwatch_server.http_common.paging import Page, Paging, Shown
 from weirwatch_server.http_common.render import download
 from weirwatch_server.http_common.session import Db
 from weirwatch_server.imports.counter import ColumnMapping
+from weirwatch_server.imports.counter.overlaps import Answer
 from weirwatch_server.seasons.uploads import importing, mappings
+from weirwatch_server.seasons.uploads.findings import Findings
 from weirwatch_server.seasons.uploads.mappings import MappingFields
-from weirwatch_server.seasons.uploads.preview import Findings
 from weirwatch_server.seasons.uploads.reading import UploadOptions
 from weirwatch_server.store.models import River, Season
 from weirwatch_server.store.models.seasons import KeptMapping, Upload, UploadedFile
@@ -43,6 +44,8 @@ class MappingShown(Shown):
     name: str
     header: list[str]
     mapping: ColumnMapping
+    site_id: int | None
+    species: str | None
 
 
 def _options(
@@ -52,9 +55,12 @@ def _options(
     decimal: _Text = "",
     encoding: _Text = "",
     leave_out: Annotated[tuple[str, ...], Form()] = (),
+    read_too: Annotated[tuple[str, ...], Form()] = (),
 ) -> UploadOptions:
     spelling = {"date_order": date_order, "decimal": decimal, "encoding": encoding}
-    return UploadOptions.check(table=table, device=device, leave_out=leave_out, **spelling)
+    return UploadOptions.check(
+        table=table, device=device, leave_out=leave_out, read_too=read_too, **spelling
+    )
 
 
 FormOptions = Annotated[UploadOptions, Depends(_options)]
@@ -100,9 +106,18 @@ def read_again(db: Db, upload: OwnUpload, options: UploadOptions) -> Upload:
 
 
 @router.post("/uploads/{upload_id}/import", response_model=UploadShown)
-def import_upload(db: Db, user: CurrentUser, upload: OwnUpload, replace: bool = False) -> Upload:
-    """`replace` first withdraws the season's last upload of the same name."""
-    importing.import_upload(db, user, upload, replace=replace)
+def import_upload(
+    db: Db,
+    user: CurrentUser,
+    upload: OwnUpload,
+    replace: bool = False,
+    overlap: Answer | None = None,
+    outside: importing.Outside | None = None,
+) -> Upload:
+    """`replace` first withdraws the season's last upload of the same name. `overlap` answers
+    `findings.stored`, and `outside` answers `findings.outside`. Where an answer is lacking, one is
+    assumed, and `findings.warnings` says which."""
+    importing.import_upload(db, user, upload, replace=replace, overlap=overlap, outside=outside)
     return upload
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, tzinfo
 from pathlib import PurePath
 from typing import Final
@@ -19,7 +19,10 @@ from weirwatch_server.imports.counter.counts.records import NoSuchSpeciesError
 from weirwatch_server.imports.counter.export import add_about
 from weirwatch_server.imports.counter.layouts import READING_ORDER, Layout, layout_for, recognise
 from weirwatch_server.imports.counter.mapping import ColumnMapping
+from weirwatch_server.imports.counter.overlapping_files import settle_files
+from weirwatch_server.imports.counter.overlaps import Answer, Overlap
 from weirwatch_server.imports.counter.understood import Understood, understood
+from weirwatch_server.imports.counter.vaki import add_export
 
 TABLE_SUFFIXES: Final = (
     *(".csv", ".tsv", ".txt", ".tab", ".rdb", ".json", ".xlsx", ".xlsm", ".xls", ".ods"),
@@ -40,6 +43,7 @@ class ReadOptions:
         device: The device that the rows are from.
         leave_out: The names of files not to read.
         insist: The names of files to read, or to refuse, even beside a file named for their table.
+        overlaps: By a file's name, what it is to the files before it that count the same days.
     """
 
     species: str = "chinook"
@@ -50,6 +54,7 @@ class ReadOptions:
     device: str = ""
     leave_out: Sequence[str] = ()
     insist: Sequence[str] = ()
+    overlaps: Mapping[str, Answer] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,7 @@ class Reading:
 
     tables: CounterTables
     files: list[Understood]
+    overlaps: Sequence[Overlap] = ()  # files that count the same days
 
 
 class FileError(InputError):
@@ -219,4 +225,6 @@ def read_files(
         if len(named := _devices(gathering)) > 1:
             raise InputError(f"the rows are from several devices ({some(sorted(named))}), not one")
         _from_device(gathering, options.device)
-    return Reading(gathering.tables(), [said[file.name] for file in files])
+    exports = [file.name for file, layout in plan if layout.add is add_export]
+    overlaps = settle_files(gathering, options.overlaps, merged=exports)
+    return Reading(gathering.tables(), [said[file.name] for file in files], overlaps)

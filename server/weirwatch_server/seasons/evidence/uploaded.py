@@ -57,8 +57,13 @@ def _without(rows: list[Values], names: list[str], stored: Counter[Any]) -> list
     return rest
 
 
-def add_rows(db: Session, kind: Kind, rows: list[Values], upload: Upload) -> LeftOut:
-    """Stores those of the rows that are new. A sheet that grows may be sent again and again."""
+def add_rows(
+    db: Session, kind: Kind, rows: list[Values], upload: Upload, *, only_count: bool = False
+) -> LeftOut:
+    """Stores those of the rows that are new. A sheet that grows may be sent again and again.
+
+    With `only_count` no row is stored, but a device that they name may be added.
+    """
     if not (rows := stored_form(db, kind, upload.season, rows)):
         return LeftOut()
     names, new = [name for name in rows[0] if name != "note"], rows
@@ -66,7 +71,7 @@ def add_rows(db: Session, kind: Kind, rows: list[Values], upload: Upload) -> Lef
         standing = _stored(db, kind, upload, names, kind.model.withdrawn_at.is_(None))
         new = _without(rows, names, standing)
     wanted = _without(new, names, _stored(db, kind, upload, names, _withdrawn_singly(kind)))
-    if wanted:
+    if wanted and not only_count:
         origin = {"upload_id": upload.id, "user_id": upload.user_id}
         common = kind.owner(upload.season) | origin | {"created_at": now()}
         db.connection().execute(insert(kind.model), [row | common for row in wanted])

@@ -7,8 +7,10 @@ import pandas as pd
 from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
+from weirwatch_server.imports.counter.day_counts import COUNT_TABLES
 from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
 from weirwatch_server.seasons.frames import Window, fetch
+from weirwatch_server.seasons.tables.answers import answered_uploads, as_answered
 from weirwatch_server.seasons.tables.own_columns import spread_own_columns
 from weirwatch_server.store.models import Season
 from weirwatch_server.store.models.seasons import DailyCount, SampledPeriod
@@ -21,6 +23,7 @@ def standing(db: Session, window: Window, kind: Kind, *where: ColumnElement[bool
     model: Any = kind.model
     names = [*kind.fields.model_fields.keys() - {"note"}, "created_at"]
     names += ["own_columns"] * hasattr(model, "own_columns")
+    names += ["upload_id"] * (kind.name in COUNT_TABLES)
     query = select(*(getattr(model, name) for name in sorted(names)))
     query = query.where(model.site_id == window.site_id, model.withdrawn_at.is_(None), *where)
     frame = fetch(db, query.order_by(model.id), window.zone)
@@ -53,18 +56,18 @@ def daily_counts(
     db: Session, window: Window, species: str, first: date, last: date
 ) -> pd.DataFrame:
     """Where a day was given twice, the later entry holds: for its device, or for the whole site
-    if either entry names none."""
+    if either entry names none. The rows keep the columns `answers.ORIGIN`."""
     wanted = DailyCount.species == species, DailyCount.date.between(first, last)
     frame = standing(db, window, KINDS["daily"], *wanted)
-    frame = frame[~_replaced(frame, "date", "device", "")].drop(columns="created_at")
+    frame = as_answered("daily", frame, answered_uploads(db, window))
+    frame = frame[~_replaced(frame, "date", "device", "")]
     return frame if (frame["stage"] != "").any() else frame.drop(columns="stage")
 
 
 def sampled_periods(db: Session, window: Window, species: str) -> pd.DataFrame:
     """Where a device's period was given twice, the later entry holds: for its direction, or for
-    both directions if either entry is a net count."""
+    both directions if either entry is a net count. The rows keep the columns `answers.ORIGIN`."""
     wanted = SampledPeriod.species == species, window.holds(SampledPeriod, SampledPeriod.start)
     frame = standing(db, window, KINDS["periods"], *wanted)
-    return frame[~_replaced(frame, "start", "direction", "net", "device")].drop(
-        columns="created_at"
-    )
+    frame = as_answered("periods", frame, answered_uploads(db, window))
+    return frame[~_replaced(frame, "start", "direction", "net", "device")]

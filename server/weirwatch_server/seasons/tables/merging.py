@@ -12,6 +12,12 @@ from weirwatch_server.estimate.counter import CounterTables
 from weirwatch_server.report.formats import number
 from weirwatch_server.seasons.archive import unpack
 from weirwatch_server.seasons.frames import Window, joined
+from weirwatch_server.seasons.tables.answers import (
+    answered_uploads,
+    give_way,
+    make_room,
+    with_first_ladder,
+)
 from weirwatch_server.seasons.tables.reported import Frames
 from weirwatch_server.seasons.tables.shifted_streams import Match, precision_s, steady_matches
 from weirwatch_server.seasons.tables.twin_devices import join_twin_devices, shift_in_words
@@ -95,6 +101,7 @@ def _add_upload(frames: Frames, upload: Upload, tables: CounterTables, window: W
     notes: list[str] = []
     for table in ("passages", "motion"):
         new = window.within(getattr(tables, table), "time")
+        new = new.assign(upload_id=upload.id) if table == "passages" else new
         ids |= _add_events(frames, table, new, f" (upload {upload.id})", notes)
     reviews = tables.reviews
     if len(tables.passages):
@@ -120,6 +127,8 @@ def add_uploads(db: Session, frames: Frames, window: Window, season: Season) -> 
         | (Upload.season_id == season.id),
     )
     warnings, spanless = [], []
+    answered = {one.upload_id: one for one in answered_uploads(db, window)}
+    frames["passages"] = frames["passages"].assign(upload_id=np.nan)
     of_stations = set(frames["passages"]["device"].unique())
     for upload in db.scalars(query.order_by(Upload.imported_at, Upload.id)).all():
         # One of the weeks around the season is evidence, but none of its fish is in the total.
@@ -128,12 +137,16 @@ def add_uploads(db: Session, frames: Frames, window: Window, season: Season) -> 
         ) >= season.start:
             warnings += upload.findings["warnings"]
         if upload.tables and upload.findings["rows"].keys() & set(BULK_TABLES):
-            tables = unpack(upload.tables)
+            tables = with_first_ladder(unpack(upload.tables), answered.values())
             db.expire(upload, ["tables"])
+            if upload.id in answered:
+                make_room(frames, answered[upload.id], tables.passages)
             known = len(frames["passages"])
             warnings += _add_upload(frames, upload, tables, window)
             if not len(tables.watched) and len(frames["passages"]) > known:
                 spanless.append(window.clip(_whole_days(frames["passages"][known:])))
+        if upload.id in answered:
+            give_way(frames, answered[upload.id])
     if len(frames["watched"]):
         # Passages that came without spans were watched throughout, whatever others say.
         frames["watched"] = joined(frames["watched"], *spanless)

@@ -1,9 +1,9 @@
 """An upload is previewed, then imported whole or not at all. It can be withdrawn whole, too."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
-from typing import Any, Final
+from typing import Any, Final, Literal
 
 import pandas as pd
 from sqlalchemy import select, update
@@ -14,6 +14,9 @@ from weirwatch_server.accounts.audit import Actor, audit
 from weirwatch_server.estimate.counter import CounterTables
 from weirwatch_server.estimate.counter.tables import SCHEMA
 from weirwatch_server.estimate.wording import counted, some
+from weirwatch_server.imports.counter import Reading
+from weirwatch_server.imports.counter.overlaps import Answer, Record
+from weirwatch_server.report.formats import day
 from weirwatch_server.seasons.archive import pack, unpack
 from weirwatch_server.seasons.device_names import devices_named
 from weirwatch_server.seasons.evidence.entries import Values
@@ -21,9 +24,14 @@ from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
 from weirwatch_server.seasons.evidence.uploaded import LeftOut, add_rows, restore_rows
 from weirwatch_server.seasons.tables.assemble import season_tables
 from weirwatch_server.seasons.tables.own_columns import gathered_own_columns
-from weirwatch_server.seasons.uploads.mappings import kept_mappings
-from weirwatch_server.seasons.uploads.preview import Findings, days_of, findings_of, refusal
-from weirwatch_server.seasons.uploads.reading import Sent, UploadOptions, read_files, unpacked
+from weirwatch_server.seasons.uploads.findings import Findings
+from weirwatch_server.seasons.uploads.preview import days_of, far_outside, findings_of, refusal
+from weirwatch_server.seasons.uploads.reading import Sent, UploadOptions, read_sent, unpacked
+from weirwatch_server.seasons.uploads.stored_overlap import (
+    as_answered,
+    stored_beside,
+    stored_overlap,
+)
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Season, User
 from weirwatch_server.store.models.seasons import Upload, UploadedFile
@@ -32,6 +40,11 @@ from weirwatch_server.store.revision import touch_site
 MAX_ENTRIES: Final = 200_000  # in each table other than passages and their readings
 _UNIMPORTED: Final = ("refused", "preview")
 _KEEP_UNIMPORTED: Final = timedelta(days=7)
+Outside = Literal["keep", "leave"]
+
+
+class UnansweredError(InputError):
+    """The preview has a question that must be answered first."""
 
 
 def _values(kind: Kind, frame: pd.DataFrame) -> list[Values]:
@@ -53,12 +66,20 @@ def _values(kind: Kind, frame: pd.DataFrame) -> list[Values]:
     return rows
 
 
+def _rows(tables: CounterTables, kinds: Iterable[Kind]) -> dict[Kind, list[Values]]:
+    return {kind: _values(kind, getattr(tables, kind.name)) for kind in kinds}
+
+
 def _store(
-    db: Session, upload: Upload, tables: CounterTables, kinds: Sequence[Kind]
+    db: Session,
+    upload: Upload,
+    tables: CounterTables,
+    rows: dict[Kind, list[Values]],
+    *,
+    only_count: bool = False,
 ) -> dict[str, LeftOut]:
-    rows = {kind: _values(kind, getattr(tables, kind.name)) for kind in kinds}
     devices_named(db, upload.site_id, tables.passages["device"].unique())
-    return {kind.name: add_rows(db, kind, own, upload) for kind, own in rows.items()}
+    return {k.name: add_rows(db, k, own, upload, only_count=only_count) for k, own in rows.items()}
 
 
 def _note_left_out(findings: Findings, left: dict[str, LeftOut]) -> None:
@@ -82,36 +103,40 @@ def _check(db: Session, season: Season, tables: CounterTables) -> None:
             )
 
 
-def _preview(
-    db: Session, upload: Upload, tables: CounterTables, layouts: dict[str, str], season: Season
-) -> None:
-    findings, packed = findings_of(db, season, tables, layouts), pack(tables)
+def _preview(db: Session, upload: Upload, reading: Reading, season: Season) -> None:
+    tables = reading.tables
+    findings, packed = findings_of(db, season, upload.name, reading), pack(tables)
     counts = tables.passages, tables.motion, tables.watched, tables.daily, tables.periods
     upload.first, upload.last = days_of(*counts) or (season.start, season.end)
     upload.state, upload.tables = "preview", packed
+    rows = _rows(tables, KINDS.values())
     db.add(upload)
     db.flush()
     rehearsal = db.begin_nested()
     try:
-        _note_left_out(findings, _store(db, upload, tables, list(KINDS.values())))
+        _note_left_out(findings, _store(db, upload, tables, rows, only_count=True))
     finally:
         rehearsal.rollback()
-    upload.findings = findings.model_dump()
+    upload.findings = findings.model_dump(mode="json")
+
+
+def require_open(upload: Upload) -> None:
+    """Raises InputError for one that has been imported."""
+    if upload.state not in _UNIMPORTED:
+        raise InputError(f"{upload.name} is already {upload.state}")
 
 
 def read_upload(db: Session, upload: Upload, options: UploadOptions) -> Upload:
     """Reads its files, for the first time or again. A fault in them is a finding, not an error."""
-    if upload.state not in _UNIMPORTED:
-        raise InputError(f"{upload.name} is already {upload.state}")
+    require_open(upload)
     season = db.get_one(Season, upload.season_id)
-    sent = [(file.name, file.content) for file in upload.files]
     try:
-        kept = kept_mappings(db, season.site.river_id)
-        tables, layouts = read_files(sent, options, season.species, season.site.zone, kept)
-        _check(db, season, tables)
-        _preview(db, upload, tables, layouts, season)
+        reading = read_sent(db, season, [(f.name, f.content) for f in upload.files], options)
+        _check(db, season, reading.tables)
+        _preview(db, upload, reading, season)
     except InputError as error:
-        upload.state, upload.tables, upload.findings = "refused", None, refusal(error).model_dump()
+        upload.state, upload.tables = "refused", None
+        upload.findings = refusal(error).model_dump(mode="json")
     upload.options = options.model_dump()
     db.add(upload)
     db.flush()
@@ -146,16 +171,68 @@ def _lock(db: Session, upload: Upload) -> None:
     db.refresh(upload)
 
 
-def import_upload(db: Session, by: Actor, upload: Upload, *, replace: bool = False) -> None:
+def _with_dates_settled(
+    upload: Upload, findings: Findings, tables: CounterTables, answer: Outside | None
+) -> CounterTables:
+    for table, far in far_outside(upload.season, tables).items():
+        frame = getattr(tables, table)
+        if answer == "leave":
+            tables = tables.replace(**{table: frame[~far]})
+            findings.rows[table] -= int(far.sum())
+        elif answer is None:
+            dates = some(map(day, frame["date"][far].dt.date.unique()), 3)
+            findings.warnings.append(
+                f"{upload.name} has {KINDS[table].title.lower()} dated far outside the season "
+                f"({dates}). If a year is mistyped, withdraw that entry."
+            )
+    return tables
+
+
+def import_upload(
+    db: Session,
+    by: Actor,
+    upload: Upload,
+    *,
+    replace: bool = False,
+    overlap: Answer | None = None,
+    outside: Outside | None = None,
+    ask: bool = False,
+) -> None:
+    """Puts a previewed upload into the estimate.
+
+    Args:
+        db: The session.
+        by: Who imports it.
+        upload: In the state `preview`.
+        replace: Whether to withdraw the season's last upload of the same name first.
+        overlap: What its counts are to those that the site has of the same days.
+        outside: What to do with evidence that is dated far outside the season.
+        ask: Whether to raise UnansweredError where an answer is lacking. If not, the safest one
+            is assumed, and a warning goes with the estimate.
+    """
     _lock(db, upload)
-    findings = Findings.model_validate(upload.findings)
+    findings, season = Findings.model_validate(upload.findings), upload.season
     if upload.state != "preview":
         raise InputError(findings.error or f"{upload.name} is already {upload.state}")
     if replace and (earlier := replaceable(db, upload)):
         withdraw_upload(db, by, earlier)
+    read = unpack(upload.tables or b"")
+    tables = _with_dates_settled(upload, findings, read, outside)
+    # Again, since something else may have been imported after the preview was made.
+    new = Record.of(upload.name, tables, season.species)
+    findings.stored = stored_overlap(stored_beside(db, season, new), new, season.species)
+    if findings.stored:
+        tables = as_answered(db, season, tables, findings.stored, overlap)
+        findings.warnings += filter(None, [findings.stored.warning()])
+    overlaps = [*findings.overlaps, *filter(None, [findings.stored])]
+    if ask and (any(one.open for one in overlaps) or (findings.outside and not outside)):
+        raise UnansweredError("There is a question to answer before this can be imported.")
+    if tables is not read:
+        upload.tables = pack(tables)
+        findings.rows |= {name: len(frame) for name, frame in tables.filled().items()}
     upload.state, upload.imported_at = "imported", now()
-    _note_left_out(findings, _store(db, upload, unpack(upload.tables or b""), list(KINDS.values())))
-    upload.findings = findings.model_dump()
+    _note_left_out(findings, _store(db, upload, tables, _rows(tables, KINDS.values())))
+    upload.findings = findings.model_dump(mode="json")
     audit(db, by, "upload.import", upload, **findings.rows)
 
 
@@ -165,7 +242,7 @@ def import_tables(
     """For tables that did not come from files, such as a simulator's."""
     _check(db, season, tables)
     upload = _new_upload(by, season, name)
-    _preview(db, upload, tables, {}, season)
+    _preview(db, upload, Reading(tables, []), season)
     import_upload(db, by, upload)
     return upload
 
@@ -187,7 +264,8 @@ def withdraw_upload(db: Session, by: Actor, upload: Upload) -> None:
     others = select(Upload).filter_by(site_id=upload.site_id, state="imported").order_by(Upload.id)
     for other in db.scalars(others).all():
         if kinds := [KINDS[name] for name in other.findings["known"]]:
-            _store(db, other, unpack(other.tables or b""), kinds)
+            tables = unpack(other.tables or b"")
+            _store(db, other, tables, _rows(tables, kinds))
     audit(db, by, "upload.withdraw", upload)
 
 

@@ -1,4 +1,4 @@
-"""Reads the files of one upload together, as a folder of them would be read."""
+"""Hands the files of one upload to the reader that a folder of them would go through."""
 
 import io
 import re
@@ -6,19 +6,19 @@ import zipfile
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import tzinfo
+from dataclasses import replace
 from typing import Annotated, Final
 
 from pydantic import Field
+from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
-from weirwatch.tables import Spelling, TableError, TableFile, key, open_sheets
+from weirwatch.tables import Spelling, TableError, TableFile
 from weirwatch_server.core.fields import BLANK_IS_NONE, Line, SpellingFields
-from weirwatch_server.estimate.counter import CounterTables
-from weirwatch_server.imports import counter
-from weirwatch_server.imports.counter import ColumnMapping, ReadOptions
-from weirwatch_server.imports.counter.layouts import recognise
+from weirwatch_server.imports.counter import ColumnMapping, Reading, ReadOptions, read_files
+from weirwatch_server.imports.counter.overlaps import Answer
+from weirwatch_server.seasons.uploads.mappings import kept_for, mappings_for
+from weirwatch_server.store.models import Season
 
 MAX_FILES: Final = 500
 MAX_UNPACKED_BYTES: Final = 512 * 2**20
@@ -26,21 +26,27 @@ Sent = tuple[str, bytes]
 
 
 class UploadOptions(SpellingFields):
+    """What a person says of an upload's files."""
+
     table: Annotated[Line | None, BLANK_IS_NONE] = Field(
         None, description="Which counter table a single file is, if its columns do not say."
     )
     device: Line = Field("", description="The device that the rows are from, if they name none.")
     leave_out: list[Line] = Field([], max_length=MAX_FILES)
+    read_too: list[Line] = Field(
+        [], max_length=MAX_FILES, description="Files that would be passed over for their names."
+    )
+    mappings: dict[Line, ColumnMapping] = Field(
+        {}, max_length=MAX_FILES, description="By file. These go before the site's own."
+    )
+    overlaps: dict[Line, Answer] = Field(
+        {},
+        max_length=MAX_FILES,
+        description="By file, what it is to the files before it that count the same days.",
+    )
 
     def file(self, name: str, content: bytes) -> TableFile:
         return TableFile(name, Spelling(self.date_order, self.decimal, self.encoding), content)
-
-
-@dataclass(frozen=True)
-class Mapped:
-    name: str
-    header: list[str]
-    mapping: ColumnMapping
 
 
 def _own_name(path: str) -> str:
@@ -82,35 +88,32 @@ def unpacked(sent: Sequence[Sent]) -> list[Sent]:
     return files
 
 
-def _kept_for(file: TableFile, kept: Sequence[Mapped], species: str) -> Mapped | None:
-    """The mapping made for this very header or, for an unknown layout, any that fits."""
-    rows = [set(keys) - {""} for sheet in open_sheets(file) for _, _, keys in sheet.top[:30]]
-    own = [one for one in kept if set(map(key, one.header)) - {""} in rows]
-    if not own and kept and recognise(file, species) is None:
-        own = [one for one in kept if one.mapping.columns and one.mapping.fits(file)]
-    return next(iter(own), None)
-
-
-def read_files(
-    sent: Sequence[Sent],
-    options: UploadOptions,
-    species: str,
-    zone: tzinfo | None,
-    kept: Sequence[Mapped] = (),
-) -> tuple[CounterTables, dict[str, str]]:
-    """The tables, and how each file was read. Any fault refuses them all."""
-    files, chosen = [options.file(name, content) for name, content in sent], {}
+def read_sent(db: Session, season: Season, sent: Sequence[Sent], options: UploadOptions) -> Reading:
+    """Reads the files in order of name, as a folder's are. Any fault refuses them all."""
+    files = [options.file(name, content) for name, content in sorted(sent)]
+    kept, mappings, by = mappings_for(db, season), dict(options.mappings), {}
     for file in files:
-        with suppress(InputError):  # the reader refuses it, or leaves it out
-            if mapped := _kept_for(file, kept, species):
-                chosen[file.name] = mapped
-    own = ReadOptions(
-        species, zone, table=options.table or "", device=options.device, leave_out=options.leave_out
+        with suppress(InputError):  # the reader refuses such a file, or leaves it out
+            if file.name not in mappings and (found := kept_for(file, kept, season)):
+                by[file.name], mappings[file.name] = found
+    known = ReadOptions(
+        season.species,
+        season.site.zone,
+        season.start,
+        season.end,
+        table=options.table or "",
+        device=options.device,
+        leave_out=options.leave_out,
+        insist=options.read_too,
+        overlaps=options.overlaps,
     )
-    reading = counter.read_files(files, own, {name: one.mapping for name, one in chosen.items()})
+    reading = read_files(files, known, mappings)
     if not reading.tables.filled():
         raise InputError("there are no rows to import")
-    layouts = {one.file: one.layout for one in reading.files}
-    for name, mapped in chosen.items():
-        layouts[name] += f", by “{mapped.name}”" * (name not in options.leave_out)
-    return reading.tables, layouts
+    named = [
+        replace(one, layout=f"{one.layout}, by “{by[one.file]}”")
+        if one.read and one.file in by
+        else one
+        for one in reading.files
+    ]
+    return replace(reading, files=named)

@@ -183,6 +183,7 @@ class KeptMapping(Row):
     river_id: Mapped[int] = mapped_column(ForeignKey("rivers.id"), index=True)
     # Where it was made. It goes before another site's mapping of the same header.
     site_id: Mapped[int | None] = mapped_column(ForeignKey("sites.id"))
+    species: Mapped[str | None]  # the only one that it serves, if it chooses a column of counts
     name: Mapped[str]
     header: Mapped[list[str]]
     mapping: Mapped[dict[str, Any]]  # a ColumnMapping
