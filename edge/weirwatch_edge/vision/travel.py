@@ -68,7 +68,7 @@ def follow_through_weed(
         end, other = track.sightings[at], track.sightings[-1 - at]
         travel = end.box.centre[axis] - other.box.centre[axis]
         waited = span[1] - end.time if at else end.time - span[0]
-        if abs(travel) < 0.25 or waited < 1 or at_end(end.box, axis) or not at_end(other.box, axis):
+        if abs(travel) < 0.15 or waited < 1 or at_end(end.box, axis) or not at_end(other.box, axis):
             continue
         lane, last = list(end.box), list(end.box)
         rim = 1.0 if travel > 0 else 0.0

@@ -228,7 +228,8 @@ class Judge:
         """Bubbles and ripples can be strung into a track, but not into a swim."""
         axis, first, last = self._rule.axis, track.sightings[0].box, track.sightings[-1].box
         travel = abs(last.centre[axis] - first.centre[axis])
-        if len(track.parts) == 1 and leaps(track, axis):
+        followed = len(track.parts) > 1 and len(track.alone) >= 20  # it hid, and came back
+        if not followed and leaps(track, axis):
             return True
         if travel < 0.3 and not at_end(first, axis) and not at_end(last, axis):
             return True
