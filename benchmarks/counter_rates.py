@@ -113,7 +113,7 @@ GROUPS = {
         "species change; every reading early": changed(SPECIES, early_readings=1),
     },
 }
-BLIND_WARNINGS = ("do not span the run", "is borrowed from", "No trial is of fish going down")
+BLIND_WARNINGS = ("span the run", "is borrowed from", "of fish going down", "was read in the week")
 
 
 def run(plan: SeasonPlan, seeds: range) -> str:

@@ -89,6 +89,13 @@ def test_trials_that_stop_early_are_named_and_widen_the_interval():
     assert not warned(spread, "span")
 
 
+def test_trials_bunched_at_one_end_are_named():
+    result = estimate(daily=daily([90] * 60), trials=on_days([*range(16), 35, 55], 90))
+    assert warned(
+        result, "barely span the run: 75% of the fish passed after 2024-09-16, with only 3"
+    )
+
+
 def test_a_difference_that_chance_explains_is_mostly_shrunk_away():
     result = estimate(daily=daily([90] * 60), trials=on_days([5, 15, 45, 55], [19, 19, 17, 17], 20))
     assert result.days[-1].estimate / result.days[0].estimate < 1.04  # as measured, 1.12

@@ -156,7 +156,7 @@ def _cautions(
                 share=doubt * share,
             )
     moved = abs(float(fish @ (1 / daily)) * summary.pooled / total - 1) if fish.any() else 0
-    clear = [t for t, p in summary.changes_with.items() if p > CLEAR and t not in terms.LEVELS]
+    clear = [t for t, p in summary.changes_with.items() if p > CLEAR and t != terms.DIRECTION]
     if clear and moved > 0.02:
         yield Caution(
             f"The {name} changes with {' and '.join(map(condition_name, clear))}, from "

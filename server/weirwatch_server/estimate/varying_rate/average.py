@@ -114,10 +114,11 @@ class AveragedRate:
         return float(self.weights @ each.mean(axis=1))
 
     def support(self) -> dict[str, float]:
-        """For each term, the probability that the rate changes with it."""
+        """For each term that may be absent, the probability that the rate changes with it."""
         return {
             term.name: float(self.weights @ np.array(list(map(bool, term.labels)))[forms])
             for term, forms in zip(self.terms, self.forms.T, strict=True)
+            if not all(term.labels)
         }
 
     def bayes_factor(self) -> float:

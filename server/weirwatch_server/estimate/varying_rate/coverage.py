@@ -77,10 +77,30 @@ def _unseen_shares(tried: Ints, days: Ints, fish: Floats) -> Floats:
     return np.asarray([fish[part].sum() / max(fish.sum(), 1) for part in (early, late, between)])
 
 
+def _bunched(
+    tried: Ints, days: Ints, fish: Floats, name: str, unit: tuple[str, str], doubt: float
+) -> Iterator[Caution]:
+    """Where half the run has a fifth or less of the measurements. `tried` is in order."""
+    few = len(tried) // 5
+    last, first = tried[-few - 1], tried[few]
+    for side, edge, part in (("after", last, days > last), ("before", first, days < first)):
+        share = fish[part].sum() / max(fish.sum(), 1)
+        if few and share >= 0.5:
+            count = np.sum(tried > edge if side == "after" else tried < edge)
+            yield Caution(
+                f"The {unit[1]} barely span the run: {share:.0%} of the fish passed {side} "
+                f"{np.datetime64(int(edge), 'D')}, with only {count:,} of the {len(tried):,} "
+                f"{unit[1]}. The {name} is poorly known on those days.",
+                share=doubt * share / 2,
+            )
+
+
 def span_cautions(
     tried: Ints, days: Ints, fish: Floats, name: str, unit: tuple[str, str], doubt: float
 ) -> Iterator[Caution]:
     """A warning if a fifth of the fish passed far from any day on which the rate was measured.
+
+    Failing that, one if the measurements are bunched at one end of the run.
 
     Args:
         tried: The days of the measurements, since 1970; at least one.
@@ -92,6 +112,7 @@ def span_cautions(
     """
     shares = _unseen_shares(tried, days, fish)
     if shares.sum() < UNSEEN_SHARE:
+        yield from _bunched(np.sort(tried), days, fish, name, unit, doubt)
         return
     first, last = (np.datetime64(int(day), "D") for day in (tried.min(), tried.max()))
     places = (

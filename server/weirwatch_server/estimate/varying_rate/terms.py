@@ -15,7 +15,6 @@ from weirwatch_server.estimate.replicates import Bools, Floats, Ints
 DATE: Final = "date"
 YEAR: Final = "year"
 DIRECTION: Final = "direction"
-LEVELS: Final = (YEAR, DIRECTION)  # they set a level, and no course through the season
 REACH: Final = 0.5  # how far a slope is followed beyond the trials, as a share of their range
 _JUMP_SD: Final = 0.3  # of the log of the daily count, where the rate steps
 _STEPS, _RAMPS, _HUMPS, _BENDS, _THRESHOLDS = 30, 5, 11, 6, 8
