@@ -110,7 +110,7 @@ class Agent:
             for source, context in zip(config.sources, self._contexts, strict=True)
         }
         if any(source.device_kind != "vaki" for source in config.sources):
-            self._inference = Inference(station, config.model)
+            self._inference = Inference(station, config.model, camera=config.has_camera)
             workers["classifier"] = self._inference.run
         if config.has_camera:
             from weirwatch_edge.link.weights_sync import WeightsSync
@@ -245,6 +245,7 @@ class Agent:
             disk_free_bytes=disk.free,
             disk_total_bytes=disk.total,
             model=self._inference.model_name if self._inference else None,
+            fish_model=self._inference.fish_model_name if self._inference else None,
             sources=self._device_health(),
         )
 

@@ -73,7 +73,7 @@ class AgentConfig(Section):
 
     def use_weights(self) -> None:
         """Makes this process keep weights where the station does, and never wait for them."""
-        if self.has_camera or self.model:  # a bare Vaki loads no HTTP library
+        if self.has_camera:  # a bare Vaki loads no HTTP library
             from weirwatch.pretrained.weights import configure_weights
 
             configure_weights(chosen=self.weights, data=self.data, fetch_on_use=False)

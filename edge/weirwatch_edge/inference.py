@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Final
 
 from weirwatch.classifier.examples import NO_NETWORK, UNTRAINED
+from weirwatch.errors import WeirwatchError
 from weirwatch.pretrained.catalogue import CATALOGUE
 from weirwatch.wire import Judgement, Passage
 from weirwatch_edge.station import AGENT, Station
@@ -18,6 +19,7 @@ POLL_S: Final = 1.0
 # Each holds a checksum: of the model that the server names, and of the last one that loaded.
 NAMED_MODEL: Final = "model"
 GOOD_MODEL: Final = "good_model"
+FISH_MODEL: Final = "fish_model"  # the checksum of the model of fish or not that the server names
 
 
 def model_path(station: Station, sha256: str) -> Path:
@@ -25,10 +27,15 @@ def model_path(station: Station, sha256: str) -> Path:
 
 
 class Inference:
-    def __init__(self, station: Station, own_model: Path | None = None) -> None:
+    def __init__(
+        self, station: Station, own_model: Path | None = None, *, camera: bool = True
+    ) -> None:
         self._station, self._own_model = station, own_model
+        self._camera = camera
         self._classifier: PassageClassifier | None = None
         self._tried: str | None = None
+        self._fish_tried: str | None = None
+        self.fish_model_name: str | None = None
 
     @property
     def model_name(self) -> str | None:
@@ -51,8 +58,24 @@ class Inference:
             named = self._station.outbox.recall(AGENT, NAMED_MODEL)
             if self._classifier is None or named != self._tried or self._weights_arrived():
                 self._classifier, self._tried = self._load(named), named
+            if (fish := self._station.outbox.recall(AGENT, FISH_MODEL)) != self._fish_tried:
+                self._fish_tried = fish
+                self._switch_fish_model(fish)
             if not self._classify_next(self._classifier):
                 self._station.stop.wait(POLL_S)
+
+    def _switch_fish_model(self, sha256: str | None) -> None:
+        """One that does not load gives way to the stock network."""
+        from weirwatch.classifier.fish_model import STOCK, FishModel, use_fish_model
+        from weirwatch.classifier.model_file import load_model
+
+        model: object = None
+        try:
+            model = load_model(model_path(self._station, sha256)).classifier if sha256 else None
+        except (WeirwatchError, OSError) as error:
+            self._station.notice(f"A model of fish or not is not used: {error}")
+        use_fish_model(model if isinstance(model, FishModel) else STOCK)
+        self.fish_model_name = model.name if isinstance(model, FishModel) else None
 
     def _load(self, named: str | None) -> "PassageClassifier":
         """A model that does not load gives way to the last one that did."""
@@ -63,7 +86,7 @@ class Inference:
         choices = {sha256: model_path(station, sha256) for sha256 in (named, good) if sha256}
         for sha256, path in [*choices.items(), (None, self._own_model)]:
             try:
-                classifier = load_classifier(path, station.zone)
+                classifier = load_classifier(path, station.zone, camera=self._camera)
             except Exception as error:
                 station.notice(f"A classifier could not be loaded, and is not used: {error}")
             else:

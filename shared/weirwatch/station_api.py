@@ -31,6 +31,7 @@ class ModelFile(Message):
 class StationSettings(Message):
     devices: dict[str, Picture] = Field(default_factory=dict)
     model: ModelFile | None = None
+    fish_model: ModelFile | None = None  # tells fish from weed, before anything is counted
     # Drawn for reading, and not yet on the server.
     wanted_clips: list[Id] = Field(default_factory=list, max_length=MAX_WANTED_CLIPS)
 

@@ -294,6 +294,7 @@ class Health(Message):
     disk_free_bytes: Amount
     disk_total_bytes: Amount
     model: Label | None = None
+    fish_model: Label | None = None  # None while it tells fish from weed by the stock network
     sources: Annotated[list[SourceHealth], Field(max_length=100)]
 
 

@@ -18,6 +18,7 @@ WITHOUT_UNIX = """
 import faulthandler, importlib, os, pkgutil, signal, socket, sys, time
 faulthandler.dump_traceback_later(200, exit=True)
 import av, cv2, httpx, numpy, onnxruntime, paho.mqtt.client, serial.tools.list_ports, typer, tzlocal
+import filelock, platformdirs
 for name in "fcntl grp pty pwd resource syslog termios tty".split():
     sys.modules[name] = None
 for module, names in (

@@ -66,7 +66,8 @@ class PictureCounter:
         self, kind: DeviceKind, options: CountOptions, model: Path | None, files: Sequence[Path]
     ) -> None:
         self._count: CountFiles = resolve_name(COUNTERS[kind])
-        self._options, self._classifier = options, load_classifier(model, options.zone or UTC)
+        self._options = options
+        self._classifier = load_classifier(model, options.zone or UTC, camera=kind == "video")
         self._annotated = _annotated_names(options.annotate, files) if options.annotate else {}
         self._files, self._fish = files, list[Fish]()
         self.warnings: list[str] = []  # of the batch as a whole
@@ -151,7 +152,7 @@ def _annotated_names(target: Path, files: Sequence[Path]) -> dict[Path, Path]:
 
 def guess_species(fish: Iterable[Fish], model: Path, zone: tzinfo | None) -> None:
     """For the Vaki rows that no reader has labelled."""
-    classifier = load_classifier(model, zone or UTC)
+    classifier = load_classifier(model, zone or UTC, camera=False)
     for one in fish:
         if one.direction and not one.more.get("category"):
             values = {"time": one.time, "direction": one.direction, "length_cm": one.length_cm}

@@ -40,14 +40,26 @@ class PassageClassifier:
         )
 
 
-def load_classifier(model: Path | None, zone: tzinfo = UTC) -> PassageClassifier:
-    """With no model, the day-one rules, which load no NumPy. Raises InputError for a bad file."""
+def load_classifier(
+    model: Path | None, zone: tzinfo = UTC, *, camera: bool = True
+) -> PassageClassifier:
+    """With no model, the day-one rules, which load no NumPy. Raises InputError for a bad file.
+
+    A model of fish or not is put to use for the counting, and leaves species to the rules.
+    With no `camera`, no network is loaded or fetched.
+    """
     if model is None:
         return PassageClassifier(Rules(), zone)
+    from weirwatch.classifier.fish_model import FishModel, use_fish_model
     from weirwatch.classifier.model_file import load_model
     from weirwatch.classifier.trained_model import backbone_of, runnable
 
     whole = load_model(model).classifier
+    if isinstance(whole, FishModel):
+        use_fish_model(whole)
+        return PassageClassifier(Rules(), zone)
+    if not camera:
+        return PassageClassifier(whole, zone)
     (classifier, warning), backbone = runnable(whole), backbone_of(whole)
     return PassageClassifier(
         classifier, zone, backbone.network if backbone and warning else None, warning

@@ -138,7 +138,7 @@ class Checkup:
         from weirwatch_edge.classify.passages import load_classifier
 
         self._config.use_weights()
-        classifier = load_classifier(self._config.model)
+        classifier = load_classifier(self._config.model, camera=self._config.has_camera)
         if classifier.warning:
             return [Finding(False, classifier.warning, _CARRY_WEIGHTS)]
         return [Finding(True, f"{classifier.name} loads")]

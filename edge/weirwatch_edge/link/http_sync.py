@@ -10,7 +10,7 @@ import httpx
 
 from weirwatch.station_api import STATION_PATH, ModelFile, Picture, StationSettings
 from weirwatch_edge.config import ServerConfig
-from weirwatch_edge.inference import GOOD_MODEL, NAMED_MODEL, model_path
+from weirwatch_edge.inference import FISH_MODEL, GOOD_MODEL, NAMED_MODEL, model_path
 from weirwatch_edge.link.budget import Budget
 from weirwatch_edge.link.http import connect, fetch_settings, refusal, require_success
 from weirwatch_edge.link.uploads import ClipUploads
@@ -63,16 +63,23 @@ class HttpSync:
             for news in picture_news(before, settings):
                 station.notice(news)
         station.clips.want(settings.wanted_clips)
-        named = settings.model.sha256 if settings.model else None
-        if settings.model and not self._have_model(client, settings.model):
-            return
-        if named != station.outbox.recall(AGENT, NAMED_MODEL):
-            log.info("switching to the model %s", settings.model.name if settings.model else "none")
-            keep = (named, station.outbox.recall(AGENT, GOOD_MODEL))
-            station.commit(state={NAMED_MODEL: named})
-            for path in (station.folder / "models").glob("*"):
-                if path.stem not in keep:
-                    path.unlink()
+        for key, model in ((NAMED_MODEL, settings.model), (FISH_MODEL, settings.fish_model)):
+            named = model.sha256 if model else None
+            if (not model or self._have_model(client, model)) and named != self._recall(key):
+                log.info("switching to the model %s", model.name if model else "none")
+                station.commit(state={key: named})
+                self._drop_unused_models()
+
+    def _recall(self, key: str) -> object:
+        return self._station.outbox.recall(AGENT, key)
+
+    def _drop_unused_models(self) -> None:
+        settings = self._station.settings
+        coming = (model.sha256 for model in (settings.model, settings.fish_model) if model)
+        keep = {*coming, *map(self._recall, (NAMED_MODEL, GOOD_MODEL, FISH_MODEL))}
+        for path in (self._station.folder / "models").glob("*"):
+            if path.stem not in keep:
+                path.unlink()
 
     def _have_model(self, client: httpx.Client, model: ModelFile) -> bool:
         path = model_path(self._station, model.sha256)

@@ -6,13 +6,14 @@ from statistics import fmean
 from typing import Final, Protocol
 from weakref import WeakKeyDictionary
 
-from weirwatch.classifier.fish_views import diver_odds, fish_odds, fish_view
+from weirwatch.classifier.fish_model import crop_row, fish_model_in_use, track_odds
+from weirwatch.classifier.fish_views import diver_odds, fish_view
+from weirwatch.pretrained.catalogue import DEFAULT_NETWORK
 from weirwatch.pretrained.network import load_network
 from weirwatch.pretrained.weights import MissingWeightsError
 from weirwatch_edge.vision.clip_files import Cutout
 from weirwatch_edge.vision.frame import Pixels
 
-NETWORK: Final = "resnet50"
 SURE: Final = 4.0  # log odds in one crop, after which no more are looked at
 LIKE: Final = 0.5
 UNLIKE: Final = -1.0
@@ -57,19 +58,19 @@ class FishScorer(Protocol):
         """For one BGR crop. Raises MissingWeightsError."""
 
 
-class StockScorer:
-    """Needs no training: it weighs ImageNet's fishes against its other animals."""
+class NetworkScorer:
+    """Weighs ImageNet's fishes against its other animals, corrected by the site's model if any."""
 
     def score(self, crop: Pixels) -> Appearance:
-        [logits] = load_network(NETWORK).run(fish_view(crop[..., ::-1])[None]).logits
-        return Appearance(fish_odds(logits), diver_odds(logits))
+        seen = load_network(DEFAULT_NETWORK).run(fish_view(crop[..., ::-1])[None])
+        return Appearance(fish_model_in_use().odds(crop_row(seen)), diver_odds(seen.logits[0]))
 
 
 class AppearanceJudge:
     """Scores each crop at most once, and only as many as the verdict needs."""
 
     def __init__(self, scorer: FishScorer | None = None) -> None:
-        self._scorer = scorer or StockScorer()
+        self._scorer = scorer or NetworkScorer()
         self._scores = WeakKeyDictionary[Cutout, Appearance]()
         self._allowance, self._time = BURST, 0.0
         self.lacking = ""  # why tracks could not be judged, if they could not
@@ -86,9 +87,8 @@ class AppearanceJudge:
             scores.append(score)
         if not scores:
             return None
-        # A fish looks like one only now and then, and weed never does.
-        best = sorted(score.fish for score in scores)[-2:]
-        return Appearance(fmean(best), fmean(score.diver for score in scores))
+        odds = track_odds([score.fish for score in scores])
+        return Appearance(odds, fmean(score.diver for score in scores))
 
     def _score(self, cutout: Cutout) -> Appearance | None:
         if cutout not in self._scores and self._allowance >= 1:

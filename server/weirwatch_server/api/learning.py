@@ -64,6 +64,8 @@ class StationModelShown(Shown):
     reported_at: datetime | None
     wanted: str | None
     state: State
+    fish_running: str | None
+    fish_wanted: str | None
 
 
 class TrainingShown(Shown):

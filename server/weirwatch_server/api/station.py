@@ -79,8 +79,12 @@ def upload_snapshot(
 def station_settings(db: Db, station: CurrentStation) -> StationSettings:
     """What people have set for the station's pictures, and the model that it should use."""
     pictures = {d.name: Picture.model_validate(d, from_attributes=True) for d in station.devices}
-    model = station_model(db, station.site_id)
-    return StationSettings(devices=pictures, model=model, wanted_clips=wanted_clips(db, station))
+    return StationSettings(
+        devices=pictures,
+        model=station_model(db, station.site_id),
+        fish_model=station_model(db, station.site_id, "fish"),
+        wanted_clips=wanted_clips(db, station),
+    )
 
 
 class Code(Fields):

@@ -13,7 +13,7 @@ from weirwatch_server.learning.promotion import MIN_FISH, predict
 from weirwatch_server.store.models.learning import SiteModel
 
 MAX_MODELS: Final = 12
-MAX_FISH: Final = {"pictures": 500, "vaki": 5000, "sonar": 5000}
+MAX_FISH: Final = {"pictures": 500, "vaki": 5000, "sonar": 5000, "fish": 1200}
 
 
 def _figures(predicted: Predicted) -> dict[str, Any]:

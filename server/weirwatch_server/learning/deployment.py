@@ -34,6 +34,8 @@ class StationModel:
     reported_at: datetime | None
     wanted: str | None  # None while the site has no model for pictures
     state: State
+    fish_running: str | None  # its model of fish or not. None is the stock network
+    fish_wanted: str | None
 
 
 def _state(station: Station, running: str | None, wanted: str | None, ours: set[str]) -> State:
@@ -51,14 +53,15 @@ def _state(station: Station, running: str | None, wanted: str | None, ours: set[
 
 def station_models(db: Session, site_id: int) -> list[StationModel]:
     """A row for each station of the site that is in service."""
-    wanted = active.name if (active := active_model(db, site_id, "pictures")) else None
+    active = active_model(db, site_id, "pictures"), active_model(db, site_id, "fish")
+    wanted, fish_wanted = (model.name if model else None for model in active)
     ours = set(db.scalars(select(SiteModel.name).filter_by(site_id=site_id)))
     query = select(Station).filter_by(site_id=site_id, uploads=False, retired_at=None)
     rows = []
     for station in db.scalars(query.order_by(Station.name)):
-        running = (station.health or {}).get("model")
+        running, fish = ((station.health or {}).get(key) for key in ("model", "fish_model"))
         state = _state(station, running, wanted, ours)
-        rows.append(
-            StationModel(station.id, station.name, running, station.health_at, wanted, state)
-        )
+        state = "behind" if state == "current" and fish != fish_wanted else state
+        species = running, station.health_at, wanted, state
+        rows.append(StationModel(station.id, station.name, *species, fish, fish_wanted))
     return rows

@@ -13,6 +13,7 @@ from weirwatch.classifier.backbones import Backbone
 from weirwatch.classifier.crop_file import CropFile
 from weirwatch.classifier.examples import Example
 from weirwatch.classifier.features import Features, read_features
+from weirwatch.classifier.fish_model import TRACK_BACKBONE, track_features
 from weirwatch.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,8 @@ def _name(crops: tuple[CropFile, ...], backbone: Backbone) -> str:
 def _features(path: Path, crops: tuple[CropFile, ...], backbone: Backbone) -> Features:
     with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(path) as saved:
         return Features(backbone, *(array.astype(np.float32) for array in saved.values()))
-    features = read_features(crops, backbone, training=True)
+    tracks = backbone is TRACK_BACKBONE
+    features = track_features(crops) if tracks else read_features(crops, backbone, training=True)
     arrays = features.bodies, features.backs, features.fronts, features.covered
     with suppress(OSError):
         np.savez(path, *(array.astype(np.float16) for array in arrays))

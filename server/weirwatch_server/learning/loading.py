@@ -5,6 +5,7 @@ from datetime import date
 from sqlalchemy.orm import Session
 
 from weirwatch.classifier.examples import Classifier
+from weirwatch.classifier.fish_model import FishModel
 from weirwatch.classifier.model_file import read_model, renamed
 from weirwatch.classifier.rules import Rules
 from weirwatch.classifier.trained_model import TrainedModel
@@ -39,7 +40,12 @@ def add_model(
     classifier = loaded.classifier
     if loaded.simulated and not site.river.simulated:
         raise InputError(f"{name} learnt from simulated fish, and cannot classify real ones.")
-    if classifier.needs_pictures != (kind == "pictures") and not isinstance(classifier, Rules):
+    if isinstance(classifier, FishModel) != (kind == "fish"):
+        only = "only tells" if kind != "fish" else "was not trained to tell"
+        raise InputError(f"{name} {only} fish from other things.")
+    if classifier.needs_pictures != (kind in ("pictures", "fish")) and not isinstance(
+        classifier, Rules
+    ):
         needs = "needs" if classifier.needs_pictures else "does not look at"
         raise InputError(f"{name} {needs} pictures, so it is not a model for {kind}.")
     training_of(db, site.id)

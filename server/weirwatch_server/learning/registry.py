@@ -22,6 +22,7 @@ KINDS: Final[dict[ModelKind, str]] = {
     "pictures": "Pictures",
     "vaki": "Vaki rows",
     "sonar": "Sonar targets",
+    "fish": "Fish or not",
 }
 
 
@@ -46,8 +47,8 @@ def active_model(db: Session, site_id: int, kind: ModelKind) -> SiteModel | None
     return db.scalar(select(SiteModel).filter_by(site_id=site_id, kind=kind, state="active"))
 
 
-def station_model(db: Session, site_id: int) -> ModelFile | None:
-    model = active_model(db, site_id, "pictures")
+def station_model(db: Session, site_id: int, kind: ModelKind = "pictures") -> ModelFile | None:
+    model = active_model(db, site_id, kind)
     return ModelFile.model_validate(model, from_attributes=True) if model else None
 
 

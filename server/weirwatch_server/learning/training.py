@@ -10,8 +10,9 @@ from sqlalchemy import func, select
 
 from weirwatch.classifier.backbones import training_backbone
 from weirwatch.classifier.examples import Classifier, Example
+from weirwatch.classifier.fish_model import STOCK, TRACK_BACKBONE
 from weirwatch.classifier.model_file import model_bytes
-from weirwatch.classifier.trained_model import backbone_of, runnable
+from weirwatch.classifier.trained_model import TrainedModel, backbone_of, runnable
 from weirwatch.errors import NotEstimableError, WeirwatchError
 from weirwatch.json_values import plain
 from weirwatch.pretrained.catalogue import NETWORK_OF_0_1
@@ -20,6 +21,7 @@ from weirwatch_server.learning.comparison import compare_models
 from weirwatch_server.learning.deployment import station_models
 from weirwatch_server.learning.feature_cache import with_features
 from weirwatch_server.learning.fitting.classifier import train
+from weirwatch_server.learning.fitting.fish import train_fish_model, usable_tracks
 from weirwatch_server.learning.loading import classifier_of
 from weirwatch_server.learning.promotion import Outcome, try_training, try_upload
 from weirwatch_server.learning.registry import (
@@ -30,6 +32,7 @@ from weirwatch_server.learning.registry import (
     store_file,
     training_of,
 )
+from weirwatch_server.learning.track_examples import track_examples
 from weirwatch_server.learning.training_examples import training_examples
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Reading, Site
@@ -54,6 +57,10 @@ def _settle(context: Context, model: SiteModel, rival: SiteModel | None, outcome
     return f"{model.name} is {'now in use' if outcome.better else 'not used'}. {outcome.note}"
 
 
+def _train_species(examples: Sequence[Example], name: str) -> TrainedModel:
+    return train(examples, name, forward=True)
+
+
 def _defender(context: Context, rival: SiteModel | None) -> tuple[Classifier, set[str]]:
     """The model in use as this server can run it, and the days on which it cannot be tested.
 
@@ -65,7 +72,7 @@ def _defender(context: Context, rival: SiteModel | None) -> tuple[Classifier, se
         return defender, set(rival.days if rival else ())
     with context.session() as db:
         running = [
-            row.station for row in station_models(db, rival.site_id) if row.state == "current"
+            row.station for row in station_models(db, rival.site_id) if row.running == rival.name
         ]
     backbone = backbone_of(whole)
     if backbone and (running or backbone.network != NETWORK_OF_0_1):
@@ -86,17 +93,18 @@ def challenge(
     """By an upload or, with none, by a newly trained model."""
     with context.session() as db:
         rival, name = active_model(db, site.id, kind), free_name(db, site.id, kind)
-    defender, known = _defender(context, rival)
+    defender, known = (STOCK, set()) if kind == "fish" and not rival else _defender(context, rival)
     if upload:
         outcome = try_upload(
             examples, classifier_of(context, upload), defender, {*known, *upload.days}
         )
         return _settle(context, upload, rival, outcome)
-    outcome = try_training(examples, defender, known)
+    fit = train_fish_model if kind == "fish" else _train_species
+    outcome = try_training(examples, fit, defender, known)
     model = SiteModel(site_id=site.id, name=name, kind=kind, source="trained", fish=len(examples))
     model.days, model.simulated = sorted({e.group for e in examples}), site.river.simulated
     if outcome.better:
-        learnt = train(examples, name, forward=True)
+        learnt = fit(examples, name)
         store_file(context, model, model_bytes(learnt, simulated=model.simulated))
     return _settle(context, model, rival, outcome)
 
@@ -112,15 +120,22 @@ def _train_kind(context: Context, site_id: int, kind: ModelKind) -> list[str]:
     with context.session() as db:
         site = db.get_one(Site, site_id)
         db.refresh(site, ["river"])
-        examples = training_examples(context, db, site, kind)
+        if kind == "fish":
+            examples = track_examples(context, db, site)
+        else:
+            examples = training_examples(context, db, site, kind)
         waiting = select(SiteModel).filter_by(site_id=site_id, kind=kind, state="waiting")
         uploads = list(db.scalars(waiting.order_by(SiteModel.id)))
-    notes = []
+    notes, cache = [], context.settings.data / "cache"
     if examples and kind == "pictures":
         backbone, warning = training_backbone()
         notes += [warning] if warning else []
-        cache = context.settings.data / "cache" / "features" / str(site_id)
-        examples = with_features(examples, backbone, cache)
+        examples = with_features(examples, backbone, cache / "features" / str(site_id))
+    elif examples and kind == "fish":
+        if lacking := TRACK_BACKBONE.lacks():
+            return [f"{KINDS[kind]}: it cannot be trained, since {lacking}."]
+        cache = cache / "tracks" / str(site_id)
+        examples = usable_tracks(with_features(examples, TRACK_BACKBONE, cache))
     notes += [_noted(one.name, challenge, context, site, kind, examples, one) for one in uploads]
     if examples:
         notes.append(_noted(KINDS[kind], challenge, context, site, kind, examples, None))

@@ -17,6 +17,7 @@ REASONS: Final = {
     "overlap": "Fish overlap",
     "partial": "Not seen to enter and leave",
     "milling": "Milling",
+    "unlike_a_fish": "May not be a fish",
     "faint": "Faint",
     "damaged_picture": "Damaged picture",
     "untrained": "No classifier is trained yet",

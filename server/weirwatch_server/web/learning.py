@@ -27,7 +27,7 @@ def _back(site_id: int, flash: str) -> Response:
 
 def _stations_note(model: SiteModel) -> str:
     late = " Stations switch when they next ask: see below for what each is running."
-    return late if model.kind == "pictures" else ""
+    return late if model.kind in ("pictures", "fish") else ""
 
 
 def _shown(context: Context, db: Session, model: SiteModel) -> dict[str, Any]:
@@ -97,6 +97,12 @@ def promote(db: Db, user: CurrentUser, model: api.BiologistsModel) -> Response:
 @router.post("/models/{model_id}/roll-back")
 def roll_back(db: Db, user: CurrentUser, model: api.BiologistsModel) -> Response:
     before = registry.roll_back(db, user, model)
-    name = before.name if before else "the day-one rules"
+    name = (
+        before.name
+        if before
+        else "the stock network"
+        if model.kind == "fish"
+        else "the day-one rules"
+    )
     back = f"Back to {name}.{_stations_note(model)}"
     return _back(model.site_id, f"{back} Automatic training is off until you turn it on.")

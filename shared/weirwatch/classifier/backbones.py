@@ -43,6 +43,11 @@ def _joined(parts: Sequence[Floats]) -> Floats:
     return np.asarray(joined / np.sqrt(len(roots)), np.float32)
 
 
+def pooled(maps: Sequence[Floats], pools: Pools) -> Floats:
+    """One row of length 1 from a network's maps, averaged over the pictures of the batch."""
+    return _joined([pool(maps[tap], axis=(2, 3)).mean(axis=0) for tap, pool in pools])
+
+
 def _darker_than_the_water(view: Floats) -> Floats:
     """One fish is dark against a lit board, and bright under a lamp at night."""
     grey = view.mean(axis=2)
@@ -84,8 +89,7 @@ class Backbone:
     def _pooled(self, views: Floats, pools: Pools) -> Floats:
         if self.network is None:
             return _joined([_edges(views)])
-        maps = load_network(self.network).run(views * 128 + 127).maps
-        return _joined([pool(maps[tap], axis=(2, 3)).mean(axis=0) for tap, pool in pools])
+        return pooled(load_network(self.network).run(views * 128 + 127).maps, pools)
 
 
 EDGES: Final = Backbone("edges/1", None, _BODY_EDGES, _BACK_EDGES)

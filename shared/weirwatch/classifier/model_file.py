@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Final, Literal
 
@@ -16,6 +17,7 @@ from pydantic import Field, ValidationError
 from weirwatch.classifier.backbones import BACKBONES
 from weirwatch.classifier.examples import Classifier, Sighting, Traits
 from weirwatch.classifier.features import Features
+from weirwatch.classifier.fish_model import TRACK_BACKBONE, FishModel
 from weirwatch.classifier.fusion import Fusion
 from weirwatch.classifier.heads import Head, NoveltyDetector
 from weirwatch.classifier.manifests import (
@@ -55,6 +57,16 @@ class _Index(Message):
     simulated: bool = False
 
 
+class _FishIndex(Message):
+    version: Literal[1] = 1
+    kind: Literal["fish"] = "fish"
+    name: ModelName
+    backbone: str
+    fish: Annotated[int, Field(ge=1)]
+    offset: Annotated[float, Field(allow_inf_nan=False)]
+    simulated: bool = False
+
+
 @dataclass(frozen=True)
 class Loaded:
     classifier: Classifier
@@ -70,8 +82,22 @@ def _zipped(index: str, members: Mapping[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-def model_bytes(model: TrainedModel, *, simulated: bool = False) -> bytes:
+def _saved(array: Any) -> bytes:
+    np.save(stream := io.BytesIO(), array.astype("<f2" if array.itemsize == 2 else "<f4"))
+    return stream.getvalue()
+
+
+def model_bytes(model: TrainedModel | FishModel, *, simulated: bool = False) -> bytes:
     """The file of a trained model. `simulated` says that it was trained on simulated fish."""
+    if isinstance(model, FishModel):
+        fish = _FishIndex(
+            name=model.name,
+            backbone=TRACK_BACKBONE.name,
+            fish=model.fish,
+            offset=model.offset,
+            simulated=simulated,
+        )
+        return _zipped(fish.model_dump_json(), {"weights.npy": _saved(model.weights)})
     pictures = model.pictures
     fin = pictures and pictures.adipose
     index = _Index(
@@ -94,10 +120,7 @@ def model_bytes(model: TrainedModel, *, simulated: bool = False) -> bytes:
         arrays["adipose.bias"] = fin.fusion.bias
     for prefix, part in parts.items():
         arrays |= {f"{prefix}.{name}": array for name, array in vars(part).items()}
-    members = {}
-    for name, array in arrays.items():
-        np.save(stream := io.BytesIO(), array.astype("<f2" if array.itemsize == 2 else "<f4"))
-        members[f"{name}.npy"] = stream.getvalue()
+    members = {f"{name}.npy": _saved(array) for name, array in arrays.items()}
     return _zipped(index.model_dump_json(), members)
 
 
@@ -133,13 +156,24 @@ def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
         return stream.read(limit)
 
 
+def _array(archive: zipfile.ZipFile, name: str) -> Any:
+    values = np.load(
+        io.BytesIO(_member(archive, f"{name}.npy", _MAX_ARRAY_BYTES)), allow_pickle=False
+    )
+    if values.dtype.kind != "f" or not np.isfinite(values).all():
+        raise ValueError(f"{name} holds something other than numbers")
+    return values.astype(float)
+
+
+def _fish_model(index: _FishIndex, archive: zipfile.ZipFile) -> FishModel:
+    if index.backbone != TRACK_BACKBONE.name:
+        raise ValueError(f"it needs the backbone {index.backbone}: upgrade weirwatch")
+    weights = _array(archive, "weights").reshape(TRACK_BACKBONE.body_width)
+    return FishModel(index.name, index.fish, weights, index.offset)
+
+
 def _learnt(index: _Index, archive: zipfile.ZipFile) -> TrainedModel:
-    def array(name: str) -> Any:
-        data = _member(archive, f"{name}.npy", _MAX_ARRAY_BYTES)
-        values = np.load(io.BytesIO(data), allow_pickle=False)
-        if values.dtype.kind != "f" or not np.isfinite(values).all():
-            raise ValueError(f"{name} holds something other than numbers")
-        return values.astype(float)
+    array = partial(_array, archive)
 
     def part(kind: Any, prefix: str) -> Any:
         return kind(*(array(f"{prefix}.{field.name}") for field in fields(kind)))
@@ -186,6 +220,9 @@ def read_model(source: Path | bytes, where: object) -> Loaded:
             if values["kind"] == "learnt":
                 index = _Index.model_validate(values)
                 return Loaded(_learnt(index, archive), index.simulated)
+            if values["kind"] == "fish":
+                fish = _FishIndex.model_validate(values)
+                return Loaded(_fish_model(fish, archive), fish.simulated)
             manifest = parse_manifest(values, _INDEX)
             rules = isinstance(manifest, RulesManifest)
             graph = b"" if rules else _member(archive, _NETWORK, MAX_NETWORK_BYTES)

@@ -6,7 +6,7 @@ from typing import Final
 
 import numpy as np
 
-from weirwatch.classifier.examples import Example, Prediction
+from weirwatch.classifier.examples import Classifier, Example, Prediction
 from weirwatch.classifier.features import Features
 from weirwatch.classifier.fusion import Numbers, Whole
 from weirwatch.classifier.measurements import tabulate
@@ -15,6 +15,7 @@ from weirwatch.classifier.trained_model import (
     AdiposeModel,
     PictureModel,
     TrainedModel,
+    classify_all,
 )
 from weirwatch.domain import NOT_FISH
 from weirwatch.errors import NotEstimableError
@@ -118,10 +119,10 @@ def held_out(
     groups: Collection[str] | None = None,
     folds: int = FOLDS,
     seed: int = 0,
-    forward: bool = False,
+    fit: Callable[[Sequence[Example], str], Classifier] = train,
     advance: Callable[[float], None] = lambda share: None,
 ) -> list[tuple[Example, Prediction]]:
-    """Each example of `groups` (or of all), classified by a model that never saw its group."""
+    """Each example of `groups` (or of all), classified by a model that `fit` without its group."""
     tested = [example for example in examples if groups is None or example.group in groups]
     if len({example.group for example in examples}) < 2:
         raise NotEstimableError("a test needs fish from two days or more")
@@ -130,7 +131,7 @@ def held_out(
     for fold in np.unique(assigned):
         test = [tested[at] for at in np.flatnonzero(assigned == fold)]
         hidden = {example.group for example in test}
-        model = train([e for e in examples if e.group not in hidden], "fold", forward=forward)
-        predicted += zip(test, model.classify_all([e.sighting for e in test]), strict=True)
+        model = fit([e for e in examples if e.group not in hidden], "fold")
+        predicted += zip(test, classify_all(model, [e.sighting for e in test]), strict=True)
         advance(len(test) / len(tested))
     return predicted

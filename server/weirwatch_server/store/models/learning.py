@@ -9,8 +9,8 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 from weirwatch_server.store.base import Row, now
 from weirwatch_server.store.models.places import Site
 
-# Stations run the model for pictures. The server runs the other two.
-ModelKind = Literal["pictures", "vaki", "sonar"]
+# Stations run the models for pictures and for fish or not. The server runs the other two.
+ModelKind = Literal["pictures", "vaki", "sonar", "fish"]
 ModelState = Literal["waiting", "active", "retired", "rejected", "rolled_back"]
 
 
