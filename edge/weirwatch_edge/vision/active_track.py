@@ -48,7 +48,7 @@ class ActiveTrack(Generic[T]):
     def part_from(self, parent: "ActiveTrack[T]") -> None:
         """It came out of another's box, so the two may have entered as one."""
         self._past = [s for s in parent.track.sightings if s.time < self.track.start]
-        self._parent_area = parent.box.area
+        self._parent_area = min(parent.box.area, parent._area)
         self.x.speed, self.y.speed = parent.x.speed, parent.y.speed
 
     @property

@@ -53,8 +53,9 @@ def find_pieces(
 
 
 def find_blobs(seen: Difference, pieces: list[Piece], axis: int, least: float) -> list[Blob]:
-    """Joins and parts the pieces into bodies, and measures those of `least` pixels or more."""
-    parts = (part for body in _joined(pieces, axis) for part in parted(body, least, axis))
+    """Parts and joins the pieces into bodies, and measures those of `least` pixels or more."""
+    singles = [part for piece in pieces for part in parted(piece, least, axis)]
+    parts = _joined(singles, axis)
     return [
         Blob(part, measure(seen, part.where, part.pixels, axis))
         for part in parts
@@ -92,14 +93,14 @@ def _one_fish(body: Piece, piece: Piece, axis: int) -> bool:
         for way in (1 - axis, axis)
     )
     size = piece.area / body.area
+    if two_fish(body, piece, axis):
+        return False
     if along > 0.7 * its_length and across > 0.7 * its_depth:
         return size < 0.5  # it lies within the body's box
     if length < 1.5 * depth or not (across >= 0.6 * min(depth, its_depth) or _in_line(body, piece)):
         return False
     if size > 0.4 and min(length / depth, its_length / its_depth) > 2.2:
         return False  # each is a whole fish
-    if two_fish(body, piece, axis):
-        return False
     reach = 1.2 if body.region is piece.region else 0.5
     deepest = depth + its_depth - max(across, 0.6 * min(depth, its_depth))
     return bool(-along <= reach * deepest and length + its_length - along <= MAX_SLENDER * deepest)

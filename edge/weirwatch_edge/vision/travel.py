@@ -29,15 +29,15 @@ def leaps(track: Track[Shape], axis: int) -> bool:
         after.box.centre[axis] - before.box.centre[axis] for before, after in pairwise(sightings)
     ]
     usual, way = median(map(abs, steps)), sum(steps)
-    own = track.alone[0].time
-    jumped = sum(
-        step
-        for step, (before, after) in zip(steps, pairwise(sightings), strict=True)
-        if abs(step) > 4 * usual
-        and before.box.distance(after.box) > 0
+    spans = [max(after.time - before.time, 1e-3) for before, after in pairwise(sightings)]
+    speed = median(step / seconds for step, seconds in zip(steps, spans, strict=True))
+    own, jumped = track.alone[0].time, 0.0
+    for step, seconds, (before, after) in zip(steps, spans, pairwise(sightings), strict=True):
         # Behind another fish its place is only a guess, which is put right as it comes out.
-        and not (after.shared or (before.shared and (before.time > own or before is sightings[0])))
-    )
+        guessed = after.shared or (before.shared and (before.time > own or before is sightings[0]))
+        on_course = 0 < step * speed * seconds < 2 * (speed * seconds) ** 2
+        if abs(step) > 4 * usual and before.box.distance(after.box) and not (guessed or on_course):
+            jumped += step
     return jumped * way > 0.5 * way**2
 
 

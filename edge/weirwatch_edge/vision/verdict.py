@@ -20,7 +20,8 @@ FAINT: Final = 0.35  # visibility
 LEAN: Final = 0.015
 DIVER: Final = "perhaps an otter or other animal"
 UNLIKE: Final = "not like a fish"
-SNAKY: Final = 8.0  # length over depth
+PART: Final = "beside a fish"
+SNAKY: Final = 10.0  # length over depth
 DIVER_LENGTH: Final = 0.15  # of the picture's width; of less, the network sees too little
 DIVER_NEAR_S: Final = 10.0  # within which its wake and its other passes are doubted too
 OUTLINE_FAULTS: Final = ("shadow", "broadside", "round", "debris")  # which a fish's look outweighs
@@ -115,7 +116,7 @@ class Judge:
         looks = self._appearance(track) if (crossing or doubt) and not self._trusted else None
         not_fish = False
         if looks and looks.like_a_fish:
-            through = all(at_end(box, self._rule.axis) for box in ends) and not self._slight(build)
+            through = self._through(track) and not self._slight(build)
             doubt = "" if doubt in OUTLINE_FAULTS or (through and doubt == "erratic") else doubt
         elif looks:
             doubt, not_fish = self._unproven(track, build, crossing, doubt, looks)
@@ -148,11 +149,17 @@ class Judge:
     def _animal(self, track: Track[Shape]) -> Appearance | None:
         """How it looks, if it is a body that swims and is large and clear enough to name."""
         build, axis = build_of(track), self._rule.axis
-        named = build.length > DIVER_LENGTH and build.visibility > FAINT and build.wiry < SNAKY
+        named = (
+            build.length > DIVER_LENGTH and build.visibility > FAINT and build.wiry < 1.25 * WIRY
+        )
         places = [sighting.box.centre[axis] for sighting in track.sightings]
         swam = max(places) - min(places) > 0.25 and not leaps(track, axis)
         apart = len(track.alone) > 0.3 * len(track.sightings)
         return self._appearance(track) if named and swam and apart else None
+
+    def _through(self, track: Track[Shape]) -> bool:
+        """Whether it was seen to enter at one end of the picture, and to leave at one."""
+        return all(at_end(track.sightings[at].box, self._rule.axis) for at in (0, -1))
 
     def _slight(self, build: Morphology) -> bool:
         return build.visibility < FAINT or build.length < 2.5 * self._min_length
@@ -181,14 +188,14 @@ class Judge:
             surely = slight or leaps(track, self._rule.axis)
         elif doubt:
             # Nothing drifts upstream, so a solid body that went that way is still for a reader.
-            surely = (
-                strand or slight or doubt not in OUTLINE_FAULTS or (down and looks.nothing_like)
-            )
+            surely = strand or slight or doubt == PART or (down and looks.nothing_like)
         else:
-            surely = strand and down
+            surely = (strand and down) or (
+                slight and looks.nothing_like and not self._through(track)
+            )
         if surely or doubt:
             return "" if surely else doubt, surely
-        wiry = strand and build.wiry > SNAKY
+        wiry = strand and (looks.nothing_like or build.wiry > SNAKY)
         adrift = down and looks.nothing_like and build.length < LARGE
         return UNLIKE if wiry or adrift else "", False
 
@@ -209,7 +216,7 @@ class Judge:
         if build.soft:
             return "shadow"
         if any(attends(track, build, other) for other in others):
-            return "beside a fish"
+            return PART
         diving = build.length > LARGE and 2 < build.slender < 5 and build.shade < 0.6
         if build.level < 0.2 and build.slender > 1.5 and not diving:
             return "broadside"
