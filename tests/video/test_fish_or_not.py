@@ -10,9 +10,9 @@ from weirwatch.pretrained.weights import MissingWeightsError
 from weirwatch_edge.simulate.video_scene import Mover, crossing
 from weirwatch_edge.vision.appearance import BURST, Appearance, AppearanceJudge
 from weirwatch_edge.vision.clip_files import Cutout
+from weirwatch_edge.vision.fish_or_not import DIVER
 from weirwatch_edge.vision.restless import RestlessPlaces
 from weirwatch_edge.vision.tracks import Box
-from weirwatch_edge.vision.verdict import DIVER
 
 
 class Says:

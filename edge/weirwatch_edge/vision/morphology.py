@@ -7,12 +7,15 @@ from typing import Final
 
 import numpy as np
 
+from weirwatch_edge.vision.pieces import WIRY
 from weirwatch_edge.vision.shape import Shape
+from weirwatch_edge.vision.track_stitching import at_end
 from weirwatch_edge.vision.tracks import Track
 
 LARGE: Final = 0.3  # of the picture's width
 LEVEL: Final = radians(35)
 SHADOW_BLUR: Final = 7.5
+FAINT: Final = 0.35  # visibility
 BAR_TAPER: Final = 0.91
 PIECE_MASS: Final = 0.15
 SWOLLEN: Final = 1.25
@@ -61,6 +64,16 @@ def build_of(track: Track[Shape]) -> Morphology:
         shade=median(shape.shade for shape in shapes),
         soft=sum(shape.soft(SHADOW_BLUR) for shape in shapes) > 0.7 * len(shapes),
     )
+
+
+def on_rim(track: Track[Shape], axis: int) -> float:
+    """The share of its sightings that touch an edge along `axis`, the line of travel."""
+    return sum(at_end(s.box, 1 - axis) for s in track.sightings) / len(track.sightings)
+
+
+def is_strand(track: Track[Shape], build: Morphology, axis: int) -> bool:
+    """Too thin for a salmon, and not because only its back or its belly is in view."""
+    return build.wiry > WIRY and on_rim(track, axis) < 0.5
 
 
 def swells(track: Track[Shape], build: Morphology) -> bool:

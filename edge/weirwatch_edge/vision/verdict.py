@@ -1,6 +1,6 @@
 """Judges a finished track as a whole: a fish that passed, doubtful motion, or nothing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
@@ -9,22 +9,24 @@ from typing import Final
 from weirwatch_edge.vision.appearance import Appearance
 from weirwatch_edge.vision.clip_files import Cutout
 from weirwatch_edge.vision.counting_rule import Crossing, Rule
-from weirwatch_edge.vision.morphology import LARGE, Morphology, attends, build_of, drifts, swells
-from weirwatch_edge.vision.pieces import WIRY
+from weirwatch_edge.vision.fish_or_not import PART, FishOrNot, Looks
+from weirwatch_edge.vision.morphology import (
+    FAINT,
+    LARGE,
+    Morphology,
+    attends,
+    build_of,
+    drifts,
+    is_strand,
+    on_rim,
+    swells,
+)
 from weirwatch_edge.vision.shape import Shape
 from weirwatch_edge.vision.track_stitching import UNBROKEN_S, at_end
 from weirwatch_edge.vision.tracks import Track
 from weirwatch_edge.vision.travel import leaps
 
-FAINT: Final = 0.35  # visibility
 LEAN: Final = 0.015
-DIVER: Final = "perhaps an otter or other animal"
-UNLIKE: Final = "not like a fish"
-PART: Final = "beside a fish"
-SNAKY: Final = 10.0  # length over depth
-DIVER_LENGTH: Final = 0.15  # of the picture's width; of less, the network sees too little
-DIVER_NEAR_S: Final = 10.0  # within which its wake and its other passes are doubted too
-OUTLINE_FAULTS: Final = ("shadow", "broadside", "round", "debris")  # which a fish's look outweighs
 
 
 @dataclass
@@ -45,11 +47,6 @@ class Verdict:
         return self.crossing.time if self.crossing else (self.track.start + self.track.end) / 2
 
 
-def _near(track: Track[Shape], others: Sequence[Track[Shape]]) -> list[Track[Shape]]:
-    start, end = track.start - DIVER_NEAR_S, track.end + DIVER_NEAR_S
-    return [other for other in others if other.end > start and other.start < end]
-
-
 class Judge:
     """`tall` is the picture's height over its width. A detector's boxes are `trusted` as fish.
 
@@ -62,10 +59,10 @@ class Judge:
         min_length: float,
         tall: float,
         trusted: bool,
-        appearance: Callable[[Track[Shape]], Appearance | None] = lambda track: None,
+        appearance: Looks = lambda track: None,
     ) -> None:
         self._rule, self._min_length, self._tall, self._trusted = rule, min_length, tall, trusted
-        self._appearance = appearance
+        self._fish_or_not = FishOrNot(rule.axis, min_length, appearance)
 
     def notable(self, track: Track[Shape]) -> bool:
         """Whether it is large and lasting enough to be worth a thought."""
@@ -84,10 +81,9 @@ class Judge:
             return True
         one, other = build_of(earlier), build_of(later)
         lengths = sorted((one.length, other.length))
-        if (
-            self._strand(earlier, one) != self._strand(later, other)
-            and not 0.6 < one.wiry / other.wiry < 1.67
-        ):
+        axis = self._rule.axis
+        strands = is_strand(earlier, one, axis), is_strand(later, other, axis)
+        if strands[0] != strands[1] and not 0.6 < one.wiry / other.wiry < 1.67:
             return False
         if later.start - earlier.end < UNBROKEN_S and lengths[0] > 0.75 * lengths[1]:
             return 0.5 < one.mass / other.mass < 2
@@ -107,21 +103,15 @@ class Judge:
         lost = any(box.whole and not at_end(box, self._rule.axis) for box in ends)
         if crossing:
             doubt = fault
-        elif fault or max(beyond) - min(beyond) < 0.15 or self._strand(track, build):
+        elif fault or max(beyond) - min(beyond) < 0.15 or is_strand(track, build, self._rule.axis):
             doubt = ""
         elif crossed:
             doubt = "milling"
         else:
             doubt = "lost near the line" if lost and min(map(abs, beyond)) < 0.15 else ""
-        looks = self._appearance(track) if (crossing or doubt) and not self._trusted else None
-        not_fish = False
-        if looks and looks.like_a_fish:
-            through = self._through(track) and not self._slight(build)
-            doubt = "" if doubt in OUTLINE_FAULTS or (through and doubt == "erratic") else doubt
-        elif looks:
-            doubt, not_fish = self._unproven(track, build, crossing, doubt, looks)
-            if not not_fish and self._with_diver(track, others):
-                doubt = DIVER
+        looks, not_fish = None, False
+        if (crossing or doubt) and not self._trusted:
+            doubt, not_fish, looks = self._fish_or_not.rule(track, crossing, doubt, others)
         flags = {
             "overlap": len(track.alone) < 0.9 * len(track.sightings) or swells(track, build),
             "partial": lost and any(abs(self._rule.beyond(box)) < 0.2 for box in ends),
@@ -140,64 +130,6 @@ class Judge:
             appearance=looks,
             not_fish=not_fish,
         )
-
-    def _with_diver(self, track: Track[Shape], others: Sequence[Track[Shape]]) -> bool:
-        """Whether it may be an otter or the like, or came close in time to a plain one."""
-        own, near = self._animal(track), map(self._animal, _near(track, others))
-        return bool(own and own.maybe_a_diver) or any(one and one.like_a_diver for one in near)
-
-    def _animal(self, track: Track[Shape]) -> Appearance | None:
-        """How it looks, if it is a body that swims and is large and clear enough to name."""
-        build, axis = build_of(track), self._rule.axis
-        named = (
-            build.length > DIVER_LENGTH and build.visibility > FAINT and build.wiry < 1.25 * WIRY
-        )
-        places = [sighting.box.centre[axis] for sighting in track.sightings]
-        swam = max(places) - min(places) > 0.25 and not leaps(track, axis)
-        apart = len(track.alone) > 0.3 * len(track.sightings)
-        return self._appearance(track) if named and swam and apart else None
-
-    def _through(self, track: Track[Shape]) -> bool:
-        """Whether it was seen to enter at one end of the picture, and to leave at one."""
-        return all(at_end(track.sightings[at].box, self._rule.axis) for at in (0, -1))
-
-    def _slight(self, build: Morphology) -> bool:
-        return build.visibility < FAINT or build.length < 2.5 * self._min_length
-
-    def _strand(self, track: Track[Shape], build: Morphology) -> bool:
-        """Too thin for a salmon, and not because only its back or its belly is in view."""
-        return build.wiry > WIRY and self._on_rim(track) < 0.5
-
-    def _unproven(
-        self,
-        track: Track[Shape],
-        build: Morphology,
-        crossing: Crossing | None,
-        doubt: str,
-        looks: Appearance,
-    ) -> tuple[str, bool]:
-        """For what is not plainly a fish: the doubt, and whether it is surely none.
-
-        The network misses blurred fish, so its word never decides without a second sign.
-        """
-        if not looks.unlike_a_fish:
-            return doubt, False
-        strand, down = self._strand(track, build), bool(crossing and crossing.direction == "down")
-        slight = self._slight(build)
-        if crossing is None:
-            surely = slight or leaps(track, self._rule.axis)
-        elif doubt:
-            # Nothing drifts upstream, so a solid body that went that way is still for a reader.
-            surely = strand or slight or doubt == PART or (down and looks.nothing_like)
-        else:
-            surely = (strand and down) or (
-                slight and looks.nothing_like and not self._through(track)
-            )
-        if surely or doubt:
-            return "" if surely else doubt, surely
-        wiry = strand and (looks.nothing_like or build.wiry > SNAKY)
-        adrift = down and looks.nothing_like and build.length < LARGE
-        return UNLIKE if wiry or adrift else "", False
 
     def _fault(
         self,
@@ -224,12 +156,7 @@ class Judge:
             return "round"
         # Debris can only come down, so what comes down must look more like a fish.
         down = crossing is not None and crossing.direction == "down"
-        return "debris" if down and drifts(build, self._on_rim(track) > 0.3) else ""
-
-    def _on_rim(self, track: Track[Shape]) -> float:
-        """The share of its sightings that touch an edge along the line of travel."""
-        sightings = track.sightings
-        return sum(at_end(s.box, 1 - self._rule.axis) for s in sightings) / len(sightings)
+        return "debris" if down and drifts(build, on_rim(track, self._rule.axis) > 0.3) else ""
 
     def _erratic(self, track: Track[Shape], build: Morphology) -> bool:
         """Bubbles and ripples can be strung into a track, but not into a swim."""
@@ -243,7 +170,9 @@ class Judge:
         if build.length > 2.5 * self._min_length:
             return False
         lengths = [sighting.note.length for sighting in track.alone]
-        if len(lengths) < 3 or (build.length < 2 * self._min_length and self._on_rim(track) > 0.6):
+        if len(lengths) < 3 or (
+            build.length < 2 * self._min_length and on_rim(track, self._rule.axis) > 0.6
+        ):
             return True
         aside = sum(
             abs(a.box.centre[1 - axis] - b.box.centre[1 - axis])
