@@ -77,7 +77,11 @@ class FishOrNot:
         down = crossing.direction == "down"
         if doubt:
             return strand or slight or doubt == PART or (down and looks.nothing_like)
-        return (strand and down) or (slight and looks.nothing_like and not self._through(track))
+        scrap = looks.nothing_like and not self._through(track)
+        rider = (
+            len(track.alone) < 0.3 * len(track.sightings) and build.length < 2 * self._min_length
+        )
+        return (strand and down) or (slight and scrap) or rider
 
     def _with_diver(self, track: Track[Shape], others: Sequence[Track[Shape]]) -> bool:
         """Whether it may be an otter or the like, or came close in time to a plain one."""

@@ -62,15 +62,17 @@ def trace_back(track: Track[Shape], ghosts: Iterable[tuple[float, Box]], axis: i
 
     Such a fish is first seen by its head alone, which may already be past the line.
     """
-    first = track.sightings[0]
-    if first.box[axis] < 0.03 or first.box[axis + 2] > 0.97:
+    first, boxes = track.sightings[0], [sighting.box for sighting in track.sightings]
+    onward = boxes[-1].centre[axis] > first.box.centre[axis]
+    if (first.box[axis] if onward else 1 - first.box[axis + 2]) < 0.03:
         return
-    largest = max(sighting.box.area for sighting in track.sightings)
-    left = [box for time, box in ghosts if track.start <= time <= track.end]
+    largest, reach = max(box.area for box in boxes), max(box[axis + 2] - box[axis] for box in boxes)
     origin = first.box
-    for box in sorted(left, key=first.box.distance):
-        across = min(box[3 - axis], origin[3 - axis]) > max(box[1 - axis], origin[1 - axis])
-        if across and origin.distance(box) < 0.08 and box.area > 0.05 * largest:
+    for time, box in ghosts:
+        across = min(box[3 - axis], first.box[3 - axis]) > max(box[1 - axis], first.box[1 - axis])
+        behind = (box.centre[axis] < first.box.centre[axis]) == onward
+        near = first.box.distance(box) < reach / 2 and box.area > 0.05 * largest
+        if across and behind and near and track.start - 1 <= time <= track.end:
             origin = origin.joined(box)
     if origin.area > max(1.5 * first.box.area, 0.3 * largest):
         track.sightings.insert(0, replace(first, time=first.time - 0.001, box=origin, shared=True))

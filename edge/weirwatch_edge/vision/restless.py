@@ -72,11 +72,12 @@ class RestlessPlaces:
     def prime(self, frames: Sequence[tuple[Sequence[Piece], Image]]) -> None:
         """Learn at once from the strands in some seconds of frames, each with its differences.
 
-        Only a place that holds a strand both early and late is taken: an eel passes by.
+        A place must hold a strand over about half of that time, since an eel passes by.
         """
         covers = np.stack([self._cover(*frame) for frame in frames])
-        third, total = max(len(frames) // 3, 1), covers.sum(axis=0)
-        lasting = covers[:third, 0].any(axis=0) & covers[-third:, 0].any(axis=0)
+        held, total = covers[:, 0] > 0, covers.sum(axis=0)
+        span = len(frames) - 1 - held[::-1].argmax(axis=0) - held.argmax(axis=0)
+        lasting = (total[0] >= 2) & (span >= 0.45 * len(frames))
         found = np.concatenate([total[:1] / len(frames), total[1:] / np.maximum(total[0], 1)])
         np.copyto(self._maps, found, where=lasting & (found[0] > self._maps[0]))
         self._mark()

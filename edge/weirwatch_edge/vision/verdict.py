@@ -100,7 +100,8 @@ class Judge:
         beyond = [self._rule.beyond(sighting.box) for sighting in track.sightings]
         crossed = sum((a > 0) != (b > 0) for a, b in pairwise(b for b in beyond if abs(b) > 0.03))
         ends = track.sightings[0].box, track.sightings[-1].box
-        lost = any(box.whole and not at_end(box, self._rule.axis) for box in ends)
+        large = build.length > LARGE  # so that it may touch the bed wherever it is
+        lost = any((box.whole or large) and not at_end(box, self._rule.axis) for box in ends)
         if crossing:
             doubt = fault
         elif fault or max(beyond) - min(beyond) < 0.15 or is_strand(track, build, self._rule.axis):
