@@ -276,3 +276,26 @@ def test_pieces_are_counted_apart_and_add_up(halves, tmp_path):
     fish = sorted((e.time, e.direction) for c in counts for e in c.events if isinstance(e, Passage))
     assert (len(pieces), [way for _, way in fish]) == (2, ["up", "down", "up"])
     assert count_piece(pieces[1], SETTINGS, "window").events == counts[0].events
+
+
+@pytest.mark.parametrize(
+    ("suffix", "codec"), [("mp4", "libx264"), ("avi", "mpeg4"), ("ts", "libx264")]
+)
+def test_reading_from_the_middle_gives_the_same_times(tmp_path, suffix, codec):
+    path = saved(tmp_path / f"a.{suffix}", 0, 8, codec, rate=1)
+    with VideoFile(path) as whole, VideoFile(path, since=47) as rest:
+        expected = [(frame.time, frame.luma.sum()) for frame in whole][47:]
+        assert [(frame.time, frame.luma.sum()) for frame in rest] == expected
+    assert (rest.gaps, rest.duration) == ([], pytest.approx(80))
+
+
+def test_a_header_that_disagrees_with_the_camera_gives_a_warning(tmp_path):
+    source, path = saved(tmp_path / "a.mkv", 0, 2), tmp_path / f"{NAME}.mp4"
+    with av.open(str(source)) as before, av.open(str(path), "w") as after:
+        stream = after.add_stream_from_template(before.streams.video[0])
+        for packet in before.demux():
+            if packet.size:
+                packet.time_base, packet.stream = packet.time_base * 2 / 5, stream
+                after.mux(packet)
+    [warning] = describe(path, SETTINGS, None).warnings
+    assert "25 frames a second, but its camera wrote 10" in warning

@@ -77,6 +77,7 @@ def only_count(count_files: CountFiles, path: Path, options: CountOptions) -> Fi
     )
     if isinstance(result, Exception):
         raise InputError(cause_of(path, result)) from result
+    result.warnings += result.notes
     return result
 
 

@@ -91,12 +91,10 @@ class SonarSource:
         """How it goes on from, or repeats, the files that have been counted."""
         links: dict[tuple[str, str], Link | None] = {}
         for name, identity, shift, first, last in self._recent:
+            if identity == file.identity:  # the later ones have left their repeats to this one
+                break
             pair = identity, file.identity
-            if (
-                identity == file.identity
-                or first > file.last
-                or last + 2 * MAX_PAUSE_S < file.first
-            ):
+            if first > file.last or last + 2 * MAX_PAUSE_S < file.first:
                 continue
             if pair in self._links:
                 links[pair] = self._links[pair]
@@ -110,10 +108,10 @@ class SonarSource:
 
     def _noted(self, followed: FollowedFile, file: SonarFile) -> dict[str, Any]:
         """The state that adds a file to the recent ones. A growing one's end is stored later."""
-        others = [row for row in self._recent if row[1] != file.identity]
-        new = len(others) == len(self._recent)
-        row = [followed.name, file.identity, file.shift, file.first, file.last]
-        self._recent = [*others, row][-RECENT_FILES:]
+        rows = {row[1]: row for row in self._recent}
+        new = file.identity not in rows
+        rows[file.identity] = [followed.name, file.identity, file.shift, file.first, file.last]
+        self._recent = list(rows.values())[-RECENT_FILES:]
         return {"files": self._recent} if new or followed.settled else {}
 
     def _bridge(self, time: float) -> None:

@@ -1,5 +1,6 @@
 """Reads a video file with its own time stamps, and reads on past damage."""
 
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
@@ -14,11 +15,14 @@ from av.video.stream import VideoStream
 from weirwatch.errors import InputError
 from weirwatch_edge.vision.decoder import MAX_PIXELS, Decoder
 from weirwatch_edge.vision.frame import Frame
-from weirwatch_edge.vision.timeline import MAX_JUMP_S, Timeline
+from weirwatch_edge.vision.timeline import MAX_JUMP_S, MAX_STEP_S, Timeline
 from weirwatch_edge.vision.timeline import Gap as Gap
 
 MAX_FAILED_READS: Final = 200
 USUAL_RATE: Final = 25.0
+LONGEST_PROMISE_S: Final = 7 * MAX_JUMP_S  # a header that says more is damaged
+MOST_REORDERED: Final = 17  # frames, in H.264 and H.265
+SEEK_S: Final = 20.0
 TICK_S: Final = 0.002  # by which a container may round a time
 
 _BARE: Final = ("h264", "hevc", "m4v", "mjpeg", "mpegvideo")  # streams with no container
@@ -58,14 +62,17 @@ class VideoFile:
         stated = self.coded_rate if self.bare else _rate(stream.average_rate or stream.guessed_rate)
         self.rate = (stated or USUAL_RATE) / stretch
         self.rate_assumed = stated is None and self.bare
-        self.steady = self.bare or stream.average_rate == stream.base_rate
-        self.width, self.height = stream.width, stream.height
+        # Whether frames come at one rate throughout, as when a muxer has made up their times.
+        evenness = float(stream.average_rate or 0) / float(stream.base_rate or USUAL_RATE)
+        self.steady = self.bare or abs(evenness - 1) < 0.03
+        self.width, self.height = stream.codec_context.width, stream.codec_context.height
         self.simulated = "simulated" in container.metadata.get("comment", "").lower()
         self._tick = 1 / self.rate if self.bare else float(stream.time_base or 0) * stretch
         # By the header, until all is read. It is 0 if the header does not say.
         self.duration = 0.0 if self.bare else (stream.duration or 0) * self._tick
         if not self.duration and not self.bare and len(container.streams) == 1:
             self.duration = (container.duration or 0) / av.time_base * stretch
+        self.duration = self.duration if 0 < self.duration < LONGEST_PROMISE_S else 0.0
         self.timeline = Timeline(self.rate)
         start = 0 if self.bare else stream.start_time
         if start is not None:
@@ -108,9 +115,11 @@ class VideoFile:
 
     def measure(self) -> tuple[int, float]:
         """The number of frames and the seconds that they last. It uses the file up, undecoded."""
-        frames, last = 0, 0.0
+        frames, recent = 0, deque[float](maxlen=MOST_REORDERED)
         for _, time in self._timed_packets():
-            frames, last = frames + 1, max(last, time)
+            frames += 1
+            recent.append(time)
+        last = max((time for time in recent if time < recent[-1] + 4 * MAX_STEP_S), default=0.0)
         return frames, last * frames / (frames - 1) if frames > 1 else frames / self.rate
 
     @cached_property
@@ -148,8 +157,8 @@ class VideoFile:
         self.duration = self.timeline.close(self.duration)
 
     def _wanted_packets(self) -> Iterator["av.Packet[VideoStream] | None"]:
-        """From the last key frame before `since`. Many recorders' files cannot be sought in."""
-        packets = self._timed_packets()
+        """From the last key frame before `since`. Without an index, that is found by reading."""
+        packets = self._timed_packets(self._seek())
         run_up: list[av.Packet[VideoStream]] = []
         for packet, time in packets if self._since else ():
             stamp = packet.dts if self._by_order else packet.pts
@@ -163,16 +172,39 @@ class VideoFile:
         yield from (packet for packet, _ in packets)
         yield None
 
-    def _timed_packets(self) -> Iterator[tuple["av.Packet[VideoStream]", float]]:
-        """Each with its time, which for a key frame is that of its picture."""
-        time, before = 0.0, None
+    def _seek(self) -> int | None:
+        """Skips ahead by the index, if that is worth it. Returns the stamp of the file's start."""
+        start = self._stream.start_time
+        if self.indexed and start is not None and SEEK_S < self._since < self.duration:
+            with suppress(av.FFmpegError):
+                target = start + int((self._since - 1) / self._tick)
+                self._container.seek(target, stream=self._stream)
+                return start
+        return None
+
+    def _timed_packets(
+        self, start: int | None = None
+    ) -> Iterator[tuple["av.Packet[VideoStream]", float]]:
+        """Each with the time of its picture. `start` is the stamp of time 0, if not the first."""
+        offset = None if start is None else -start * self._tick
+        time, decoded, before_jump = 0.0, None, None
         for number, packet in enumerate(self._packets()):
             if self.bare:
                 packet.dts = number
-            ticks = packet.pts if packet.pts is not None and not self._by_order else packet.dts
-            if ticks is not None:
-                step = 0.0 if before is None else (ticks - before) * self._tick
-                time, before = time + (step if -2 < step < MAX_JUMP_S else 1 / self.rate), ticks
+            shown = packet.dts if self._by_order or packet.pts is None else packet.pts
+            if shown is not None:
+                # Unlike the times of pictures, those of decoding rise unless the count restarts.
+                now = (shown if packet.dts is None else packet.dts) * self._tick
+                step = 0.0 if decoded is None else now - decoded
+                if before_jump and abs(now - before_jump[0]) < MAX_STEP_S:  # one wrong stamp
+                    offset, before_jump = before_jump[1], None
+                else:
+                    before_jump = (now - step, offset) if abs(step) > 2 * MAX_STEP_S else None
+                    if offset is None or not -1 < step < MAX_JUMP_S:
+                        offset = (
+                            0 if offset is None else time + 1 / self.rate
+                        ) - shown * self._tick
+                time, decoded = shown * self._tick + (offset or 0.0), now
             yield packet, time
 
     def _packets(self) -> Iterator["av.Packet[VideoStream]"]:
@@ -189,6 +221,10 @@ class VideoFile:
                 failures += 1
 
 
+def _pixels(stream: VideoStream) -> int:
+    return stream.codec_context.width * stream.codec_context.height
+
+
 def _open(path: Path) -> tuple[InputContainer, VideoStream]:
     try:
         if not path.stat().st_size:
@@ -201,8 +237,8 @@ def _open(path: Path) -> tuple[InputContainer, VideoStream]:
             f"{path}: it is not a video, or its recording was cut off before the index was written"
         ) from None
     streams = [stream for stream in container.streams.video if stream.codec_context is not None]
-    stream = max(streams, key=lambda stream: stream.width * stream.height, default=None)
-    if stream is None or stream.width * stream.height > MAX_PIXELS:
+    stream = max(streams, key=_pixels, default=None)
+    if stream is None or _pixels(stream) > MAX_PIXELS:
         container.close()
         cause = "its picture is over the limit of 8K" if stream else "it holds no readable video"
         raise InputError(f"{path}: {cause}")

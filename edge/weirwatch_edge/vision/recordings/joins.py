@@ -3,7 +3,7 @@
 Names give whole seconds at best, and clocks are set back, so the pictures have the last word.
 """
 
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from weirwatch_edge.vision.recordings.recorded_file import RecordedFile
 LONGEST_PAUSE_S: Final = 3.0  # across which a fish is still followed
 SLACK_S: Final = 1.5  # by which the times of two files may be out
 EXACT_S: Final = 0.05
+GLANCE_S: Final = 3.0
 WINDOW_S: Final = 60.0  # of an overlap, compared at a time
 THUMB: Final = (48, 27)
 NOISE: Final = 6  # grey levels by which two codings of one thumbnail may differ anywhere
@@ -97,8 +98,9 @@ def _overlap(earlier: RecordedFile, later: RecordedFile) -> _Fit | None:
     """The first window of the overlap that proves or disproves it, or else the last."""
     stated, fit = later.start - earlier.start, None
     length = max(min(earlier.seconds - stated, later.seconds), EXACT_S)
-    for begin in np.arange(0, length, WINDOW_S).tolist():
-        end = min(begin + WINDOW_S, length + SLACK_S)
+    # The first window is short, since another camera's view fails at a glance.
+    edges = [0.0, *np.arange(GLANCE_S, length, WINDOW_S).tolist(), length + SLACK_S]
+    for begin, end in pairwise(edges):
         before = _thumbs(earlier, stated + begin - SLACK_S, stated + end + SLACK_S)
         fit = _best_fit(before, _thumbs(later, begin, end), stated) or fit
         if fit and (fit.moving or not fit.same):
@@ -140,8 +142,6 @@ def join(earlier: RecordedFile, later: RecordedFile, *, sure: bool) -> Join | No
     nothing moves. Files whose start is a guess join only if something swims from one to the other.
     """
     gap = later.start - earlier.end
-    if earlier.size != later.size:
-        return None
     if not (earlier.dated and later.dated):
         seam = _seam(earlier, later) if sure else None
         return Join() if seam and seam.proven else None
@@ -152,6 +152,8 @@ def join(earlier: RecordedFile, later: RecordedFile, *, sure: bool) -> Join | No
     fit = _overlap(earlier, later) if gap < SLACK_S else None
     if fit and fit.same and (fit.moving or (sure and gap < -SLACK_S)):
         return Join(repeated=earlier.seconds - fit.lag)
+    if not sure and (gap < -SLACK_S or earlier.size != later.size):
+        return None
     seam = _seam(earlier, later)
     if seam and (seam.proven or (sure and seam.smooth and abs(gap) < SLACK_S)):
         return Join()

@@ -3,6 +3,7 @@
 from typing import Final
 
 from weirwatch_edge.vision.reader import VideoFile
+from weirwatch_edge.vision.timeline import MAX_JUMP_S
 
 USUAL_RATES: Final = (1, 2, 3, 4, 5, 6, 7.5, 8, 10, 12, 12.5, 15, 20, 24, 25, 30, 50, 60)
 NAME_SLACK_S: Final = 1.5  # a name gives whole seconds at both ends
@@ -33,9 +34,11 @@ def true_pace(
     """
     seconds, frames = video.duration, 0
     differs = named is not None and abs(seconds - named) > NAME_SLACK_S
-    if given_rate or differs or not (video.indexed and seconds):
+    if given_rate or differs or not (video.indexed and 0 < seconds < MAX_JUMP_S):
         frames, measured = video.measure()
-        if video.indexed and seconds - measured > NAME_SLACK_S:  # cut short: go by what it promised
+        if (
+            video.indexed and NAME_SLACK_S < seconds - measured < MAX_JUMP_S
+        ):  # cut short: go by what it promised
             frames = round(frames * seconds / measured) if measured else 0
         else:
             seconds = measured
