@@ -81,8 +81,8 @@ def test_a_hub_that_refuses_is_not_asked_again_for_every_fish(hub, folder):
         with pytest.raises(MissingWeightsError, match=r"Tiny are not in .* did not give them"):
             obtain_weights(TINY)
     assert len(hub.asked) == 1
-    (folder / "tiny").mkdir()
-    (folder / "tiny" / "model.safetensors").write_bytes(DATA)  # as the hub's own tools save it
+    (saved := folder / "models--us--tiny" / "snapshots" / "abc").mkdir(parents=True)
+    (saved / "model.safetensors").write_bytes(DATA)  # as the hub's own tools save it
     assert obtain_weights(TINY).name == "model.safetensors"
 
 

@@ -12,7 +12,7 @@ from weirwatch_server.learning.registry import training_of
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Site
 
-FISH: Final = 150
+FISH: Final = 100
 
 
 def _train(demo: Demo, folder: Path) -> None:
@@ -23,13 +23,16 @@ def _train(demo: Demo, folder: Path) -> None:
         demo.children.first_line("pictures")  # its only line shares that it has finished
     except (WeirwatchError, KeyError):  # it failed, which the runner reports
         return
-    examples = read_pictures(read_folder(folder)).examples
+    drawn = read_pictures(read_folder(folder))
     with demo.context.session() as db:
         site = db.get_one(Site, demo.live_site_id, options=[joinedload(Site.river)])
-    note = challenge(demo.context, site, "pictures", examples, None)
+    note = challenge(demo.context, site, "pictures", drawn.examples, None)
     with demo.context.session() as db:
         training = training_of(db, site.id)
-        training.finished_at, training.notes = now(), [f"From drawn salmon: {note}"]
+        training.finished_at, training.notes = (
+            now(),
+            [f"From drawn salmon: {note}", *drawn.warnings],
+        )
 
 
 def _train_until_stopped(demo: Demo, folder: Path) -> None:

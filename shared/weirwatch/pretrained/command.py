@@ -26,8 +26,7 @@ def weights(
 ) -> None:
     """Fetch the pretrained network's weights, or carry them to a computer with no internet.
 
-    Each file is checked against its makers' checksum. The network that 0.1.0's models need is
-    taken along, if it is there.
+    Each file's checksum is checked. What 0.1.0's models need is taken along, if it is there.
 
     Example: weirwatch weights --to /media/stick/weights
     """

@@ -9,6 +9,7 @@ from typing import Final
 import numpy as np
 
 from weirwatch.classifier.examples import Classifier, Example, Prediction
+from weirwatch.classifier.fish_model import FishModel
 from weirwatch.classifier.folders import Folder
 from weirwatch.classifier.scores import Predicted, Score, score
 from weirwatch.classifier.trained_model import TrainedModel
@@ -103,6 +104,8 @@ def try_model(
     advance: Callable[[float], None] = lambda share: None,
 ) -> Score:
     """Leaves out the fish of days that the model trained on, and adds a warning to the folder."""
+    if isinstance(classifier, FishModel):
+        raise InputError(f"{classifier.name} tells fish from other things, and names no species")
     learnt = set(classifier.days if isinstance(classifier, TrainedModel) else ())
     fresh = [example for example in folder.examples if example.sighting.traits.day not in learnt]
     tested = folder.examples if all_days else fresh
