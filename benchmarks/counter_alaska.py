@@ -1,6 +1,6 @@
 """Washouts and forecasts on Alaskan rivers, each year in turn, from the years before it alone.
 
-python -m benchmarks.counter_alaska washouts|forecasts [--rivers tuned|aside|all] [--alone]
+python -m benchmarks.counter_alaska washouts|forecasts|speed [--rivers WHICH] [--alone]
 """
 
 import argparse
@@ -18,7 +18,7 @@ from weirwatch.errors import NotEstimableError
 from weirwatch_server.estimate.counter import CounterSettings, CounterTables, estimate_counter
 from weirwatch_server.estimate.replicates import Floats
 
-# No setting was chosen on these.
+# The settings were chosen on the file's other rivers.
 SET_ASIDE = ("Chignik River", "Kvichak River", "Little Susitna", "McLees Lake")
 LEAST_YEARS = 3
 WEEK = 7
@@ -70,7 +70,23 @@ def years_of(name: str, rows: pd.DataFrame) -> Iterator[Year]:
         earlier.append(counts)
 
 
+def _other_rivers() -> Iterator[Year]:
+    """Two weirs of other files. Only their seasons with no day missing are used."""
+    weir = pd.read_csv(real_data() / "programmes" / "chilkoot_weir.csv", parse_dates=["date"])
+    weir = weir[weir["species"] == "Sockeye"].groupby("date", as_index=False)["count"].sum()
+    wide = pd.read_csv(real_data() / "programmes" / "kogrukluk_days_by_years.csv")
+    long = wide.drop(columns="Day").melt("Date", var_name="year", value_name="count").dropna()
+    long["date"] = pd.to_datetime(long["year"] + "-" + long["Date"], format="%Y-%d-%b")
+    for name, rows in (("Chilkoot", weir), ("Kogrukluk", long)):
+        dates = rows.groupby(rows["date"].dt.year)["date"]
+        span = (dates.transform("max") - dates.transform("min")).dt.days + 1
+        yield from years_of(name, rows[(span == dates.transform("size")) & (span >= 40)])
+
+
 def alaska(rivers: str = "all") -> Iterator[Year]:
+    if rivers == "other":
+        yield from _other_rivers()
+        return
     table = pd.read_csv(real_data() / "counters" / "alaska_daily.csv", parse_dates=["date"])
     for (site, run), rows in table.groupby(["site", "run"]):
         if rivers == "all" or (site in SET_ASIDE) == (rivers == "aside"):
@@ -159,12 +175,32 @@ def score_forecasts(years: list[Year]) -> None:
         )
 
 
+def speed() -> None:
+    """A forecast from 30 earlier seasons, made by repeating a real run's."""
+    year = [year for year in alaska() if year.run.startswith("Redoubt")][-1]
+    first = pd.Timestamp(year.date(0))
+    history = pd.concat(
+        pd.DataFrame(
+            {"date": pd.date_range(first - pd.DateOffset(years=back), periods=365)}
+        ).assign(count=year.earlier[back % len(year.earlier), :365])
+        for back in range(1, 31)
+    )
+    daily, before = year.daily(until=year.usual_day(0.25)), time.process_time()
+    tables = CounterTables(daily=daily, history=history)
+    whole = estimate_counter(tables, CounterSettings(end=year.date(year.last))).forecast
+    assert whole is not None
+    print(f"A forecast from {whole.years} years: {time.process_time() - before:.2f} s of CPU")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["washouts", "forecasts"])
-    parser.add_argument("--rivers", choices=["tuned", "aside", "all"], default="all")
+    parser.add_argument("part", choices=["washouts", "forecasts", "speed"])
+    parser.add_argument("--rivers", choices=["tuned", "aside", "all", "other"], default="all")
     parser.add_argument("--alone", action="store_true", help="washouts with no earlier years")
     given = parser.parse_args()
+    if given.part == "speed":
+        speed()
+        return
     score = score_washouts if given.part == "washouts" else score_forecasts
     years = alaska(given.rivers)
     score([replace(y, history=pd.DataFrame()) if given.alone else y for y in years])

@@ -1,11 +1,12 @@
 """Gap filling on the Yuba River's daily counts, and every year beside the operator's estimate.
 
-python -m benchmarks.counter_yuba windows|years [--step DAYS]
+python -m benchmarks.counter_yuba windows|years|runs [--step DAYS]
 """
 
 import argparse
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -82,16 +83,38 @@ def years(tables: CounterTables) -> None:
         print(f"| {year} | {raw:,.0f} | {operator:,.0f} | {ours} |", flush=True)
 
 
+def runs(tables: CounterTables) -> None:
+    theirs = pd.read_excel(real_data() / "counters" / "yuba_corrected_daily.xlsx")
+    starts, rows = {"early spring": "03-01", "late spring": "07-15", "fall": "09-15"}, []
+    for year, own in theirs.groupby("Biological.Year"):
+        if not (fall := own["Fall.AllChinook"].sum()):
+            continue
+        first, last = year_of(int(str(year)))
+        typed = CounterSettings(start=first, end=last, runs=starts, replicates=500)
+        counts = pd.DataFrame({"date": own["Date"], "count": own["Total.AllChinook"]})
+        fixed, fitted = (
+            estimate_counter(CounterTables(daily=counts), settings).splits["run"]["fall"]
+            for settings in (typed, replace(typed, fit_runs=True))
+        )
+        rows.append((fall, fixed.estimate, fitted.estimate, fitted.low, fitted.high))
+    fall, fixed, fitted, low, high = np.array(rows).T
+    print(
+        f"{len(fall)} years. The fall run is {np.mean(np.abs(fitted / fall - 1)):.0%} from the "
+        f"operator's when fitted, and {np.mean(np.abs(fixed / fall - 1)):.0%} when typed. The "
+        f"interval holds the operator's in {np.sum((low <= fall) & (fall <= high))}."
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["windows", "years"])
+    parser.add_argument("part", choices=["windows", "years", "runs"])
     parser.add_argument("--step", type=int, default=1, help="days between windows' starts")
     given = parser.parse_args()
     tables = read_counter(real_data() / "counters" / "yuba_uncorrected_daily.xlsx")
     if given.part == "windows":
         windows(tables, given.step)
     else:
-        years(tables)
+        {"years": years, "runs": runs}[given.part](tables)
     print(f"{time.process_time():.0f} s of CPU")
 
 

@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+from tests.counter.cases import RUN, START, daily, earlier
 from weirwatch_server.simulate.season import SeasonPlan, simulate_season
 
 
@@ -58,3 +59,12 @@ def test_a_complete_yuba_year_agrees_with_the_operator(weirwatch_json, real_data
     )
     assert result["ledger"]["raw"] == 11391
     assert result["estimate"] == pytest.approx(11391, abs=15)
+
+
+def test_a_forecast_with_a_preseason_one(weirwatch, tmp_path):
+    daily(RUN[:30]).to_csv(tmp_path / "daily.csv", index=False)
+    pd.concat(earlier(START, 3)).to_csv(tmp_path / "history.csv", index=False)
+    stated = ["--preseason", "9,000", "--preseason", "2023=7000"]
+    done = weirwatch("estimate", "counter", tmp_path, "--to", "2024-11-30", *stated)
+    assert "Forecast of the whole run" in done.stdout
+    assert "from the pre-season forecast: 9,000" in done.stdout

@@ -1,5 +1,6 @@
 """`weirwatch estimate counter`."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -40,6 +41,17 @@ def _runs(given: list[str]) -> dict[str, str]:
     if len(set(map(run_name, runs))) < len(pairs):
         raise InputError("--run names one run twice")
     return runs
+
+
+def _preseason(given: list[str]) -> dict[str, Any]:
+    found: dict[int | None, float] = {}
+    for year, _, fish in (text.rpartition("=") for text in given):
+        if not (re.fullmatch(r"(\d{4})?", year) and re.fullmatch(r"\d+(,\d{3})*", fish)):
+            raise InputError("--preseason takes a number of fish, such as 40000 or 2023=35000")
+        found[int(year) if year else None] = float(fish.replace(",", ""))
+    if len(found) < len(given):
+        raise InputError("--preseason gives one year twice")
+    return {"preseason": found.pop(None, None), "earlier_preseason": found}
 
 
 def _answers(
@@ -97,7 +109,7 @@ def counter(
     ] = None,
     history: Annotated[
         Path | None,
-        file_option("Other seasons' daily counts, whose run timing helps to fill gaps."),
+        file_option("Other seasons' daily counts, to fill gaps and to forecast up to --to."),
     ] = None,
     mapping: MappingOption = None,
     sheet: Annotated[str | None, layout_option("The worksheet to read.")] = None,
@@ -142,6 +154,25 @@ def counter(
         list[str] | None,
         further_option("A run's first day, such as spring=03-01. Repeatable.", "--run"),
     ] = None,
+    fit_runs: Annotated[
+        bool, further_option("Fit the days between runs, from those of --run.", "--fit-runs")
+    ] = False,
+    kelts_from: Annotated[
+        str | None, further_option("Descents from this day on are kelts.", metavar="MM-DD")
+    ] = None,
+    kelt_days: Annotated[
+        float | None, further_option("Descents with no ascent in so many days before are kelts.")
+    ] = None,
+    no_kelts: Annotated[
+        bool, further_option("Take every descent off, even of steelhead.", "--no-kelts")
+    ] = False,
+    preseason: Annotated[
+        list[str] | None,
+        further_option(
+            "A pre-season forecast: this year's as 40000, earlier ones as 2023=35000. Repeatable.",
+            metavar="[YEAR=]FISH",
+        ),
+    ] = None,
     grilse_cm: Annotated[
         float, further_option("Shorter fish are grilse.", **GRILSE_CM.flag)
     ] = GRILSE_CM.default,
@@ -164,6 +195,8 @@ def counter(
     Example: weirwatch estimate counter fall-2024/ --from 2024-09-01 --to 2024-12-31
 
     Example: weirwatch estimate counter tower.csv --species sockeye --year 2024 --minutes 10
+
+    Example: weirwatch estimate counter so-far.csv --history years.csv --to 2025-09-15
 
     Example: weirwatch estimate counter export.csv --with trials.csv --with gauge.rdb --json
     """
@@ -190,6 +223,11 @@ def counter(
         trust_guesses=trust_guesses,
         split_by=tuple(by) if by else None,
         triggered=triggered,
+        fit_runs=fit_runs,
+        kelts_from=kelts_from,
+        kelt_days=kelt_days,
+        find_kelts=not no_kelts,
+        **_preseason(preseason or []),
     )
     with console.progress("Reading and estimating"), _naming_options():
         tables = read_counter(

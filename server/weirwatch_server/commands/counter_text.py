@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from weirwatch import console
+from weirwatch_server.estimate.counter.forecast.result import SOURCE_LABELS
 from weirwatch_server.estimate.counter.result import LABELS, LINE_PARTS, CounterEstimate
 from weirwatch_server.estimate.wording import COUNTED, counted, is_bare_count
 from weirwatch_server.report.counter import NOT_MEASURED, error_note
@@ -71,12 +72,19 @@ def print_estimate(result: CounterEstimate, *, days: bool = False) -> None:
     if (whole := result.forecast) is not None:
         limits = _between(whole.low, whole.high)
         print(f"Forecast of the whole run: {_fish(whole.estimate)} ({limits})")
+        for part in whole.parts:
+            print(f"  {part.weight:.0%} from {SOURCE_LABELS[part.source]}: {_fish(part.estimate)}")
+    for start in result.run_starts:
+        how = f"fitted; {start.low} to {start.high}" if start.fitted else "as given"
+        print(f"The {start.run} run begins on {start.date} ({how})")
+    if result.kelts:
+        print(result.kelts)
     if result.below_weir is not None:
         print(f"Below the weir, from redds, and not added: {_fish(result.below_weir)}")
     print()
     console.print_table(["line", "", "fish"], _ledger(result), "Ledger")
     splits = [
-        (f"{name}: {kind}", _fish(part.estimate), _between(part.low, part.high))
+        (f"{name.replace('_', ' ')}: {kind}", _fish(part.estimate), _between(part.low, part.high))
         for name, parts in result.splits.items()
         for kind, part in parts.items()
     ]

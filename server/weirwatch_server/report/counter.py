@@ -7,8 +7,9 @@ from itertools import accumulate
 from typing import Final
 
 from weirwatch_server.estimate.counter import CounterEstimate
+from weirwatch_server.estimate.counter.forecast.result import SOURCE_LABELS
 from weirwatch_server.estimate.counter.outcome import Outcome
-from weirwatch_server.estimate.counter.result import LABELS, LINE_PARTS
+from weirwatch_server.estimate.counter.result import LABELS, LINE_PARTS, RUN_BY_ADIPOSE
 from weirwatch_server.estimate.wording import COUNTED, counted, is_bare_count
 from weirwatch_server.report import counter_charts as charts
 from weirwatch_server.report.counter_charts import DAY_METHODS, interval_name
@@ -17,7 +18,12 @@ from weirwatch_server.report.ledger_reasons import RAW, reason
 from weirwatch_server.report.sections import Block, Figure, Figures, Grid, Section
 
 NOT_MEASURED: Final = "not measured"
-_SPLITS: Final = {"adipose": "Adipose fin", "age": "Age", "run": "Run"}
+_SPLITS: Final = {
+    "adipose": "Adipose fin",
+    "age": "Age",
+    "run": "Run",
+    RUN_BY_ADIPOSE: "Run and adipose fin",
+}
 
 
 def error_note(result: CounterEstimate) -> str:
@@ -110,6 +116,11 @@ def _timing(outcome: Outcome) -> Section:
             rows.append([year.name, *(day(result.start + timedelta(n), False) for n in places)])
         header = ["Passed by", *(f"{mark.percent}%" for mark in result.timing)]
         blocks.append(Grid(header, rows, row_styles=styles))
+    if result.forecast and (parts := result.forecast.parts):
+        sources = [
+            (words(SOURCE_LABELS[p.source]), number(p.estimate), percent(p.weight)) for p in parts
+        ]
+        blocks.append(Grid(["The forecast rests on", "Whole run by this alone", "Weight"], sources))
     return Section("Run timing", blocks, 25)
 
 
@@ -127,6 +138,12 @@ def _splits(result: CounterEstimate) -> Section:
         )
         for name, groups in result.splits.items()
     ]
+    if result.run_starts:
+        firsts = [
+            (words(s.run), day(s.date), days(s.low, s.high) if s.fitted else "taken as certain")
+            for s in result.run_starts
+        ]
+        blocks.append(Grid(["Run", "First day", interval_name(result)], firsts))
     if len(result.ladders) > 1:
         rows = [(name, number(fish), share(fish)) for name, fish in result.ladders.items()]
         blocks.append(Grid(["Ladder", "Fish", "Share"], rows))
@@ -153,8 +170,11 @@ def _next(result: CounterEstimate) -> Section:
 def counter_sections(outcome: Outcome) -> dict[str, Section]:
     result = outcome.result
     measured: Block = charts.lengths(outcome) if outcome.lengths else "No fish was measured."
+    kelts = [str(result.kelts)] if result.kelts else []
     return {
-        "ledger": Section("The ledger", [charts.waterfall(result), ledger_grid(result)], 15),
+        "ledger": Section(
+            "The ledger", [charts.waterfall(result), ledger_grid(result), *kelts], 15
+        ),
         "daily": _daily(outcome),
         "timing": _timing(outcome),
         "splits": _splits(result),

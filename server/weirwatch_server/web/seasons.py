@@ -120,7 +120,12 @@ def retract(
 
 def _settings(request: Request, season: Season, refused: Refused) -> Response:
     options = season_options(season)
-    usual = options.model_dump() | {"runs": pairs_text(options.runs)}
+    usual = options.model_dump() | {
+        "runs": pairs_text(options.runs),
+        "earlier_preseason": pairs_text(
+            {str(y): f"{n:.0f}" for y, n in options.earlier_preseason.items()}
+        ),
+    }
     return render(request, "seasons/settings.html", season=season, usual=usual, refused=refused)
 
 
@@ -146,7 +151,9 @@ def change_settings(
 ) -> Response:
     def change() -> Response:
         runs = pairs(typed.get("runs", ""), "runs")
-        change_options(db, user, season, EstimateOptions.check(**{**typed, "runs": runs}))
+        earlier = pairs(typed.get("earlier_preseason", ""), "earlier forecasts")
+        given = {**typed, "runs": runs, "earlier_preseason": earlier}
+        change_options(db, user, season, EstimateOptions.check(**given))
         return redirect(f"/seasons/{season.id}", "The settings are saved.")
 
     return attempt(

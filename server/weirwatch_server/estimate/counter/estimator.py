@@ -4,6 +4,7 @@ from weirwatch_server.estimate.counter.evidence.diel import make_exposure
 from weirwatch_server.estimate.counter.evidence.season import make_season, open_tally
 from weirwatch_server.estimate.counter.evidence.triggered import allow_for_triggering
 from weirwatch_server.estimate.counter.fallback_bypass import add_bypass, add_fallback
+from weirwatch_server.estimate.counter.kelts import add_kelts
 from weirwatch_server.estimate.counter.missed.detection import add_undetected
 from weirwatch_server.estimate.counter.missed.gaps import add_gaps
 from weirwatch_server.estimate.counter.missed.hand_counted import add_hand_counts
@@ -31,7 +32,7 @@ def estimate_counter(
     tally = open_tally(season)
     if season.settings.method == "plan":
         return estimate_by_plan(season, tally)
-    fish = identify(season, tally)
+    fish, kelts = add_kelts(season, tally, identify(season, tally))
     add_fallback(season, tally, fish.ascents + season.daily.count)
     exposure = make_exposure(season, fish.target)
     season.notes.extend(silence_warnings(season, exposure))
@@ -45,5 +46,12 @@ def estimate_counter(
     variance = variance_shares(tally)
     steps = next_steps(season, tally, fish.chance, trials, variance)
     return make_result(
-        season, tally, exposure, fish.chance, rates=rates, variance=variance, steps=steps
+        season,
+        tally,
+        exposure,
+        fish.chance,
+        rates=rates,
+        variance=variance,
+        steps=steps,
+        kelts=kelts,
     )

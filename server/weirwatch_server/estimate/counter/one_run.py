@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from weirwatch_server.estimate.counter.forecast.result import Forecast
 from weirwatch_server.estimate.counter.outcome import EarlierYear, Outcome
-from weirwatch_server.estimate.counter.result import CounterEstimate, Day, Timing
+from weirwatch_server.estimate.counter.result import RUN_BY_ADIPOSE, CounterEstimate, Day, Timing
 from weirwatch_server.estimate.counter.summary.totals import PERCENTS
 
 
@@ -17,8 +17,12 @@ def runs_by_day(outcome: Outcome) -> list[str]:
     if "run" not in outcome.result.splits or not starts:
         return []
     firsts = [first for first, _ in starts]
-    dates = (day.date for day in outcome.result.days)
-    return [starts[bisect_right(firsts, d.month * 100 + d.day) - 1][1] for d in dates]
+    dates = [day.date for day in outcome.result.days]
+    typed = [starts[bisect_right(firsts, d.month * 100 + d.day) - 1][1] for d in dates]
+    if not (found := outcome.result.run_starts):
+        return typed
+    names, changes = [typed[0], *(start.run for start in found)], [start.date for start in found]
+    return [names[bisect_right(changes, date)] for date in dates]
 
 
 def _own_days(days: list[Day], own: list[bool]) -> list[Day]:
@@ -80,7 +84,9 @@ def _forecast(outcome: Outcome, run: str, last_run: str, others: float) -> Forec
 
 
 def _splits(result: CounterEstimate, run: str) -> CounterEstimate:
-    return replace(result, splits={}, clip_share=None)
+    crossed = ((k.rpartition(", "), n) for k, n in result.splits.get(RUN_BY_ADIPOSE, {}).items())
+    fins = {fin: fish for (name, _, fin), fish in crossed if name == run}
+    return replace(result, splits={"adipose": fins} if fins else {}, clip_share=None)
 
 
 def one_run(outcome: Outcome, run: str) -> Outcome:

@@ -22,6 +22,7 @@ LINE_PARTS: Final = {
 }
 # Parts that are 0, and not unmeasured, where their line is measured and they did not arise.
 OCCASIONAL_PARTS: Final = frozenset({"kelts", "unsampled", "outages", "breaches"})
+RUN_BY_ADIPOSE: Final = "run_by_adipose"  # the split whose kinds are such as "fall, clipped"
 
 LABELS: Final = {
     "raw": "Raw count",
@@ -126,6 +127,35 @@ class Rate:
 
 
 @dataclass(frozen=True)
+class RunStart:
+    """The day on which one run takes over from another, with its interval."""
+
+    run: str
+    date: dt.date
+    low: dt.date
+    high: dt.date
+    fitted: bool  # from the season's counts; otherwise it is the day that was typed
+
+
+@dataclass(frozen=True)
+class Kelts:
+    """How descents were sorted, and how many of each kind were counted."""
+
+    first_day: dt.date | None
+    lag_days: float | None
+    kelts: float  # they stay in the total
+    fallback: float  # they are taken off it
+
+    def __str__(self) -> str:
+        tests = [f"from {self.first_day.day} {self.first_day:%b %Y}"] if self.first_day else []
+        tests += [f"with no ascent in the {self.lag_days:g} days before"] if self.lag_days else []
+        return (
+            f"Descents {' and '.join(tests)} are kelts: {self.kelts:,.0f} stay in the total as "
+            f"spawners, and {self.fallback:,.0f} others are taken off as fallback."
+        )
+
+
+@dataclass(frozen=True)
 class Effort:
     passages: int
     read: int
@@ -175,7 +205,7 @@ class CounterEstimate:
     parts: dict[str, float | None]  # the keys of LINE_PARTS' values
     days: list[Day]
     ladders: dict[str, float]
-    splits: dict[str, dict[str, Interval]]  # adipose, age, run: only those with evidence
+    splits: dict[str, dict[str, Interval]]  # adipose, age, run and more: those with evidence
     clip_share: Interval | None
     timing: list[Timing]
     variance: list[VarianceShare]  # largest first
@@ -188,6 +218,8 @@ class CounterEstimate:
     warnings: list[str]
     # Days by replicates. A column is one joint replicate, and sums to one season.
     replicates: Floats = field(repr=False, compare=False)
+    run_starts: list[RunStart] = field(default_factory=list)
+    kelts: Kelts | None = None
 
     @property
     def bare_count(self) -> bool:

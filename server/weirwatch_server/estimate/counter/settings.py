@@ -53,6 +53,8 @@ class CounterSettings:
             taken off the count. Earlier ones are fallback.
         kelt_days: The same by a lag: a descent is a kelt if no ascent of the last so many days
             is left to account for it. With both, a kelt must pass both tests.
+        find_kelts: False takes every descent off. If true, and with neither a day nor a lag,
+            steelhead, Atlantic salmon and brown trout get a lag of 14 days.
         preseason: A forecast of the whole run that was made before it began, in fish.
         earlier_preseason: Earlier seasons' such forecasts, by the year in which each season
             began. Their errors set the weight of this year's.
@@ -79,6 +81,7 @@ class CounterSettings:
     fit_runs: bool = False
     kelts_from: str | None = None
     kelt_days: float | None = None
+    find_kelts: bool = True
     preseason: float | None = None
     earlier_preseason: Mapping[int, float] = field(default_factory=dict)
 

@@ -48,9 +48,11 @@ def make_forecast(season: Season, tally: Tally) -> Forecast | None:
             )
         return None
     year = (settings.start or as_date(days[0])).year
-    stated = {**settings.earlier_preseason, year: settings.preseason}
-    preseason = {then: fish for then, fish in stated.items() if fish}
-    size = expected_size(year - earlier.back, earlier.totals, year, preseason)
+    stated = {
+        **settings.earlier_preseason,
+        **({year: settings.preseason} if settings.preseason else {}),
+    }
+    size = expected_size(year - earlier.back, earlier.totals, year, stated)
 
     fish = tally.fish.sum(axis=0)[calendar.chosen]
     passed, seasons = float(fish.sum()), possible_seasons(earlier.counts)

@@ -1,10 +1,12 @@
 """The total by adipose clip, age, run and the programme's own columns.
 
-Fish of which a thing is not known are shared out by their week's known fish.
+Fish of which a thing is not known are shared out by their week's known fish. No kind is given
+fewer fish than were seen to be of it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Final
 
 import numpy as np
@@ -12,12 +14,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from weirwatch.errors import InputError
+from weirwatch_server.estimate.cautions import Caution
 from weirwatch_server.estimate.counter.evidence.season import Season
 from weirwatch_server.estimate.counter.evidence.tally import Tally
 from weirwatch_server.estimate.counter.own_columns import OWN_PREFIX, own_columns, own_name
+from weirwatch_server.estimate.counter.result import RUN_BY_ADIPOSE, RunStart
 from weirwatch_server.estimate.counter.review.unidentified import nearest_weeks
+from weirwatch_server.estimate.counter.summary.runs import Runs, make_runs
 from weirwatch_server.estimate.replicates import Floats, Interval, Ints, summarise
-from weirwatch_server.estimate.wording import some
+from weirwatch_server.estimate.wording import counted, some
 
 FEW_VALUES: Final = 12  # a column with more is split only if the settings name it
 MAX_VALUES: Final = 50
@@ -100,10 +105,27 @@ def _known_fish(season: Season, chance: Floats) -> _Fish:
     )
 
 
+@dataclass(frozen=True)
+class _Share:
+    """One kind's part of the count. Arrays are the chosen days by 1 + replicates."""
+
+    seen: Floats  # net fish that were seen to be of the kind
+    rest: Floats  # net fish that were not seen to be of any
+    assigned: Floats  # the part of those that is taken to be of the kind
+
+    def total(self, add_up: Callable[[Floats], Floats]) -> Floats:
+        """What was seen, and none to all of the rest."""
+        return add_up(self.seen) + add_up(self.assigned).clip(0, add_up(self.rest).clip(0))
+
+
+def _season_sum(days: Floats) -> Floats:
+    return np.asarray(days.sum(axis=0))
+
+
 def _by_week(
     season: Season, tally: Tally, fish: _Fish, word: NDArray[Any], kinds: Sequence[str]
-) -> Floats | None:
-    """The number of the first of the kinds, and then its replicates."""
+) -> _Share | None:
+    """The share of the first of the kinds. None if no week has net fish of a known kind."""
     calendar = season.calendar
     week, chosen = calendar.week, calendar.is_chosen
     first, known = word == kinds[0], pd.Series(word).isin(kinds).to_numpy() & chosen[fish.day]
@@ -128,9 +150,52 @@ def _by_week(
     spread = np.sqrt(cautious * (1 - cautious) * np.minimum(squares / total**2, 1) * unknown)
     normals = tally.generator(kinds[0]).standard_normal(totals.shape)
     normals[:, 0] = 0
-    found = np.sum(totals * (share[:, None] + spread[:, None] * normals), axis=0)
-    whole = totals.sum(axis=0)
-    return np.asarray(found.clip(np.minimum(whole, 0), np.maximum(whole, 0)))
+    expected = totals * (share[:, None] + spread[:, None] * normals)
+    # A correction that lowers the count, such as for unseen fallback, lowers what was seen too.
+    recorded = float(fish.count @ chosen[fish.day])
+    kept = (totals.sum(axis=0) / recorded).clip(0, 1) if recorded > 0 else np.ones(len(days.T))
+    ours, any_kind = (
+        np.bincount(fish.day, fish.count * rows, calendar.days)[:, None] * kept
+        for rows in (first & known, known)
+    )
+    rest = days * chosen[:, None] - any_kind
+    weeks_rest = np.add.reduceat(rest, starts)
+    some_rest = np.abs(weeks_rest) > 1e-9
+    of_rest = (expected - np.add.reduceat(ours, starts)) / np.where(some_rest, weeks_rest, 1)
+    of_rest = np.where(some_rest, of_rest, share[:, None])
+    of_rest[:, 0] = of_rest[:, 0].clip(0, 1)
+    assigned = rest * of_rest.clip(-1, 2)[week]
+    return _Share(*(values[calendar.chosen] for values in (ours, rest, assigned)))
+
+
+def _pair(share: _Share, whole: Floats, pair: tuple[str, str]) -> dict[str, Floats]:
+    """Where more fish of unknown kind went down than up, they are a line of their own."""
+    first, unknown = share.total(_season_sum), np.minimum(_season_sum(share.rest), 0)
+    if unknown[0] > -0.5:
+        return {pair[0]: first, pair[1]: whole - first}
+    return {pair[0]: first, pair[1]: whole - first - unknown, "unknown": unknown}
+
+
+def _by_run(runs: Runs, share: _Share, days: Floats, pair: tuple[str, str]) -> dict[str, Floats]:
+    """The cross table. Its columns add up to the season's split, and its rows to the runs."""
+    wholes, rests = runs.totals(days), runs.totals(share.rest)
+    firsts = {run: share.total(partial(_of_run, runs, run)) for run in wholes}
+    lacking = share.total(_season_sum) - sum(firsts.values())
+    room = sum(np.abs(rest) for rest in rests.values()) + 1e-12
+    unknown = np.minimum(_season_sum(share.rest), 0)
+    unknown *= unknown[0] <= -0.5
+    descents = sum(np.minimum(rest, 0) for rest in rests.values()) - 1e-12
+    found = {}
+    for run, whole in wholes.items():
+        first = firsts[run] + lacking * np.abs(rests[run]) / room
+        down = unknown * np.minimum(rests[run], 0) / descents
+        found |= {f"{run}, {pair[0]}": first, f"{run}, {pair[1]}": whole - first - down}
+        found |= {f"{run}, unknown": down} if down[0] < 0 else {}
+    return found
+
+
+def _of_run(runs: Runs, run: str, days: Floats) -> Floats:
+    return runs.totals(days)[run]
 
 
 def _own_kinds(season: Season, fish: _Fish) -> Iterator[tuple[str, list[str]]]:
@@ -162,24 +227,16 @@ def _by_own(
         first = _by_week(season, tally, fish, fish.own[name], [kind, *kinds])
         if first is None:
             return {}
-        found[kind] = first
+        found[kind] = first.total(_season_sum)
     total = np.sum(list(found.values()), axis=0)
     scale = np.divide(whole, total, out=np.zeros_like(whole), where=np.abs(total) > 1e-9)
     return {kind: values * scale for kind, values in found.items()}
 
 
-def _runs(season: Season, days: Floats) -> dict[str, Floats]:
-    starts = season.settings.run_starts()
-    dates = map(season.calendar.date, range(season.calendar.days)[season.calendar.chosen])
-    run = np.searchsorted([s for s, _ in starts], [d.month * 100 + d.day for d in dates], "right")
-    run = (run - 1) % len(starts)
-    return {name: days[run == n].sum(axis=0) for n, (_, name) in enumerate(starts) if n in run}
-
-
 def make_splits(
     season: Season, tally: Tally, chance: Floats
-) -> tuple[dict[str, dict[str, Interval]], Interval | None]:
-    """The splits that have evidence, and the share that is clipped."""
+) -> tuple[dict[str, dict[str, Interval]], Interval | None, list[RunStart]]:
+    """The splits that have evidence, the share that is clipped, and the runs' first days."""
 
     def interval(values: Floats) -> Interval:
         return summarise(values[0], values[1:], season.settings.level)
@@ -187,20 +244,32 @@ def make_splits(
     days = np.column_stack([tally.fish.sum(axis=0), tally.replicates.sum(axis=0)])
     days = days[season.calendar.chosen]
     whole, fish = days.sum(axis=0), _known_fish(season, chance)
-    splits, clip_share = {}, None
+    splits, clip_share, crossed, runs = {}, None, {}, make_runs(season, days)
     for name, word, pair in (
         ("adipose", fish.adipose, ("clipped", "present")),
         ("age", fish.stage, ("grilse", "adult")),
     ):
-        if (first := _by_week(season, tally, fish, word, pair)) is not None:
-            splits[name] = {pair[0]: interval(first), pair[1]: interval(whole - first)}
-            if name == "adipose" and whole[0] > 0:
-                clip_share = interval((first / whole.clip(1e-9)).clip(0, 1))
-    if season.settings.runs:
-        splits["run"] = {name: interval(values) for name, values in _runs(season, days).items()}
+        if (share := _by_week(season, tally, fish, word, pair)) is None:
+            continue
+        parts = _pair(share, whole, pair)
+        splits[name] = {kind: interval(values) for kind, values in parts.items()}
+        if "unknown" in parts:
+            down = -parts["unknown"][0]
+            text = (
+                f"Of fish whose {'fin' if name == 'adipose' else name} is not known, "
+                f"{counted(down, 'more', 'more')} went down than up. They are a line of their own "
+                f"in that split, so that {pair[0]} and {pair[1]} are as they were seen."
+            )
+            season.notes.append(Caution(text, down))
+        if name == "adipose" and whole[0] > 0:
+            known = parts[pair[0]] + parts[pair[1]]
+            clip_share = interval((parts[pair[0]] / known.clip(1e-9)).clip(0, 1))
+            crossed = _by_run(runs, share, days, pair) if runs else {}
+    for name, parts in (("run", runs.totals(days) if runs else {}), (RUN_BY_ADIPOSE, crossed)):
+        splits |= {name: {kind: interval(v) for kind, v in parts.items()}} if parts else {}
     for name, kinds in _own_kinds(season, fish):
         if parts := _by_own(season, tally, fish, name, kinds, whole):
             plain = name.removeprefix(OWN_PREFIX)
-            label = name if plain in ("adipose", "age", "run") else plain
+            label = name if plain in ("adipose", "age", "run", RUN_BY_ADIPOSE) else plain
             splits[label] = {kind: interval(values) for kind, values in parts.items()}
-    return splits, clip_share
+    return splits, clip_share, runs.starts if runs else []

@@ -17,6 +17,7 @@ from weirwatch_server.estimate.counter.result import (
     Day,
     DayMethod,
     Effort,
+    Kelts,
     NextStep,
     Rate,
     Timing,
@@ -107,6 +108,7 @@ def make_result(
     variance: list[VarianceShare],
     steps: list[NextStep],
     total: Interval | None = None,
+    kelts: Kelts | None = None,
 ) -> CounterEstimate:
     """`total` is for a method with an interval of its own."""
     settings, calendar, readings = season.settings, season.calendar, season.readings
@@ -116,7 +118,7 @@ def make_result(
     if total is None:
         se = float(np.std(replicates.sum(axis=0) - last.cumulative, ddof=1))
         total = Interval(last.cumulative, se, last.cumulative_low, last.cumulative_high)
-    splits, clip_share = make_splits(season, tally, chance)
+    splits, clip_share, run_starts = make_splits(season, tally, chance)
     forecast = make_forecast(season, tally)
     inside = calendar.is_chosen[season.events.day]
     read = inside[readings.event]
@@ -149,4 +151,6 @@ def make_result(
         simulated=season.tables.simulated,
         warnings=ranked([*notes, *_cautions(season, tally, total)], total.estimate),
         replicates=replicates,
+        run_starts=run_starts,
+        kelts=kelts,
     )
