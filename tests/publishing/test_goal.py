@@ -126,8 +126,7 @@ def test_the_public_page_is_off_until_a_biologist_turns_it_on(client, biologist,
 def tick(context, *moment):
     """The jobs, at a time in UTC. The site is 7 or 8 hours behind."""
     at = datetime(*moment, tzinfo=UTC)
-    with context.session() as db:
-        send_due(db, context.settings, at)
+    send_due(context, at)
     deliver_due(context, at)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 import re
 import zipfile
 from xml.etree import ElementTree
@@ -9,9 +10,13 @@ from xml.etree import ElementTree
 import pytest
 from emlvp.parser import Parser
 from emlvp.validator import Validator, schema_path
+from fastapi.testclient import TestClient
 
+from tests.conftest import CHECKOUT
 from tests.publishing.helpers import FALL, FISH, csv_rows
 from tests.seasons.helpers import API, DAILY, TRIALS, estimate, finalised, upload
+from weirwatch_server.core.context import open_context
+from weirwatch_server.runtime.app import create_app
 from weirwatch_server.store.models import River
 
 DETAILS = {
@@ -96,3 +101,20 @@ def test_a_bare_simulated_count_says_so_and_a_retracted_one_is_refused(context, 
     )
     biologist.post(f"{version}/retract", json={"reason": "A test"})
     assert "retracted" in biologist.get(f"{version}/package.zip").json()["detail"]
+
+
+@pytest.mark.slow
+def test_a_version_that_0_1_0_made_gives_a_package_a_ledger_and_a_year(tmp_path):
+    kept = CHECKOUT / "tests" / "released" / "0.1.0"
+    zipfile.ZipFile(kept / "simulated.zip").extractall(tmp_path)
+    said = json.loads((kept / "said.json").read_text())
+    with open_context(tmp_path / "server") as context:
+        api = TestClient(create_app(context), headers={"Authorization": said["authorization"]})
+        version = api.get("/api/v1/versions/1").json()
+        _, tables = opened(api.get("/api/v1/versions/1/package.zip"))
+        assert float(tables["escapement.csv"][-1]["estimate"]) == pytest.approx(
+            version["estimate"], abs=1e-3
+        )
+        assert api.get("/api/v1/versions/1/ledger/raw").json()["count"] > 0
+        assert "final, version 1" in api.get("/sites/1/years").text
+        assert "final, version 1" in api.get(f"/seasons/{version['season_id']}").text

@@ -15,7 +15,7 @@ from weirwatch_server.imports.counter import export_tables
 from weirwatch_server.reconciling import frozen
 from weirwatch_server.report import Section, Warnings
 from weirwatch_server.report.document import counter_report, report_html
-from weirwatch_server.report.formats import when
+from weirwatch_server.report.formats import number, when
 from weirwatch_server.report.one_run import run_headline
 from weirwatch_server.report.sections import Block
 from weirwatch_server.report.spreadsheets import day_sheet, estimate_sheets, tables_zip
@@ -127,7 +127,7 @@ def _other_parts(
         }
     if (kept := frozen.frozen_with(version)) is None:
         return {}
-    analyses = [db.get_one(Analysis, number) for number in kept.sources["analyses"]]
+    analyses = [db.get_one(Analysis, one) for one in kept.sources["analyses"]]
     return {
         "analyses": lambda: analyses_section.sections(analyses),
         "reconciliation": lambda: kept.sections,
@@ -151,12 +151,16 @@ def other_sections(
 
 
 def run_blocks(found: Published) -> list[Block]:
-    """The escapement of the season's own run, to stand above an estimate of several runs."""
+    """The escapement of the season's own run, as the headline of an estimate of several."""
     if not found.is_part or found.whole is None:
         return []
     if found.own is None:
-        return [Warnings([f"No escapement is published: {found.refusal}."])]
-    return run_headline(found.own.result, fish_name(found.own.result.species, found.run))
+        return [
+            Warnings([f"No escapement is published: {found.refusal}."]),
+            f"All runs together come to {number(found.whole.result.estimate)}.",
+        ]
+    own = found.own.result
+    return run_headline(own, found.whole.result, fish_name(own.species, found.run))
 
 
 def season_report(db: Session, edition: Edition) -> bytes:

@@ -80,10 +80,16 @@ def detail_grids(record: RunRecord) -> list[Grid]:
         grids.append(Grid(header, rows, "Run timing: the day by which this share had passed"))
     names = {name for one in years for name in one.splits}
     for name in [*(n for n in _SPLITS if n in names), *sorted(names - _SPLITS.keys())]:
-        split = [(one.year, one.splits[name]) for one in years if name in one.splits]
-        groups = list(dict.fromkeys(group for _, fish in split for group in fish))
+        split = [one for one in years if name in one.splits]
+        groups = list(dict.fromkeys(group for one in split for group in one.splits[name]))
         header = ["Year", *(words(_GROUPS.get(group, group)) for group in groups)]
-        rows = [[year, *(_amount(fish.get(group)) for group in groups)] for year, fish in split]
+        rows = [
+            [
+                f"{one.year}{', all runs' * (name != 'run' and name in one.all_runs)}",
+                *(_amount(one.splits[name].get(group)) for group in groups),
+            ]
+            for one in split
+        ]
         grids.append(Grid(header, rows, _SPLITS.get(name) or words(name)))
     return grids
 
@@ -104,7 +110,7 @@ def _rows(one: Year) -> dict[str, list[list[Any]]]:
         "escapement": [[*escapement, *goal, one.against_goal, *(beside or [[None] * 3])[0]]],
         "run timing": [[mark.percent, mark.date, mark.low, mark.high] for mark in one.timing],
         "splits": [
-            [name, group, *_cells(fish)]
+            [name, group, *_cells(fish), name in one.all_runs]
             for name, groups in one.splits.items()
             for group, fish in groups.items()
         ],
@@ -124,7 +130,7 @@ _HEADERS: Final = {
         *("outside method", "outside figure", "ours less outside"),
     ),
     "run timing": ("percent", "date", "low", "high"),
-    "splits": ("split", "group", *_FISH),
+    "splits": ("split", "group", *_FISH, "of all runs"),
     "ledger": ("line", "fish of all runs"),
     "figures from outside": (
         *("method", "figure", "low", "high", "ours less it", "whole river", "source"),

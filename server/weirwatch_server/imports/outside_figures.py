@@ -18,13 +18,18 @@ _COLUMNS: Final = (
 )
 
 
+def _one_line(cell: Any) -> Any:
+    return " ".join(cell.split()) if isinstance(cell, str) else cell
+
+
 def read_outside_figures(file: TableFile) -> list[dict[str, Any]]:
     """Each row's cells that are not blank, by column. A year with no figure is left out."""
     table = read_table(file, _COLUMNS)
     if len(table) > MAX_ROWS:
         raise TableError(table.name, f"it is over the limit of {MAX_ROWS:,} rows")
     rows = [
-        {name: cell for name, cell in row.items() if cell not in (None, "")} for row in table.rows()
+        {name: _one_line(cell) for name, cell in row.items() if cell not in (None, "")}
+        for row in table.rows()
     ]
     if not (rows := [row for row in rows if "estimate" in row]):
         raise TableError(table.name, "it holds no figure")

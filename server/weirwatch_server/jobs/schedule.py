@@ -27,11 +27,6 @@ def raise_alerts(context: Context) -> None:
         check_stations(db, context.settings, now())
 
 
-def send_run_updates(context: Context) -> None:
-    with context.session() as db:
-        send_due(db, context.settings, now())
-
-
 def classify_passages(context: Context) -> None:
     classify_new_passages(context)
     classify_filmed_rows(context)
@@ -72,7 +67,7 @@ def list_stations_for_mosquitto(context: Context) -> None:
 JOBS: Final = [
     Job("check stations", every_s=30, run=raise_alerts),
     Job("send alerts", every_s=2, run=lambda context: deliver_due(context, now())),
-    Job("run updates", every_s=60, run=send_run_updates),
+    Job("run updates", every_s=60, run=lambda context: send_due(context, now())),
     Job("analyses", every_s=1, run=run_waiting),
     Job("classify", every_s=2, run=classify_passages),
     Job("plan training", every_s=60, run=plan_training),

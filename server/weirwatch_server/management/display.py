@@ -25,7 +25,7 @@ def _goal_figures(outlook: Outlook) -> Iterator[Figure]:
         return
     label = "Chance of meeting it" if floor else f"Chance of reaching {number(goal.low)}"
     if outlook.so_far.low >= goal.low:
-        yield Figure(label, "Reached")
+        yield Figure("The goal" if floor else "Its lower end", "Reached")
     elif chance:
         yield Figure(label, words(chance_text(1 - chance.below)))
     if chance and not floor:
@@ -63,9 +63,9 @@ def cumulative_chart(outlook: Outlook) -> Chart:
         limits = {"low": [whole.low], "high": [whole.high]}
         chart.points("Forecast", [outlook.ends], [whole.estimate], "salmon", **limits)
     if goal := outlook.goal:
-        chart.level(goal.low, "Goal" if goal.high is None else "Goal, lower end")
+        chart.level(goal.low, "Goal")
         if goal.high is not None:
-            chart.level(goal.high, "Goal, upper end")
+            chart.level(goal.high, "Top")
     return chart
 
 

@@ -1,5 +1,6 @@
 """A run's daily or weekly update. It is stored, and then mailed and served as a feed."""
 
+import logging
 import secrets
 from datetime import date, datetime, timedelta
 from typing import Any, Final
@@ -10,6 +11,7 @@ from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import Actor, audit
+from weirwatch_server.core.context import Context
 from weirwatch_server.core.fields import Fields
 from weirwatch_server.management.outlook import Outlook, season_outlook
 from weirwatch_server.management.settings import management_of, public_path
@@ -24,6 +26,7 @@ from weirwatch_server.store.models import Season
 from weirwatch_server.store.models.reporting import RunManagement, RunUpdate
 from weirwatch_server.store.models.stations import Recipient
 
+log = logging.getLogger(__name__)
 SEND_HOUR: Final = 7  # on the site's clock
 MAX_SUBSCRIBERS: Final = 200
 _LAST_DAYS: Final = 7
@@ -71,9 +74,9 @@ def _text(outlook: Outlook, today: date, link: str) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def _compose(db: Session, settings: Settings, season: Season, at: datetime) -> RunUpdate | None:
-    if (outlook := season_outlook(db, season)) is None:
-        return None
+def _compose(
+    db: Session, settings: Settings, season: Season, outlook: Outlook, at: datetime
+) -> RunUpdate:
     path, server = public_path(management_of(db, season)), settings.public_url.rstrip("/")
     place = f"{outlook.river}, {outlook.site}{' (simulated)' * outlook.simulated}"
     today = at.astimezone(season.site.zone).date()
@@ -94,8 +97,9 @@ def _send(db: Session, season: Season, update: RunUpdate) -> None:
 
 def send_now(db: Session, settings: Settings, by: Actor, season: Season, at: datetime) -> RunUpdate:
     """An update outside the schedule, to the list and the feed."""
-    if (update := _compose(db, settings, season, at)) is None:
+    if (outlook := season_outlook(db, season)) is None:
         raise InputError("there is no estimate to send yet")
+    update = _compose(db, settings, season, outlook, at)
     _send(db, season, update)
     audit(db, by, "season.update", season, subject=update.subject)
     return update
@@ -112,21 +116,31 @@ def _due_on(row: RunManagement, at: datetime) -> date | None:
     return morning if season.start < morning <= season.end + timedelta(days=period) else None
 
 
-def send_due(db: Session, settings: Settings, at: datetime) -> None:
-    """Sends each season's update for the latest morning of its schedule, once."""
-    for row in db.scalars(select(RunManagement).where(RunManagement.updates != "off")).all():
-        season, due_on = row.season, _due_on(row, at)
-        if due_on is None or db.scalar(updates_of(season).where(RunUpdate.due_on == due_on)):
-            continue
-        if cached_estimate(db, season).awaits_entries:
-            continue  # for a moment, until what was just entered is in the estimate
-        update = _compose(db, settings, season, at)
-        last = db.scalar(updates_of(season).order_by(RunUpdate.id.desc()).limit(1))
-        if update and not (last and last.text == update.text and _is_over(db, season)):
-            update.due_on = due_on
-            _send(db, season, update)
+def _send_if_due(db: Session, settings: Settings, row: RunManagement, at: datetime) -> None:
+    season, due_on = row.season, _due_on(row, at)
+    if due_on is None or db.scalar(updates_of(season).where(RunUpdate.due_on == due_on)):
+        return
+    if cached_estimate(db, season).awaits_entries:
+        return  # for a moment, until what was just entered is in the estimate
+    if (outlook := season_outlook(db, season)) is None:
+        return
+    update = _compose(db, settings, season, outlook, at)
+    last = db.scalar(updates_of(season).order_by(RunUpdate.id.desc()).limit(1))
+    if not (outlook.stage == "complete" and last and last.text == update.text):
+        update.due_on = due_on
+        _send(db, season, update)
 
 
-def _is_over(db: Session, season: Season) -> bool:
-    outlook = season_outlook(db, season)
-    return outlook is not None and outlook.stage == "complete"
+def send_due(context: Context, at: datetime) -> None:
+    """Sends each season's update for the latest morning of its schedule, once.
+
+    A run that is over is not told of again unless its figures change.
+    """
+    with context.session() as db:
+        wanted = db.scalars(select(RunManagement.id).where(RunManagement.updates != "off")).all()
+    for row_id in wanted:
+        try:
+            with context.session() as db:
+                _send_if_due(db, context.settings, db.get_one(RunManagement, row_id), at)
+        except Exception:
+            log.exception("a run's update failed, and will be tried again")

@@ -42,7 +42,8 @@ class Year:
         status: `so far` where counting has not reached the end of the run.
         version: The final version's number, and `version_id` its id.
         against_goal: `below`, `met`, `within` or `above`, once the run is complete.
-        splits: The split by run is of all the season's fish, and the others are of its own run.
+        all_runs: The names of the `splits` that are of all the season's fish, and not only of
+            the one run that it stands for.
         ledger: Of all runs together.
     """
 
@@ -59,6 +60,7 @@ class Year:
     against_goal: str = ""
     timing: list[Timing] = field(default_factory=list)
     splits: dict[str, dict[str, Interval]] = field(default_factory=dict)
+    all_runs: list[str] = field(default_factory=list)
     ledger: Ledger | None = None
     outside: list[Outside] = field(default_factory=list)
 
@@ -80,7 +82,6 @@ def _year(db: Session, season: Season) -> Year:
         return Year(season.brood_year, season.id, season.name, goal=goal)
     own, whole, version = found.own.result, found.whole.result, found.version
     complete = is_complete(found, found.own)
-    runs = {"run": whole.splits["run"]} if "run" in whole.splits else {}
     return Year(
         *(season.brood_year, season.id, season.name),
         status="final" if version else "preliminary" if complete else "so far",
@@ -92,7 +93,8 @@ def _year(db: Session, season: Season) -> Year:
         goal=goal,
         against_goal=verdict(own.estimate, goal) if goal and complete else "",
         timing=own.timing if complete or not own.forecast else [],
-        splits=runs | own.splits,
+        splits=whole.splits | own.splits,
+        all_runs=[name for name in whole.splits if name not in own.splits],
         ledger=whole.ledger,
     )
 

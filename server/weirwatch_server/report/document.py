@@ -14,7 +14,6 @@ from weirwatch_server.estimate.counter.outcome import Outcome
 from weirwatch_server.report import methods
 from weirwatch_server.report.counter import counter_sections, headline
 from weirwatch_server.report.formats import FILTERS
-from weirwatch_server.report.one_run import all_runs
 from weirwatch_server.report.plotly_figure import plotly_figure
 from weirwatch_server.report.sections import Block, Section
 
@@ -40,18 +39,17 @@ def _templates() -> Environment:
     return environment
 
 
-def estimate_blocks(outcome: Outcome, truth: float | None, own_run: Sequence[Block]) -> list[Block]:
-    """The headline. `own_run` takes its place in a season that stands for one of several runs."""
-    whole = headline(outcome.result, truth)
-    return [*own_run, all_runs(whole)] if own_run else [whole]
-
-
 def counter_report(
     outcome: Outcome, digest: str, truth: float | None = None, own_run: Sequence[Block] = ()
 ) -> list[Section]:
-    """The counter's sections of a report. `truth` is a simulator's, in fish."""
+    """The counter's sections of a report.
+
+    Args:
+        truth: A simulator's number of fish.
+        own_run: The headline of a season that stands for one of several runs.
+    """
     return [
-        Section("Estimate", estimate_blocks(outcome, truth, own_run), 0),
+        Section("Estimate", own_run or [headline(outcome.result, truth)], 0),
         methods.caveats(outcome),
         *counter_sections(outcome).values(),
         methods.methods(outcome),

@@ -1,25 +1,24 @@
 """The headline of one run, in a season that counted several."""
 
+from dataclasses import replace
+
 from weirwatch_server.estimate.counter import CounterEstimate
-from weirwatch_server.report.counter_charts import interval_name
-from weirwatch_server.report.formats import between, days, number, words
+from weirwatch_server.report.counter import headline
+from weirwatch_server.report.formats import between, number, words
 from weirwatch_server.report.sections import Block, Figure, Figures
 
 
-def run_headline(own: CounterEstimate, fish: str) -> list[Block]:
-    """From the run's own result, and its name, such as `spring Chinook`."""
-    figures = [Figure(f"{words(fish)} escapement", number(own.estimate), days(own.start, own.end))]
-    if own.high > own.low:
-        limits = between(own.low, own.high)
-        figures.append(Figure(interval_name(own), limits, f"standard error {number(own.se)}"))
+def run_headline(own: CounterEstimate, whole: CounterEstimate, fish: str) -> list[Block]:
+    """From the run's own result, that of all runs, and the run's name, such as `spring Chinook`."""
+    total, interval, *_ = headline(own).items
+    name = f"{words(fish)} escapement{' so far' * (own.forecast is not None)}"
+    figures = [replace(total, label=name), interval]
+    if ahead := own.forecast:
+        limits = between(ahead.low, ahead.high)
+        figures.append(Figure("Forecast of this run", number(ahead.estimate), limits))
+    limits = "" if whole.bare_count else between(whole.low, whole.high)
     return [
-        Figures(figures),
-        "That is the season's own run, and the figure that is published for it. The counts, "
-        "ledger and splits below are of all runs together.",
+        Figures([*figures, Figure("All runs together", number(whole.estimate), limits)]),
+        "The season's own run is the figure that is published. The daily passage, ledger and "
+        "splits below are of all runs together.",
     ]
-
-
-def all_runs(headline: Figures) -> Block:
-    """An estimate's usual headline as a sentence, so that it is not taken for the run's."""
-    said = "; ".join(f"{one.label}: {one.value}" for one in headline.items)
-    return f"All runs together. {said}."

@@ -14,8 +14,7 @@ from weirwatch_server.management import display
 from weirwatch_server.management.outlook import season_outlook
 from weirwatch_server.management.wording import statement
 from weirwatch_server.reconciling import frozen
-from weirwatch_server.report.counter import counter_sections
-from weirwatch_server.report.document import estimate_blocks
+from weirwatch_server.report.counter import counter_sections, headline
 from weirwatch_server.report.methods import day_table
 from weirwatch_server.seasons.estimates import versions
 from weirwatch_server.seasons.estimates.cache import wanted_estimate
@@ -57,7 +56,7 @@ def season_page(request: Request, db: Db, season: AnySeason, latest: bool = Fals
         outcome=outcome,
         headline=shown
         and outcome
-        and estimate_blocks(outcome, known_truth(season), run_blocks(shown)),
+        and (run_blocks(shown) or [headline(outcome.result, known_truth(season))]),
         sections=outcome and counter_sections(outcome),
         has_report=bool(outcome or other_sections(db, season)),
         days=outcome and day_table(outcome),

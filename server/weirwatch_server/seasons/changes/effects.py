@@ -73,17 +73,19 @@ def is_large(effect: ChangeEffect) -> bool:
 def in_words(effect: ChangeEffect) -> str:
     """A sentence on what became of the estimate."""
     before, after = effect.before, effect.after
+    several = effect.season.run and effect.season.settings.get("runs")
+    name = "The estimate of all runs" if several else "The estimate"
     if after is None:
         if before is None:
             return "There is no estimate yet."
         return f"The estimate of {number(before)} is lost: {effect.refusal.rstrip('.')}."
     if before is None:
-        return f"The estimate is {number(after)}. There was none before."
+        return f"{name} is {number(after)}. There was none before."
     if not (moved := round(after) - round(before)):
-        return f"The estimate stayed at {number(after)}."
+        return f"{name} stayed at {number(after)}."
     share = f", or {abs(after - before) / abs(before):.1%}" if round(before) else ""
     shared = " That includes other changes or counts of the same moment." * effect.shared
     return (
-        f"The estimate went from {number(before)} to {number(after)}: "
+        f"{name} went from {number(before)} to {number(after)}: "
         f"{'up' if moved > 0 else 'down'} {number(abs(moved))}{share}.{shared}"
     )
