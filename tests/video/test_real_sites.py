@@ -1,5 +1,6 @@
 """Default settings and the stock network, on real cameras."""
 
+import cv2
 import numpy as np
 import pytest
 
@@ -40,6 +41,14 @@ def trout(real_data):
 def test_a_real_fish_laid_over_the_empty_tunnel(trout, manner):
     fish, truth = swims(manner, trout, np.random.default_rng(0))
     assert watched(overlaid(set_aside()[4][0], fish))[0] == truth
+
+
+def test_a_fish_that_comes_in_pieces_on_a_coarse_recording_is_one(real_data):
+    def coarse(picture, at):
+        return cv2.imdecode(cv2.imencode(".jpg", picture, [cv2.IMWRITE_JPEG_QUALITY, 30])[1], 1)
+
+    bass = real_data / "video" / "ladder" / "hybrid_striped_bass.mp4"
+    assert watched(frames_of(bass, coarse), "left")[0] == (1, 0)
 
 
 def test_an_overtaking_pair_that_never_parts_is_two():

@@ -1,6 +1,7 @@
 """The build of what a track followed, and the signs in it of things that are no single fish."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from math import radians, sqrt
 from statistics import median
 from typing import Final
@@ -94,6 +95,27 @@ def drifts(build: Morphology, skims: bool) -> bool:
     stubby = build.slender < (2.6 if skims and not large else 1.8) and (build.whole or not large)
     tumbling = build.level < 0.65 and (build.slender > 5 or not large)
     return stick or stubby or tumbling
+
+
+def same_body(track: Track[Shape], other: Track[Shape]) -> bool:
+    """Whether two tracks follow the parts of one fish, which came in pieces for a moment.
+
+    They then share one silhouette of a steady length. That of two fish stretches and shrinks.
+    """
+    theirs = {sighting.time: sighting for sighting in other.sightings}
+    pairs = [(own, theirs[own.time]) for own in track.sightings if own.time in theirs]
+    runs = groupby(pairs, lambda p: p[0].shared and p[1].shared and p[0].note is p[1].note)
+    merged = max((list(run) for shared, run in runs if shared), key=len, default=[])
+    joint = [(own.note, own.box.joined(its.box)) for own, its in merged]
+    lengths = [shape.length for shape, box in joint if box.whole]
+    if len(joint) < 0.4 * len(track.sightings) or len(lengths) < 3:
+        return False
+    least, most = np.quantile(lengths, (0.1, 0.9))
+    apart = sum(
+        all(not s.shared and s.note.slender > 2.5 and s.note.length > 0.3 * most for s in pair)
+        for pair in pairs
+    )
+    return bool(most < SWOLLEN * least) and apart < 3
 
 
 def attends(track: Track[Shape], build: Morphology, other: Track[Shape]) -> bool:

@@ -19,6 +19,7 @@ from weirwatch_edge.vision.morphology import (
     drifts,
     is_strand,
     on_rim,
+    same_body,
     swells,
 )
 from weirwatch_edge.vision.shape import Shape
@@ -148,6 +149,8 @@ class Judge:
             return "erratic"
         if build.soft:
             return "shadow"
+        if crossing and any(self._carries(other, track, crossing) for other in others):
+            return PART
         if any(attends(track, build, other) for other in others):
             return PART
         diving = build.length > LARGE and 2 < build.slender < 5 and build.shade < 0.6
@@ -158,6 +161,13 @@ class Judge:
         # Debris can only come down, so what comes down must look more like a fish.
         down = crossing is not None and crossing.direction == "down"
         return "debris" if down and drifts(build, on_rim(track, self._rule.axis) > 0.3) else ""
+
+    def _carries(self, other: Track[Shape], track: Track[Shape], crossing: Crossing) -> bool:
+        """Whether another track stands for the same fish, and the same crossing."""
+        if (len(other.sightings), other.number) <= (len(track.sightings), track.number):
+            return False
+        its = self._rule.crossing(other)
+        return its is not None and its.direction == crossing.direction and same_body(track, other)
 
     def _erratic(self, track: Track[Shape], build: Morphology) -> bool:
         """Bubbles and ripples can be strung into a track, but not into a swim."""
