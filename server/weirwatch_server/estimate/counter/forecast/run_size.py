@@ -17,8 +17,8 @@ PRESEASON_YEARS: Final = 3
 USUAL_CORRELATION: Final = 0.5  # between the errors of recent runs and of a pre-season forecast
 # Runs fail by more than they boom. So the error's Student t has a spread, as a multiple of the
 # error, and degrees of freedom for either side, and no size of failure is ruled out.
-BELOW, ABOVE = (1.3, 5), (0.9, 12)
-FAILURE: Final = 0.003  # the least density below the centre, as a share of that at the centre
+BELOW, ABOVE = (1.3, 5), (0.95, 12)
+FAILURE: Final = 0.0025  # the least density below the centre, as a share of that at the centre
 
 
 @dataclass(frozen=True)

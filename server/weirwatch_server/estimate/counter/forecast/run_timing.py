@@ -34,7 +34,8 @@ GAP_POWER: Final = 0.12
 NEAR_POWER: Final = 0.2
 SMALL: Final = 0.03  # of a ratio's usual size, added so that a zero can be transformed
 FREEDOM: Final = 9  # of the residuals' Student t
-WIDENING: Final = 1.12  # of their spread: a real season is further from the others than they are
+# The residuals' spread is scaled, as real rivers ask: by the gap's usual share of the run.
+GAP_SHARES, WIDENING = (0.25, 0.75), (1.14, 0.92)
 _GRID: Final = 400
 
 
@@ -154,7 +155,8 @@ def predict_gap(seasons: Floats, count: Floats, watched: Floats, gap: Ints, lost
     centred = near - near.mean(axis=0)
     gram = centred.T @ centred / len(near) + RIDGE * np.eye(len(ours))
     adjusted = response - (near - ours) @ np.linalg.solve(gram, centred.T @ response / len(near))
-    centre, spread = adjusted.mean(), max(WIDENING * adjusted.std(), 0.05)
+    widening = float(np.interp(days.sum() / seasons.sum(), GAP_SHARES, WIDENING))
+    centre, spread = adjusted.mean(), max(widening * adjusted.std(), 0.05)
 
     most = 1000 * max(unit * whole[-1], np.median(seasons.sum(axis=1)))
     fish = np.r_[0, np.geomspace(0.1, most, _GRID)]
