@@ -74,6 +74,16 @@ def tidy(cell: str) -> str:
     return cell.strip()
 
 
+def at_once(column: Column, cells: Sequence[str]) -> list[Any] | None:
+    """A long column of ids or of ISO times, in which no cell needs a look of its own; or None."""
+    if len(cells) < 2_000 or column.choices is not None or len(set(cells[:1_000])) < 500:
+        return None
+    if column.kind == "time":
+        return dates.iso_times(cells)
+    plain = column.kind == "text" and not column.may_be_blank and all(cells)
+    return list(cells) if plain and re.fullmatch(r"[A-Za-z0-9_-]*", "".join(cells)) else None
+
+
 def converter(column: Column, cells: Sequence[str], habits: Habits) -> Callable[[str], Any]:
     """A function from a tidy cell to its value, which raises ValueError with the cause."""
     parse = _parser(column, cells, habits)
@@ -102,7 +112,7 @@ def _parser(column: Column, cells: Sequence[str], habits: Habits) -> Callable[[s
         case "integer" | "number":
             return lambda cell: _number(cell, column, habits)
         case "time":
-            return lambda cell: dates.parse_time(cell, habits.orders)
+            return dates.time_parser(habits.orders)
         case "date":
             return lambda cell: dates.parse_time(cell, habits.orders).date()
         case "clock":

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone
+from functools import cache, partial
 
 from weirwatch.tables.spelling import DateOrder
 
@@ -19,6 +20,8 @@ _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "akst": -9, "akdt": -8, "pst": -8, "p
 _ZONE_HOURS |= {"mst": -7, "mdt": -6, "cst": -6, "cdt": -5, "est": -5, "edt": -4}
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?)?")
+_DIGITS_AS_ZERO = str.maketrans("123456789", "0" * 9)
+_PLAIN_CLOCK = re.compile(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _PART = r"(\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?"
@@ -48,6 +51,11 @@ def _tidy(cell: str) -> str:
 def looks_like_date(cell: str) -> bool:
     """A quick test, which also passes a plain number and some dates that do not exist."""
     return _DATE_LIKE.match(cell, 0, 80) is not None
+
+
+def all_look_like_dates(cells: Collection[str]) -> bool:
+    # How a cell begins is enough here, and a long log has few days among its many times.
+    return all(map(looks_like_date, {cell[:10] for cell in cells}))
 
 
 def lacks_year(cell: str) -> bool:
@@ -116,7 +124,7 @@ def orders_shown(cells: Iterable[str]) -> list[DateOrder]:
     fits: Counter[DateOrder] = Counter()
     seen, dotted, dashed = set(), True, False
     for cell in cells:
-        if _ISO.fullmatch(cell) or (day := cell.partition(" ")[0]) in seen:
+        if (day := cell.partition(" ")[0]) in seen or _ISO.fullmatch(cell):
             continue
         found, fixed, _ = _split(cell)
         if not fixed:
@@ -190,8 +198,41 @@ def parse_time(cell: str, orders: list[DateOrder]) -> datetime:
     return moment
 
 
+def time_parser(orders: list[DateOrder]) -> Callable[[str], datetime]:
+    """As `parse_time`, but each day and each time of day of a long log is worked out once."""
+    day_of = cache(partial(parse_time, orders=orders))
+    clock_of = cache(lambda text: _time_of_day(_tidy(text)))
+
+    def parse(cell: str) -> datetime:
+        day, _, clock = cell.partition(" ")
+        if clock[:1].isdigit() and ":" in clock[:3] and "/" in day and ":" not in day:
+            try:
+                since, zone = clock_of(clock)
+                if zone is None and since.days == 0:
+                    return day_of(day) + since
+            except ValueError:
+                pass  # the whole cell gives the better message
+        return parse_time(cell, orders)
+
+    return parse
+
+
+def iso_times(cells: Sequence[str]) -> list[datetime] | None:
+    """All at once, if every cell is such as 2024-10-31 08:15:00. Otherwise None."""
+    shapes = set("\n".join(cells).translate(_DIGITS_AS_ZERO).split("\n"))
+    if not all(map(_ISO.fullmatch, shapes)):
+        return None
+    try:
+        times = list(map(datetime.fromisoformat, cells))
+    except ValueError:
+        return None
+    return times if int(min(cells)[:4]) in YEARS and int(max(cells)[:4]) in YEARS else None
+
+
 def parse_clock(cell: str, *, packed: bool) -> timedelta:
     """Time since midnight. `packed` says that a bare 30 in this column is 00:30, not an hour."""
+    if plain := _PLAIN_CLOCK.fullmatch(cell):
+        return timedelta(0, int(plain[1]) * 3600 + int(plain[2]) * 60 + int(plain[3] or 0))
     text = _tidy(cell)
     if re.fullmatch(r"\d{1,4}", text):
         text = text.zfill(4) if packed else f"{text}:00"

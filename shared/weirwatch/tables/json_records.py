@@ -3,15 +3,16 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, Final
 
-from weirwatch.tables.file import MAX_COLUMNS, MAX_SHEETS, TableError
+from weirwatch.tables.file import MAX_CELLS, MAX_COLUMNS, MAX_SHEETS, TableError
 
 MAX_JSON_BYTES: Final = 100_000_000
 MAX_OBJECTS: Final = 2_000_000
 _DEPTH: Final = 4  # to which records are looked for
 _START: Final = re.compile(rb'\s*(?:\[\s*[\[{\]]|\{\s*["}])')
-Records = tuple[list[str], list[Any]]  # the header, and each record as a list or an object
+Records = tuple[list[str], list[Any]]  # the header, and the records
 
 
 def is_json(content: bytes) -> bool:
@@ -37,6 +38,15 @@ def json_tables(name: str, content: bytes) -> dict[str, Records]:
     if len(tables) > MAX_SHEETS or any(len(head) > MAX_COLUMNS for head, _ in tables.values()):
         limits = f"{MAX_SHEETS} tables or {MAX_COLUMNS:,} columns"
         raise TableError(name, f"it is over the limit of {limits}")
+    if sum(len(header) * len(records) for header, records in tables.values()) > MAX_CELLS:
+        raise TableError(name, f"it is over the limit of {MAX_CELLS:,} cells")
+    for header, records in tables.values():
+        # In place, and with equal cells as one string: the objects take several times the room.
+        same: dict[str, str] = {}
+        for at, record in enumerate(records):
+            values = map(record.get, header) if isinstance(record, dict) else record
+            cells = [v if type(v) is str and v.isascii() else _text(v) for v in values]
+            records[at] = tuple(map(same.setdefault, cells, cells))
     return tables
 
 
@@ -44,8 +54,8 @@ def _tables(value: Any, title: str, depth: int) -> Iterator[tuple[str, Records]]
     if isinstance(value, list) and value:
         if all(isinstance(record, dict) for record in value):
             # Map services wrap each record, with its geometry beside it.
-            records = [_unwrapped(record) for record in value]
-            yield title, (list({name: 0 for record in records for name in record}), records)
+            records = value if _unwrapped(value[0]) is value[0] else list(map(_unwrapped, value))
+            yield title, (list(dict.fromkeys(chain.from_iterable(records))), records)
         elif all(isinstance(record, list) for record in value):
             yield title, (list(map(_text, value[0])), value[1:])
     elif isinstance(value, dict):
@@ -77,9 +87,4 @@ def _text(value: Any) -> str:
 def json_rows(table: Records) -> Iterator[tuple[int, list[str]]]:
     """The header is row 1, so the first record is row 2, as in a spreadsheet."""
     header, records = table
-    yield 1, list(map(_text, header))
-    for line, record in enumerate(records, start=2):
-        yield (
-            line,
-            list(map(_text, map(record.get, header) if isinstance(record, dict) else record)),
-        )
+    return enumerate(map(list, chain([map(_text, header)], records)), start=1)

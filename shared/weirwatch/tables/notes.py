@@ -3,11 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Final
 
 from weirwatch.tables import numbers
 from weirwatch.tables.columns import MISSING, Column, date_column, key
-from weirwatch.tables.dates import looks_like_date
+from weirwatch.tables.dates import all_look_like_dates, looks_like_date
 from weirwatch.tables.file import quoted, some_rows
 from weirwatch.tables.header import Header
 
@@ -44,6 +45,7 @@ class RowSorter:
         self._others = list(others)
         self._numeric = [at for at, c in others.items() if c.kind in ("integer", "number")]
         self._needed = [at for at, c in others.items() if not c.may_be_blank]
+        self._heading = header.names[0]
         self._in_notes = False
         self._previous: str | None = None  # the first cell of the last row of data
         self._left_out: dict[str, list[int]] = defaultdict(list)
@@ -59,6 +61,17 @@ class RowSorter:
             return False
         self._in_notes, self._previous = False, cells[0]
         return True
+
+    def are_plainly_data(self, rows: Sequence[list[str]]) -> bool:
+        """A quick test of many rows. If it fails, each is put to `is_data`."""
+        cells = set(map(itemgetter(self._date or 0), rows))
+        if self._date is None:
+            plain = all(map(str.isalnum, cells)) and self._heading not in cells
+        else:
+            plain = all_look_like_dates(cells)
+        if plain and not self._in_notes:
+            self._previous = rows[-1][0]
+        return plain and not self._in_notes
 
     def warnings(self, name: str) -> list[str]:
         return [

@@ -6,10 +6,25 @@ from itertools import chain, compress
 from typing import Any
 
 from weirwatch.tables import dates, numbers
-from weirwatch.tables.columns import SPREADSHEET_ERROR, Column, Habits, converter, key, tidy
+from weirwatch.tables.columns import (
+    SPREADSHEET_ERROR,
+    Column,
+    Habits,
+    at_once,
+    converter,
+    key,
+    tidy,
+)
 from weirwatch.tables.file import MAX_PROBLEMS, Problem, TableError, quoted, some_rows
 from weirwatch.tables.header import labels, position_of
 from weirwatch.tables.spelling import Spelling
+
+
+def _tidied(cells: list[str]) -> dict[str, str]:
+    """Each different cell, and its tidy form."""
+    written = list(dict.fromkeys(cells))
+    plain = (text := "".join(written)).isascii() and "\x00" not in text
+    return dict(zip(written, map(str.strip if plain else tidy, written), strict=True))
 
 
 @dataclass
@@ -90,10 +105,11 @@ class Table:
 
     def read(self, wanted: Sequence[tuple[int, Column]]) -> None:
         """Convert the columns at these positions, and add them under their names."""
-        distinct = {
-            position: {cell: tidy(cell) for cell in dict.fromkeys(self.cells[position])}
-            for position, _ in wanted
-        }
+        quick = {column.name: at_once(column, self.cells[at]) for at, column in wanted}
+        self.columns |= {name: values for name, values in quick.items() if values}
+        self.positions |= {column.name: at for at, column in wanted if quick[column.name]}
+        wanted = [(at, column) for at, column in wanted if not quick[column.name]]
+        distinct = {position: _tidied(self.cells[position]) for position, _ in wanted}
 
         def of_kinds(*kinds: str) -> list[dict[str, str]]:
             return [distinct[at] for at, c in wanted if c.kind in kinds and c.choices is None]
@@ -117,7 +133,8 @@ class Table:
                 problems += self._locate(column, causes)
                 continue
             self.columns[column.name] = list(map(values.__getitem__, self.cells[position]))
-            self.warn_of_errors(position, cells)
+            if column.kind in ("text", "word"):
+                self.warn_of_errors(position, cells)
             if self.encoding_guessed and column.kind in ("text", "word"):
                 self._warn_of_encoding(cells)
         if problems:

@@ -7,7 +7,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
+from typing import TextIO
 
 from weirwatch.tables.file import MAX_COLUMNS, Problem, TableError
 
@@ -20,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BLOCK = 1 << 20
+_ROWS_BLOCK = 1 << 16
 _CONTINUATIONS = bytes(range(0x80, 0xC0))
 _END = "\x1e end of file"
 
@@ -89,8 +91,11 @@ def as_utf8(name: str, content: bytes, encoding: str | None = None) -> tuple[byt
     return _encoded(map(_guess, _blocks(content))), True
 
 
-def _lines(name: str, content: bytes) -> Iterator[str]:
-    stream = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+def _stream(content: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+
+
+def _lines(name: str, stream: TextIO) -> Iterator[str]:
     while line := stream.readline(MAX_LINE):
         if len(line) == MAX_LINE:
             raise TableError(name, f"a line is over the limit of {MAX_LINE:,} characters")
@@ -99,7 +104,7 @@ def _lines(name: str, content: bytes) -> Iterator[str]:
 
 def find_separator(name: str, content: bytes) -> str:
     """The separator that gives the most lines the same number of fields."""
-    uncommented = (line for line in _lines(name, content) if not line.startswith("# "))
+    uncommented = (line for line in _lines(name, _stream(content)) if not line.startswith("# "))
     sample = [line[:20_000] for line in islice(uncommented, 200)]
     if sample and (declared := re.fullmatch(r'"?sep=(.)"?', sample[0].rstrip("\r\n"), re.I)):
         return declared[1] if declared[1] not in '" ' else ","
@@ -118,11 +123,39 @@ def find_separator(name: str, content: bytes) -> str:
 
 def text_rows(name: str, content: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
     """Each row with the line it starts on."""
-    line, size = 1, 0
+    return chain.from_iterable(_blocks_of_rows(name, content.rstrip(b"\x1a"), separator))
+
+
+def _blocks_of_rows(
+    name: str, content: bytes, separator: str
+) -> Iterator[Iterable[tuple[int, list[str]]]]:
+    """Many lines at a time for as long as each is one row, which is several times as quick."""
+    stream, line = _stream(content), 1
+    while block := stream.read(_ROWS_BLOCK):
+        block += stream.readline(_ROWS_BLOCK)
+        lines = io.StringIO(block, newline="").readlines()
+        try:
+            rows = list(csv.reader([*lines, _END], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            break
+        whole = len(lines[-1]) < _ROWS_BLOCK and len(rows) == len(lines) + 1
+        if not whole or max(map(len, rows)) > MAX_COLUMNS:
+            break
+        yield zip(range(line, line + len(lines)), rows, strict=False)
+        line += len(lines)
+    else:
+        return
+    yield _rows_from(name, content, separator, line)
+
+
+def _rows_from(
+    name: str, content: bytes, separator: str, first: int
+) -> Iterator[tuple[int, list[str]]]:
+    line, size = first, 0
 
     def source() -> Iterator[str]:
         nonlocal size
-        for text in _lines(name, content.rstrip(b"\x1a")):
+        for text in islice(_lines(name, _stream(content)), first - 1, None):
             if (size := size + len(text)) > MAX_LINE:  # quotes can join any number of lines
                 cause = f"it is over the limit of {MAX_LINE:,} characters"
                 raise TableError(name, [Problem(cause, line)])
@@ -135,13 +168,13 @@ def text_rows(name: str, content: bytes, separator: str) -> Iterator[tuple[int, 
         for cells in reader:
             if cells == [_END]:
                 return
-            if reader.line_num > line and _swallowed_rows(cells, separator):
+            if reader.line_num + first - 1 > line and _swallowed_rows(cells, separator):
                 break
             if len(cells) > MAX_COLUMNS:
                 cause = f"it is over the limit of {MAX_COLUMNS:,} columns"
                 raise TableError(name, [Problem(cause, line)])
             yield line, cells
-            line, size = reader.line_num + 1, 0
+            line, size = reader.line_num + first, 0
     except csv.Error:
         limit = csv.field_size_limit()
         cause = f"a cell is over the limit of {limit:,} characters, or a quote is never closed"

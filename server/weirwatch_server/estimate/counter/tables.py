@@ -129,7 +129,8 @@ def _column(table: str, name: str, frame: pd.DataFrame) -> "pd.Series[Any]":
     if name not in frame:
         if default is REQUIRED:
             raise InputError(f"{table}: the column {name} is missing")
-        return pd.Series(np.full(len(frame), default, _DTYPES[kind]), dtype=_DTYPES[kind])
+        # Repeated, a word is one string. np.full would make a new one for each row.
+        return pd.Series(np.array([default], _DTYPES[kind]).repeat(len(frame)), dtype=_DTYPES[kind])
     given = frame[name]
     blank = given.isna().to_numpy()
     if default is REQUIRED and blank.any():
@@ -145,7 +146,7 @@ def _column(table: str, name: str, frame: pd.DataFrame) -> "pd.Series[Any]":
     if kind == "text" and default is not REQUIRED:
         blank = blank | (values == "")
     if blank.any():
-        values = np.where(blank, default, values)
+        values = np.where(blank, np.array(default, _DTYPES[kind]), values)
     return pd.Series(np.asarray(values, _DTYPES[kind]), dtype=_DTYPES[kind])
 
 

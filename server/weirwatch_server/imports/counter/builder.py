@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta, tzinfo
+from operator import attrgetter
 from typing import Any
 
 import pandas as pd
@@ -78,7 +79,7 @@ class CounterTablesBuilder:
 
     def local(self, name: str, times: Sequence[datetime]) -> "pd.DatetimeIndex":
         """Times on the site's own clock. With no zone given, each keeps its written clock."""
-        if not any(time.tzinfo for time in times):
+        if not any(map(attrgetter("tzinfo"), times)):
             return pd.DatetimeIndex(list(times))
         if self.zone is None:
             for offset in {time.utcoffset() for time in times}:

@@ -44,7 +44,7 @@ def add_table(gathering: CounterTablesBuilder, name: str, table: Table) -> None:
         rows |= _covariates(gathering, table, name)
     if name == "conditions" and all(pd.isna(v).all() for c, v in rows.items() if c != "date"):
         return
-    frame = pd.DataFrame(rows | own_values(table, own))
+    frame = pd.DataFrame(rows | own_values(table, own), copy=False)
     if len(frame):
         gathering.add(name, _CHECKS.get(name, _as_it_is)(gathering, table, frame))
 

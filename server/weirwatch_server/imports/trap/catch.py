@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Final
+from typing import Any, Final
 
 from weirwatch.tables import Column, Table, TableError, TableFile
 from weirwatch_server.estimate.trap import Sample
@@ -122,9 +122,8 @@ def _groups(table: Table, fish: list[int]) -> dict[int, Group]:
             cause = f"{column} has over the limit of {MAX_NAMES} different values"
             raise TableError(table.name, cause)
     group = cache(lambda run, stage: Group(run_name(run), recorded(stage)))
-    return {
-        at: group(table["run"][at], table["life_stage"][at]) for at in fish if table["count"][at]
-    }
+    runs, stages, counts = table["run"], table["life_stage"], table["count"]
+    return {at: group(runs[at], stages[at]) for at in fish if counts[at]}
 
 
 def _without_visits(
@@ -134,20 +133,35 @@ def _without_visits(
     samples: dict[tuple[str, dt.datetime], Sample] = {}
     catches: dict[tuple[str, dt.datetime], Catch] = defaultdict(lambda: defaultdict(float))
     unfished = []
+    # A day has a row for each fish, and its sample is worked out once.
+    efforts = list(
+        zip(
+            table["date"],
+            table["trap"],
+            *(table[c.name] for c in EFFORT if table.has(c.name)),
+            strict=True,
+        )
+    )
+    known: dict[tuple[Any, ...], Sample | None] = {}
+    counts = table["count"]
     for at in chosen:
-        sample = None if table["count"][at] is None else day_sample(table, at)
+        new = counts[at] is not None and efforts[at] not in known
+        if new:
+            known[efforts[at]] = day_sample(table, at)
+        sample = None if counts[at] is None else known[efforts[at]]
         if sample is None:
             unfished += [at] * (at in groups)
             continue
         place = (sample.trap, sample.end)
         # The effort may be written on only one of a day's rows.
-        if place not in samples or any(table[column.name][at] for column in EFFORT[1:]):
+        if place not in samples or (new and any(table[c.name][at] for c in EFFORT[1:])):
             samples[place] = sample
         if at in groups:
-            catches[place][groups[at]] += table["count"][at]
+            catches[place][groups[at]] += counts[at]
     reading.left_out(table, unfished, "with a catch on a day marked as not fished")
-    rows_alike = Counter(tuple(cells[at] for cells in table.cells) for at in groups)
-    if not table.has("length") and (twice := rows_alike.total() - len(rows_alike)):
+    unmeasured = () if table.has("length") else groups
+    rows_alike = Counter(tuple(cells[at] for cells in table.cells) for at in unmeasured)
+    if twice := rows_alike.total() - len(rows_alike):
         reading.warnings.append(
             f"{table.name}: {counted(twice, 'row')} the same as an earlier one, and added to it."
         )

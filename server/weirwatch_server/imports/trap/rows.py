@@ -145,6 +145,8 @@ class Reading:
 
     def once(self, table: Table, rows: Iterable[int], *same: str) -> list[int]:
         """A database join repeats a record for each of its marks."""
+        if not table.has("catch_raw_id"):
+            return list(rows)
         ids, seen = table["catch_raw_id"], set()
         kept, repeated = list[int](), list[int]()
         for at in rows:
@@ -157,9 +159,9 @@ class Reading:
     def note(self, table: Table, rows: Iterable[int], *terms: str) -> None:
         """Keeps the rows' conditions, where an earlier table has not given that day's."""
         for term in terms:
-            known = set(self.readings[term])
-            for at in rows:
-                day, value = table["date"][at].date(), table[term][at]
+            known, dates, values = set(self.readings[term]), table["date"], table[term]
+            for at in rows if table.has(term) else ():
+                day, value = dates[at].date(), values[at]
                 if value is not None and day not in known:
                     self.readings[term][day].append(value)
 
@@ -176,7 +178,7 @@ def name_of(cell: str | None) -> str:
 
 
 def _different(table: Table, column: str, rows: Iterable[int]) -> list[str]:
-    cells = {table[column][at] for at in rows}
+    cells = set(map(table[column].__getitem__, rows)) if table.has(column) else set()
     return sorted({name_of(cell): cell for cell in cells if recorded(cell)}.values())
 
 

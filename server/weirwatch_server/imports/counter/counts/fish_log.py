@@ -27,11 +27,12 @@ def add_fish(gathering: CounterTablesBuilder, fish: Mapping[str, Any]) -> None:
 
     `fish` has arrays of time, device, direction, length_cm, and any columns of reviews.
     """
-    frame = pd.DataFrame({name: fish[name] for name in ("time", "device", "direction")})
+    words = {name: pd.Series(fish[name], dtype=object) for name in ("device", "direction")}
+    frame = pd.DataFrame({"time": fish["time"], **words}, copy=False)
     # The same file gives the same ids, so that importing it again changes nothing.
     device = {name: derive_id("log", name)[:8] for name in set(fish["device"])}
-    turn = frame.groupby(list(frame), sort=False).cumcount().tolist()
-    seconds = frame["time"].to_numpy("datetime64[s]").astype(np.int64).tolist()
+    turn = frame.groupby(list(frame), sort=False).cumcount().to_numpy().data
+    seconds = frame["time"].to_numpy("datetime64[s]").astype(np.int64).data
     parts = zip(fish["device"], seconds, fish["direction"], turn, strict=True)
     ids = pd.Series([f"{device[d]}-{s}-{way}-{n}" for d, s, way, n in parts], dtype=object)
     gathering.add("passages", frame.assign(id=ids, length_cm=fish["length_cm"], review_chance=1.0))
@@ -95,9 +96,15 @@ def add_fish_log(gathering: CounterTablesBuilder, records: Records) -> None:
     else:
         fish["species"][:] = gathering.species
         gathering.warn(table, f"it names no species, so every fish counts as {gathering.species}")
-    adipose, reader = records.column("adipose"), records.column("reader")
-    fish["adipose"] = np.where(pd.isna(adipose), records.column("adipose_clipped"), adipose)[each]
-    fish["reader"] = np.where(pd.isna(reader), "log", reader)[each]
+    for ours, name in (
+        ("adipose", "adipose_clipped"),
+        ("adipose", "adipose"),
+        ("reader", "reader"),
+    ):
+        if table.has(name):
+            words = records.column(name)[each]
+            fish[ours] = np.where(pd.isna(words), fish.get(ours, "log" * (ours == "reader")), words)
+    fish.setdefault("reader", "log")
     fish["length_cm"] = records.column("length_cm", float)[each]
     own, rows = own_positions(table), frame["row"].to_numpy()[each]
     gathering.note(table, own)

@@ -23,7 +23,7 @@ _SHORTEST_STEP: Final = 5  # minutes; a busy log of fish has a row every minute
 def grid_step(records: Records) -> float | None:
     """The minutes between rows, if they follow a timetable and not the arrival of fish."""
     frame = records.frame
-    times = np.unique(frame["time"].to_numpy("datetime64[m]").astype(np.int64))
+    times = np.sort(pd.unique(frame["time"].to_numpy("datetime64[m]").astype(np.int64)))
     steps, often = np.unique(np.diff(times), return_counts=True)
     if not (common := steps[often >= 0.2 * often.sum()]).size or len(times) < 4:
         return None

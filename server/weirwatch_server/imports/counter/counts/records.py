@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from datetime import datetime
+from operator import attrgetter
 from typing import Any, Final
 
 import numpy as np
@@ -45,7 +46,7 @@ class Records:
     def column(self, name: str, dtype: Any = object) -> Any:
         """One of the table's converted columns, for each record."""
         if not self.table.has(name):
-            return np.full(len(self.frame), None).astype(dtype)
+            return np.full(len(self.frame), np.nan if dtype is float else None)
         return np.array(self.table[name], dtype=dtype)[self.frame["row"].to_numpy()]
 
 
@@ -71,7 +72,7 @@ def _fill_dates_down(table: Table) -> None:
     """A tower sheet gives the date once, beside the first of the day's shifts or hours."""
     cells = table.written("date")
     clock = next((table.written(name) for name in ("shift", "time") if table.has(name)), None)
-    blank = [row for row, cell in enumerate(cells) if not cell.strip()] if clock else []
+    blank = [row for row, cell in enumerate(cells) if not cell] if clock and "" in cells else []
     filled = [cell for cell in cells if cell.strip()] if blank else []
     if clock and len(blank) >= len(filled) == len(set(filled)):
         for row in (row for row in blank if row and clock[row].strip()):
@@ -80,8 +81,8 @@ def _fill_dates_down(table: Table) -> None:
 
 def _without_empty_leap_days(table: Table) -> None:
     """A list of 366 days for each year has a 29 February, with no count, in every one."""
-    leap = {cell for cell in set(table.written("date")) if _LEAP_DAY.fullmatch(cell.strip())}
-    if leap and table.has("count"):
+    days = set(table.written("date")) if table.has("count") else ()
+    if leap := {cell for cell in days if _LEAP_DAY.fullmatch(cell.strip())}:
         rows = zip(table.written("date"), table.written("count"), strict=True)
         table.keep_rows([day not in leap or tidy(n).lower() not in MISSING for day, n in rows])
 
@@ -135,18 +136,16 @@ def _counts(
 def _moments(gathering: CounterTablesBuilder, table: Table) -> tuple[Any, bool]:
     """Each row's date with its time of day, and whether the rows have one."""
     dates: list[datetime] = table["date"]
-    if own_times := any(date.hour or date.minute or date.second for date in dates):
-        zoned = any(date.tzinfo for date in dates)
-        # A daily table's date is the day as written, whatever hour and zone follow it.
-        daily = zoned and len({date.timetz() for date in dates}) == 1
-        dates = [date.replace(tzinfo=None) for date in dates] if daily else dates
-    elif any(date.tzinfo for date in dates):
+    # A date with a zone, and the same hour on every row, is the day as it is written.
+    if any(map(attrgetter("tzinfo"), dates)) and len(set(map(datetime.timetz, dates))) == 1:
         dates = [date.replace(tzinfo=None) for date in dates]
     moments = gathering.local(table.name, dates).to_numpy("datetime64[us]")
+    own_times = bool((moments != moments.astype("datetime64[D]")).any())
     clock = np.full(len(table), np.timedelta64("NaT"), "timedelta64[us]")
     for name in ("time_block", "time"):
         if table.has(name):
-            given = pd.to_timedelta(table[name]).to_numpy("timedelta64[us]")
+            codes, times = pd.factorize(np.array(table[name], dtype=object))
+            given = np.array([*times, None], dtype="timedelta64[us]")[codes]
             clock = np.where(np.isnat(given), clock, given)
     if table.has("minute"):
         minutes = np.nan_to_num(np.array(table["minute"], dtype=float)).astype("timedelta64[m]")
@@ -227,7 +226,8 @@ def read_records(gathering: CounterTablesBuilder, sheet: CountSheet) -> Records:
         return np.array([word or "" for word in cells or table[name]], dtype=object)
 
     long = {name: words(name) for name in ("direction", "stage")}
-    long["stage"] = np.where(long["stage"] == "", words("jack"), long["stage"])
+    if table.has("jack"):
+        long["stage"] = np.where(long["stage"] == "", words("jack"), long["stage"])
     if table.has("device"):
         long["device"] = words("device", gathering.same_names("device", table["device"]))
     if table.has("species"):
@@ -238,8 +238,9 @@ def read_records(gathering: CounterTablesBuilder, sheet: CountSheet) -> Records:
         time = _in_year(table, moments, one.year, count) if one.year else moments
         part = {"row": np.arange(len(table)), "series": one.position, "count": count}
         part["time"] = time + np.timedelta64(one.minute or 0, "m")
-        part |= {name: word or long.get(name, "") for name, word in own.items()}
-        parts.append(pd.DataFrame(part, dtype=None).astype(dict.fromkeys(own, object)))
+        for name, word in own.items():
+            part[name] = pd.Series(word or long.get(name, ""), pd.RangeIndex(len(table)), object)
+        parts.append(pd.DataFrame(part, copy=False))
     frame = pd.concat(parts, ignore_index=True) if len(parts) > 1 else parts[0]
     if sheet.across == "years":
         frame = frame[frame["time"].notna()].reset_index(drop=True)
