@@ -1,7 +1,8 @@
 """A command and the server's form for the same estimate offer the same defaults and ranges."""
 
+import inspect
+
 import pytest
-import typer
 
 from weirwatch_server.analyses.kinds import carcass, harvest, hatchery, lifestage, routes, trap
 from weirwatch_server.commands import carcass as carcass_command
@@ -27,14 +28,13 @@ from weirwatch_server.seasons.settings import EstimateOptions
     ],
 )
 def test_numbers_have_one_default_and_one_range(function, form):
-    app = typer.Typer()
-    app.command()(function)
     fields, compared = form.model_json_schema()["properties"], 0
-    for option in typer.main.get_command(app).params:
-        field = fields.get(option.name, {})
+    for name, parameter in inspect.signature(function).parameters.items():
+        field = fields.get(name, {})
         if field.get("type") in ("integer", "number"):
             compared += 1
-            assert (option.default, option.type.min) == (field["default"], field["minimum"])
+            (option,) = parameter.annotation.__metadata__
+            assert (parameter.default, option.min) == (field["default"], field["minimum"]), name
             # A seed may be larger on the command line than JSON can hold.
-            assert option.name == "seed" or option.type.max == field["maximum"]
+            assert name == "seed" or option.max == field["maximum"], name
     assert compared

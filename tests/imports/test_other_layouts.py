@@ -36,17 +36,21 @@ TWO_DAYS = {"31-07-13": 5, "31-07-14": 7}
         "Date,Left bank,,Right bank,\n,Up,Down,Up,Down\n7/13/2031,5,1,1,\n7/14/2031,7,0,0,0\n",
         "Date,Count 2031,Cum 2031\nJul 13,5,5\nJul 14,7,12\n",
         "2031 weir counts\nDate,King Salmon,Reds\n13 July,5,1\n14 July,7,\nTotal,12,1\nMean,6,1\n",
-        "year,mm-dd,location,parameter,value\n2031,2-29,BON,Chin,NA\n2031,7-13,BON,Chin,5\n2031,7-14,BON,Chin,7\n",
+        "year,mm-dd,location,parameter,value\n2031,2-29,BON,Chin,NA\n"
+        "2031,7-13,BON,Chin,5\n2031,7-14,BON,Chin,7\n",
         "mm/dd,2031:BON:Chin (fish/day),2030:BON:Coho (fish/day)\n7/13,5,1\n7/14,7,1\n",
-        "Date,Chinook Adult,Chinook Jack,Chinook Total,Wild Chinook\n7/13/2031,4,1,5,2\n7/14/2031,7,,7,3\n",
+        "Date,Chinook Adult,Chinook Jack,Chinook Total,Wild Chinook\n"
+        "7/13/2031,4,1,5,2\n7/14/2031,7,,7,3\n",
         "Date,Wild Chinook,Hatchery Chinook\n7/13/2031,4,1\n7/14/2031,7,0\n",
         "Date,Chinook Up,Chinook Down\n7/13/2031,6,1\n7/14/2031,7,\n",
         "date,sex,count\n2031-07-13,M,2\n2031-07-13,F,3\n2031-07-14,F,7\n",
         "date,species,count\n2031-07-13,Chinook,4\n2031-07-13,Jack Chinook,1\n2031-07-14,410,7\n",
         "date,time,count\n2031-07-13,8:12,2\n2031-07-13,17:40,3\n2031-07-14,9:05,7\n",
-        "date,ladder,count\n2031-07-13,N,5\n2031-07-13,Total,5\n2031-07-14,N,7\n2031-07-14,Total,7\n",
-        "Passage date,count\n(yyyy-mm-dd),(fish)\n2031-07-13,5\nWeir cleaned today,\n2031-07-14,7\n",
-        '{"features": [{"properties": {"date": "2031-07-13", "count": 5}}, {"properties": {"date": "2031-07-14", "count": 7.0}}]}',
+        "date,ladder,count\n2031-07-13,N,5\n2031-07-13,Total,5\n2031-07-14,N,7\n"
+        "2031-07-14,Total,7\n",
+        "Passage date,count\n(yyyy-mm-dd),(fish)\n2031-07-13,5\nWeir was cleaned,\n2031-07-14,7\n",
+        '{"features": [{"properties": {"date": "2031-07-13", "count": 5}}, '
+        '{"properties": {"date": "2031-07-14", "count": 7.0}}]}',
         '{"date": "2031-07-13", "count": 5}\n{"date": "2031-07-14", "count": 7}\n',
     ],
 )
@@ -87,7 +91,7 @@ def test_a_leap_day_counts_only_in_a_leap_year():
         "32-02-29",
         "32-03-01",
     ]
-    with pytest.raises(InputError, match="row 3.*2031 had no such day"):
+    with pytest.raises(InputError, match=r"row 3.*2031 had no such day"):
         imported(text.replace(",,2", ",4,2"))
 
 
@@ -121,7 +125,8 @@ def test_files_that_give_nothing_are_named(tmp_path):
 def test_a_folder_of_one_file_a_species_gives_the_one_wanted(tmp_path):
     for name in ("Chinook", "Coho"):
         (tmp_path / f"{name}.json").write_text(
-            f'{{"COLUMNS": ["COUNTDATE", "FISHCOUNT", "SPECIES"], "DATA": [["July, 13 2031 00:00:00", {len(name)}, "{name}"]]}}'
+            f'{{"COLUMNS": ["COUNTDATE", "FISHCOUNT", "SPECIES"], '
+            f'"DATA": [["July, 13 2031 00:00:00", {len(name)}, "{name}"]]}}'
         )
     assert by_day(read_counter(tmp_path, species="silver salmon")) == {"31-07-13": 4}
     with pytest.raises(InputError, match="it has no pink, only chinook"):
@@ -156,7 +161,7 @@ MARKS = """Total Fish       =    {total}
 *** Manual Marking (Manual Sizing: Q = Quality, N = Repeat Count) ***
 
 File  Total  Frame#  Dir  R (m)  Theta  L(cm)  dR(cm)  L/dR  Aspect  Time  Date  Latitude  Longitude
---------------------------------------------------------------------------------------------------
+------------------------------------------------------------------------------------------
 {marks}
 *** Source File Key ***
 
@@ -166,8 +171,8 @@ File  Total  Frame#  Dir  R (m)  Theta  L(cm)  dR(cm)  L/dR  Aspect  Time  Date 
      Source File End: 0{clock}:19:59
 """
 MARK = (
-    "   1  1  483  {way}  6.61  5.2  64.9  0.0  0.00  0.0  13:03:14  2031-07-13  N 00 d  0.00000 m  "
-    "E 000 d  0.00000 m  88.17  -8.68  0.0  Unknown  Running <-->  5  {n}\n"
+    "   1  1  483  {way}  6.61  5.2  64.9  0.0  0.00  0.0  13:03:14  2031-07-13  "
+    "N 00 d  0.00000 m  E 000 d  0.00000 m  88.17  -8.68  0.0  Unknown  Running <-->  5  {n}\n"
 )
 
 
@@ -193,7 +198,7 @@ def test_own_columns_go_with_each_fish_and_split_the_total(tmp_path):
     splits = estimate(tmp_path, 'counter log.csv --by "spawning condition"')["splits"]
     assert {
         word: part["estimate"] for word, part in splits["spawning_condition"].items()
-    } == pytest.approx({"Bright": 3, "dark": 1})
+    } == pytest.approx({"bright": 3, "dark": 1})
 
 
 def test_a_spreadsheets_error_is_no_tag():

@@ -39,6 +39,10 @@ def totals_by_answer(folder, command):
     ("text", "answers"),
     [
         (
+            days(("weir", 10, 1), ("sonar", 11, 0), header="date,gear,up,down"),
+            {'keep.gear = "weir"': 54, 'keep.gear = "sonar"': 66},
+        ),
+        (
             days(("weir", 10), ("sonar", 11), header="date,gear,count"),
             {'keep.gear = "weir"': 60, 'keep.gear = "sonar"': 66},
         ),
@@ -99,12 +103,12 @@ def test_dates_with_no_year_take_it_from_the_name_or_else_ask(tmp_path):
 
 
 def test_a_log_of_the_first_minutes_of_each_hour_is_asked(tmp_path):
-    fish = [f"2031-07-{d},{h}:{(h + d) % 10:02},CHN,up" for d in (11, 12, 13) for h in range(24)]
+    fish = [f"2031-07-{d},{h}:{(h + d) % 10:02},CHN,up" for d in range(11, 19) for h in range(24)]
     (tmp_path / "log.csv").write_text("\n".join(["date,time,species,direction", *fish]))
     assert "may be a sample" in str(refusal(tmp_path, "counter log.csv"))
-    assert estimate(tmp_path, "counter log.csv --minutes 60")["estimate"] == 72
+    assert estimate(tmp_path, "counter log.csv --minutes 60")["estimate"] == 192
     assert estimate(tmp_path, "counter log.csv --minutes 10")["estimate"] == pytest.approx(
-        432, rel=0.05
+        1152, rel=0.05
     )
 
 

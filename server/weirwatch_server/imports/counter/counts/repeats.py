@@ -15,14 +15,17 @@ from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.counts.records import NoSuchSpeciesError, Records
 
 MAX_CHOICES: Final = 12
-SITE: Final = re.compile(r"(count)?(site|stream|river|creek|project|dam|weir|location)(name)?")
+SITE: Final = re.compile(
+    r"(count)?(site|station|stream|river|creek|project|dam|weir|location)(name)?"
+)
 # Ways of counting: two of them at one site see the same fish.
 _METHOD: Final = re.compile(
     r"(weir|sonar|video|camera|tower|visual|vaki|didson|aris|counter|photo|manual|hand)(counts?)?"
 )
 # Kinds of count, of which a day's second row holds further fish.
 _KIND: Final = re.compile(r".*(live|counted|estimat|calculat|interpolat|zero|closed|missed).*")
-_CLASS: Final = re.compile(r"sex|gender|origin|age|agegroup|sizeclass|maturity|run")
+# Kinds of fish, which add up.
+CLASS: Final = re.compile(r"sex|gender|origin|age|agegroup|sizeclass|maturity|run")
 
 
 def _values(table: Table, position: int, rows: Any) -> Any:
@@ -158,7 +161,7 @@ def _parts_of_one_count(
         # An estimate beside each day's count may include it. One on a few days is further fish.
         kinds = all(_KIND.fullmatch(key(word)) for word in words) and len(repeated) < len(frame) / 2
         jacks = len(words) == 2 and sum("jack" in word.lower() for word in words) == 1
-        if kinds or jacks or _CLASS.fullmatch(key(table.header[at])):
+        if kinds or jacks or CLASS.fullmatch(key(table.header[at])):
             return f"as they differ in {table.header[at]}: {some(sorted(words))}"
     if (
         "clock" in repeated

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
-from weirwatch.tables import TableFile
+from weirwatch.tables import TableFile, key
 from weirwatch.tables.reader import one_sheet
 from weirwatch_server.imports.counter.builder import CounterTablesBuilder
 from weirwatch_server.imports.counter.counts.daily import add_daily
@@ -16,8 +17,10 @@ from weirwatch_server.imports.counter.counts.records import (
     Records,
     read_records,
 )
+from weirwatch_server.imports.counter.counts.repeats import CLASS
 from weirwatch_server.imports.counter.counts.sheet import TALLIES, count_sheets
 
+_FEW = 6
 _ADD = {"daily": add_daily, "periods": add_periods, "fish_log": add_fish_log}
 _NAMES = {"daily": "daily", "periods": "periods", "fish_log": "fish log"}
 _ACROSS = {"years": "by year", "species": "by species", "hours": "by hour", "devices": "by bank"}
@@ -45,11 +48,21 @@ def _shape(records: Records, asked: str) -> str:
         return "fish_log"
     if not directed or asked == "daily":
         return "daily"
-    repeated = frame.duplicated(["time", "device", "species", "direction", "stage"]).any()
+    if records.timed:
+        return "fish_log"
+    place = frame[["time", "device", "species", "direction", "stage"]]
+    repeated = place.duplicated(keep=False)
+    # Where one column, such as a method, gives most days their second row, they are days to ask of.
+    places = (at for at, heading in table.unread.items() if not CLASS.fullmatch(key(heading)))
+    words = (np.array(table.cells[at], dtype=object)[frame["row"]] for at in places)
+    if repeated.mean() > 0.8 and any(
+        not place.assign(word=own).duplicated().any() and len(set(own)) <= _FEW for own in words
+    ):
+        return "daily"
     # A table of days says, with a blank, when nobody counted. A log cannot.
     unwatched = not table.has("direction") and frame["count"].isna().any()
-    logged = records.timed or repeated or (table.has("species") and not unwatched)
-    return "fish_log" if logged else "daily"
+    logged = table.has("species") or (table.has("direction") and repeated.any())
+    return "fish_log" if logged and (repeated.any() or not unwatched) else "daily"
 
 
 def _rivals(one: Records, other: Records) -> bool:
