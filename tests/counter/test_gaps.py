@@ -229,3 +229,11 @@ def test_later_years_of_a_record_do_not_move_a_season():
     record = [*earlier(START, 3), daily(hidden(RUN, slice(50, 60)))]
     later = daily(RUN[::-1] * 5, date=day(np.arange(90) + 380))
     assert estimate(days, daily=[*record, later]).high == estimate(days, daily=record).high
+
+
+def test_a_rough_log_of_uptime_is_believed_but_the_interval_reaches_the_whole_days():
+    uptime = np.ones(90)
+    uptime[[20, 30, 40, 50, 60]] = 0.375, 0.625, 0.125, 0.5, 0.875
+    result = estimate(daily=daily(RUN, operating_fraction=uptime))
+    assert result.estimate == approx((RUN / uptime).sum())
+    assert result.low < 1.01 * RUN.sum() and warned(result, "Part days hold more fish")

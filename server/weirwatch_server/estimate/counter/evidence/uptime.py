@@ -11,6 +11,7 @@ import numpy as np
 from weirwatch_server.estimate.replicates import Bools, Floats
 
 CLEARLY: Final = 3.0  # standard errors
+PLAIN_EXCESS: Final = 1.1
 POWERS: Final = np.linspace(0.1, 1, 19)
 LEAST_SAMPLE: Final = 0.05  # of a day
 FEW_HOURS: Final = 0.3
@@ -55,8 +56,9 @@ def uptime_power(count: Floats, operating: Floats) -> float:
     """The power of the operating fraction that would make part days like the whole days beside
     them. Arrays are ladders by days.
 
-    It is 1 unless part days clearly hold too many fish. It is also 1 if they clearly hold more
-    than whole days do: then they were busier, and were counted less for that reason.
+    With the few fractions of a plan, it is 1 unless part days clearly hold too many fish, and also
+    if they clearly hold more than whole days do: then they were counted less for being busy.
+    Many different fractions are a log of uptime, and there a plain excess is enough.
     """
     usual = np.array(list(map(_beside, count, operating)))
     part = (operating >= FEW_HOURS) & (operating < 1) & np.isfinite(usual)
@@ -66,6 +68,13 @@ def uptime_power(count: Floats, operating: Floats) -> float:
         excess = (seen - due) / np.sqrt(np.abs(seen) + np.abs(due) + 1)
         return bool(excess.sum() > CLEARLY * np.sqrt(excess @ excess))
 
-    if not exceeds(usual * time) or exceeds(usual):
+    if (
+        len(np.unique(operating[(operating > 0) & (operating < WHOLE_DAY)].round(2)))
+        > PLANNED_FRACTIONS
+    ):
+        too_full = seen.sum() > PLAIN_EXCESS * (usual @ time)
+    else:
+        too_full = exceeds(usual * time) and not exceeds(usual)
+    if not too_full:
         return 1.0
     return float(POWERS[np.argmin(np.abs(time ** POWERS[:, None] @ usual - seen.sum()))])

@@ -20,7 +20,9 @@ from weirwatch_server.estimate.replicates import Floats, Ints
 KNOT_DAYS: Final = 7
 LEVEL_VARIANCE: Final = 9.0
 MAX_UPLIFT: Final = 1.0  # log variance beyond this widens the interval, but not the mean
-MAX_END_VARIANCE: Final = 1.2  # of a day beyond the watched ones, where it would grow without end
+# Of a day beyond the watched ones or far from them, where the variance would grow without end.
+MAX_FAR_VARIANCE: Final = 1.2
+FAR_DAYS: Final = 7
 
 Choice = dict[str, float]
 _NOISE: Final = {
@@ -185,5 +187,7 @@ def predict(series: Series, wanted: Ints, *, spline: bool) -> Prediction:
     usual = np.average(unsure[seen], weights=count + 1e-9)
     between = (series.day > series.day[watched][0]) & (series.day < series.day[watched][-1])
     mean *= np.exp(np.clip(unsure[rows] - usual, 0, MAX_UPLIFT) / 2 * between[wanted])
-    held = np.where(between[wanted], 1, np.sqrt(MAX_END_VARIANCE / np.diag(covariance)).clip(0, 1))
+    close = np.abs(series.day[wanted, None] - series.day[watched]).min(axis=1) <= FAR_DAYS
+    held = np.sqrt(MAX_FAR_VARIANCE / np.diag(covariance)).clip(0, 1)
+    held[close & between[wanted]] = 1
     return Prediction(mean, covariance * np.outer(held, held))
