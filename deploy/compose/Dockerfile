@@ -6,7 +6,8 @@ COPY server /source/server
 COPY hardware_specs /source/hardware_specs
 COPY examples /source/examples
 RUN pip install --no-cache-dir "/source[server,postgres]" \
-    && useradd --uid 1000 weirwatch \
+    && groupadd --gid 1000 weirwatch \
+    && useradd --uid 1000 --gid 1000 weirwatch \
     && install -d -o weirwatch -m 700 /data /broker
 USER weirwatch
 ENV WEIRWATCH_DATA=/data

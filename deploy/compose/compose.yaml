@@ -1,12 +1,10 @@
 # Its settings come from .env beside this file: see env.example.
 x-weirwatch: &weirwatch
   image: weirwatch:local
-  build:
-    context: ../..
-    dockerfile: deploy/compose/Dockerfile
+  pull_policy: never
   init: true
   restart: unless-stopped
-  environment:
+  environment: &environment
     WEIRWATCH_DATABASE: postgresql://weirwatch:${DATABASE_PASSWORD:?set it in .env}@database/weirwatch
     WEIRWATCH_BROKER: mqtt://weirwatch.server:${BROKER_PASSWORD:?set it in .env}@mosquitto:1883
     WEIRWATCH_PUBLIC_URL: https://${PUBLIC_HOST:?set it in .env}
@@ -34,9 +32,13 @@ services:
       interval: 5s
       retries: 60
 
-  # Makes the tables and Mosquitto's files, and ends.
+  # Builds the image that the server and workers share, makes the tables and Mosquitto's files, and ends.
   setup:
     <<: *weirwatch
+    pull_policy: build
+    build:
+      context: ../..
+      dockerfile: deploy/compose/Dockerfile
     restart: "no"
     command:
       - admin
@@ -65,15 +67,25 @@ services:
     image: nginx:stable
     restart: unless-stopped
     ports: ["80:80", "443:443"]
+    command:
+      - sh
+      - -c
+      - sed -f /nginx.sed /weirwatch.conf >/etc/nginx/conf.d/default.conf && exec nginx -g "daemon off;"
+    networks: [web]
     volumes:
-      - ../nginx/weirwatch.conf:/etc/nginx/conf.d/default.conf:ro
+      - ../nginx/weirwatch.conf:/weirwatch.conf:ro
+      - ./nginx.sed:/nginx.sed:ro
       - ./tls:/etc/weirwatch/tls:ro
 
   server:
     <<: *weirwatch
     command: [serve]
-    # It listens on the proxy's loopback, so nothing reaches it but through the proxy.
-    network_mode: service:proxy
+    # It publishes no port, so only these containers reach it, and the proxy's word can be trusted.
+    networks: [default, web]
+    environment:
+      <<: *environment
+      WEIRWATCH_HOST: 0.0.0.0
+      WEIRWATCH_TRUSTED_PROXIES: "*"
     depends_on:
       mosquitto: {condition: service_started}
     healthcheck:
@@ -86,6 +98,9 @@ services:
     command: [serve, --worker]
     depends_on:
       mosquitto: {condition: service_started}
+
+networks:
+  web:
 
 volumes:
   data:

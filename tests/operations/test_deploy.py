@@ -42,6 +42,24 @@ def test_systemd_finds_no_fault_in_the_units(tmp_path):
     assert (done.returncode, re.findall(".*weirwatch.*", done.stderr)) == (0, [])
 
 
+def test_the_brokers_unit_gives_it_files_of_its_own(tmp_path):
+    shared, own = tmp_path / "shared", tmp_path / "own"
+    shared.mkdir(), own.mkdir()
+    for name in ("passwords", "acl"):
+        (shared / name).write_text(name)
+    (shared / "mosquitto.conf").write_text(
+        f"password_file {shared}/passwords\nacl_file {shared}/acl\n"
+    )
+    unit = (UNITS / "weirwatch-mosquitto.service").read_text()
+    unit = unit.replace("/var/lib/weirwatch-mosquitto", str(shared))
+    for line in re.findall(
+        "^ExecStartPre=(.*)", unit.replace("/run/weirwatch-mosquitto", str(own)), re.M
+    ):
+        assert run(*shlex.split(line), umask=0o077).returncode == 0
+    named = [Path(line.split()[1]) for line in (own / "mosquitto.conf").read_text().splitlines()]
+    assert [(path.parent, path.stat().st_mode & 0o777) for path in named] == [(own, 0o600)] * 2
+
+
 class Notifying(Service):
     """A service's command line, with a socket of our own in the place of systemd's."""
 
@@ -108,22 +126,26 @@ def test_compose_is_valid_and_names_real_settings_and_files(tmp_path):
     assert done.returncode == 0, done.stderr
     named = {name.lower() for name in re.findall(r"WEIRWATCH_(\w+)", done.stdout)}
     assert {"database", "broker"} <= named <= set(Settings.model_fields)
-    mounted = re.findall(rf"({re.escape(str(tmp_path))}[^\s:]+\.(?:sh|conf))\b", done.stdout)
-    assert [Path(path).is_file() for path in mounted] == [True, True]
+    mounted = re.findall(rf"({re.escape(str(tmp_path))}[^\s:]+\.(?:sh|conf|sed))\b", done.stdout)
+    assert [Path(path).is_file() for path in mounted] == [True] * 3
+    assert (done.stdout.count(" build:"), done.stdout.count("network_mode")) == (1, 0)
 
 
 class Nginx(Service):
     """The shipped site, on loopback ports and with a test's certificate."""
 
-    def __init__(self, folder, server_port):
+    def __init__(self, folder, server_port, in_compose):
         super().__init__(folder / "nginx.log")
         self.folder, self.port, self.plain_port = folder, free_port(), free_port()
         self.certificate, key = self_signed(folder)
         site = (DEPLOY / "nginx/weirwatch.conf").read_text()
+        if in_compose:
+            site = run("sed", "-f", DEPLOY / "compose/nginx.sed", input=site).stdout
+            site = site.replace("127.0.0.11", "127.0.0.1")  # never asked, since no name is left
         for shipped, ours in {
             "listen 80": f"listen 127.0.0.1:{self.plain_port}",
             "listen 443": f"listen 127.0.0.1:{self.port}",
-            "127.0.0.1:8000": f"127.0.0.1:{server_port}",
+            "server:8000" if in_compose else "127.0.0.1:8000": f"127.0.0.1:{server_port}",
             "/etc/weirwatch/tls/fullchain.pem": self.certificate,
             "/etc/weirwatch/tls/privkey.pem": key,
         }.items():
@@ -141,10 +163,11 @@ class Nginx(Service):
         return listening(self.port)
 
 
-def test_people_and_stations_work_through_nginx(live, ingest, db, tmp_path):
+@pytest.mark.parametrize("in_compose", [False, True])
+def test_people_and_stations_work_through_nginx(live, ingest, db, tmp_path, in_compose):
     video = bytes(3 * 2**20)  # nginx's own limit is 1 MB
     ingest(clip(1, {"clip.mp4": video}))
-    with Nginx(tmp_path, live.port) as nginx:
+    with Nginx(tmp_path, live.port, in_compose) as nginx:
         trust = ssl.create_default_context(cafile=nginx.certificate)
         url = f"https://localhost:{nginx.port}"
         with httpx.Client(base_url=url, verify=trust, timeout=120) as browser:
