@@ -21,7 +21,12 @@ from weirwatch.wire import Health, SourceHealth
 from weirwatch_edge.clock import StationClock
 from weirwatch_edge.config import AgentConfig
 from weirwatch_edge.inference import Inference
+from weirwatch_edge.link.http_sync import HttpSync
 from weirwatch_edge.link.uplink import Uplink
+from weirwatch_edge.management.orders import OrdersSync
+from weirwatch_edge.management.overrides import in_force, stored_settings
+from weirwatch_edge.management.settings_trial import SettingsTrial
+from weirwatch_edge.power.monitor import PowerMonitor
 from weirwatch_edge.service import sole_agent
 from weirwatch_edge.sources.base import SourceConfig
 from weirwatch_edge.sources.context import UNWELL, SourceContext
@@ -70,7 +75,9 @@ class Agent:
     station: Station
 
     def __init__(self, config: AgentConfig, clock: StationClock | None = None) -> None:
-        self.config, self._clock = config, clock
+        self._own, self._clock = config, clock
+        self.config = config  # with what the server has set, once it runs
+        self._power: PowerMonitor | None = None
         self.started = threading.Event()
         self._stopped = False  # a plain flag, since a signal handler must take no lock
         self._contexts: list[SourceContext] = []
@@ -82,7 +89,10 @@ class Agent:
         self._stopped = True
 
     def run(self) -> None:
-        """Blocks until `stop`. An outbox that is found damaged is mended, and all starts again."""
+        """Blocks until `stop`. An outbox that is found damaged is mended, and all starts again.
+
+        So it does with new settings from the server.
+        """
         with sole_agent(self.config.data):
             while not self._stopped:
                 self._open()
@@ -98,8 +108,12 @@ class Agent:
             (self.config.data / RESERVE_NAME).unlink(missing_ok=True)
         report = salvage(path) if path.exists() and is_damaged(path) else None
         self.station = open_station(self.config, self._clock)
+        self.config = in_force(self._own, stored_settings(self.station.outbox))
+        self._kept_states = None
         self._contexts = [SourceContext(source, self.station) for source in self.config.sources]
         self.station.retiming.begin_run()  # the contexts have closed the last run's coverage
+        named = {context.config.name: context for context in self._contexts}
+        self._trial = SettingsTrial(self._own, self.station, named)
         if report:
             self.station.notice(report)
 
@@ -116,12 +130,15 @@ class Agent:
             from weirwatch_edge.link.weights_sync import WeightsSync
 
             workers["weights"] = WeightsSync(config, station, self._networks).run
+        if config.power:
+            self._power = PowerMonitor(config.power, station)
+            workers["power"] = self._power.run
         if config.server:
             self._uplink = Uplink(config.station, config.server, station, self.health)
             workers["uplink"] = self._uplink.run
+            if config.server.url:
+                workers["orders"] = OrdersSync(self._own, config.server, station, self._trial).run
             if (url := config.server.url) and any(source.makes_clips for source in config.sources):
-                from weirwatch_edge.link.http_sync import HttpSync  # a bare Vaki needs no HTTP
-
                 workers["uploads"] = HttpSync(config.station, url, config.server, station).run
         return workers
 
@@ -193,6 +210,7 @@ class Agent:
                     self.station.notice(news)
                 if ticks % round(CHORES_S / TICK_S) == 0:
                     self._do_chores(ticks)
+                self._trial.review()
                 self._keep_health()
             except (OSError, sqlite3.Error) as error:
                 log.warning("the data folder cannot be written: %s", _cause(error))
@@ -247,6 +265,7 @@ class Agent:
             model=self._inference.model_name if self._inference else None,
             fish_model=self._inference.fish_model_name if self._inference else None,
             sources=self._device_health(),
+            power=self._power.latest if self._power else None,
         )
 
     def _source_health(self) -> dict[str, SourceHealth]:

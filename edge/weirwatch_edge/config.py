@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, tzinfo
 from pathlib import Path
-from typing import Annotated, Any, Final, Literal
+from typing import Annotated, Any, Final, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, Field, SecretStr
+from pydantic import AfterValidator, Field, SecretStr, model_validator
 
 from weirwatch.errors import InputError
 from weirwatch.localtime import find_zone
+from weirwatch.management import UpdatePolicy
 from weirwatch.wire import Name
 from weirwatch_edge.config_base.sections import ConfigPath, Section
 from weirwatch_edge.config_base.toml_file import read_toml, validated
@@ -55,6 +56,21 @@ class DiskConfig(Section):
     keep_days: int = Field(default=180, ge=90, le=10_000)  # receipted events, for a restored server
 
 
+class PowerConfig(Section):
+    port: str | None = Field(default=None, min_length=1)  # of a VE.Direct charge controller
+    voltage_file: ConfigPath | None = None
+    voltage_scale: float = Field(default=1, gt=0)  # volts for each unit in the file
+    temperature_file: ConfigPath | None = None
+    temperature_scale: float = Field(default=1, gt=0)
+    cutoff_v: float = Field(default=11.5, gt=0, le=1000)
+
+    @model_validator(mode="after")
+    def _something_to_read(self) -> Self:
+        if not (self.port or self.voltage_file or self.temperature_file):
+            raise ValueError("give `port`, `voltage_file` or `temperature_file`")
+        return self
+
+
 class AgentConfig(Section):
     version: Literal[1] = 1
     station: Name
@@ -62,6 +78,8 @@ class AgentConfig(Section):
     data: ConfigPath = Field(default=Path("data"), validate_default=True)
     server: ServerConfig | None = None  # a site with no link carries its data
     disk: DiskConfig = DiskConfig()
+    power: PowerConfig | None = None
+    updates: UpdatePolicy = "none"  # "server" also allows a stick
     model: ConfigPath | None = None  # the classifier, for as long as the server names none
     weights: ConfigPath | None = None  # the folder of the pretrained network's weights
     fetch_weights: bool = True  # from the server, or else from the model hub

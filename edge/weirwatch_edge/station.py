@@ -9,7 +9,7 @@ from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import Any, Final
 
-from weirwatch.station_api import StationSettings
+from weirwatch.station_api import Picture, StationSettings
 from weirwatch.wire import Clip, Coverage, Event, Notice, Outage, derive_id
 from weirwatch_edge.clock import EARLIEST, StationClock
 from weirwatch_edge.retiming import Retiming, flagged
@@ -49,6 +49,8 @@ class Station:
             free_bytes=lambda: shutil.disk_usage(folder).free,
         )
         self.stop = threading.Event()
+        self.orders_wait = threading.Event()
+        self.held_pictures: dict[str, Picture] | None = None  # in place of those that failed
         self.snapshots: dict[str, bytes] = {}
         self.settings = StationSettings.model_validate(self.outbox.recall(AGENT, "settings") or {})
         self.retiming = Retiming(self.outbox, self.clock)

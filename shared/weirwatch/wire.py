@@ -264,6 +264,7 @@ class Receipt(Message):
     revision: Amount | None = None  # grows with each change to the station's stored events
     went_back: bool = False  # the revision is lower than the sender's: the server was restored
     check_wanted: bool = False
+    orders_wait: bool = False  # see `weirwatch.management`
     differences: list[Difference] | None = None  # None if there were no digests
     warning: Text = ""
 
@@ -283,6 +284,13 @@ class SourceHealth(Message):
     restarts: Amount = 0
 
 
+class Power(Message):
+    volts: Size | None = None
+    celsius: float | None = None
+    cutoff_v: Size  # below which the station goes dark
+    fault: Label = ""  # why there is no reading
+
+
 class Health(Message):
     """A heartbeat. It skips the outbox: only the newest one matters."""
 
@@ -296,6 +304,7 @@ class Health(Message):
     model: Label | None = None
     fish_model: Label | None = None  # None while it tells fish from weed by the stock network
     sources: Annotated[list[SourceHealth], Field(max_length=100)]
+    power: Power | None = None
 
 
 class Status(Message):

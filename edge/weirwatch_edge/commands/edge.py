@@ -14,6 +14,7 @@ from weirwatch_edge.commands import (
     simulate_sonar,
     simulate_vaki,
     sniff,
+    update,
 )
 
 app = typer.Typer(
@@ -30,6 +31,7 @@ for command in (
     replay.replay,
     bundle.bundle,
     resend.resend,
+    update.update,
 ):
     app.command()(command)
 

@@ -1,5 +1,6 @@
 """`weirwatch edge check`: tries all that a station depends on, beside a running agent or not."""
 
+import json
 import secrets
 import shutil
 import sqlite3
@@ -13,15 +14,23 @@ from functools import partial
 from typing import Any, Final
 from urllib.parse import urlsplit
 
+from weirwatch import __version__
 from weirwatch.errors import WeirwatchError
+from weirwatch.management import RemoteSettings
 from weirwatch.pretrained.catalogue import CATALOGUE, DEFAULT_NETWORK
+from weirwatch.station_api import Picture, StationSettings
 from weirwatch.wire import Batch, SourceHealth
 from weirwatch_edge.clock import EARLIEST, JUMP_S, LATEST
-from weirwatch_edge.config import AgentConfig, ServerConfig
+from weirwatch_edge.config import AgentConfig, PowerConfig, ServerConfig
 from weirwatch_edge.config_base.findings import Finding, FixableError
 from weirwatch_edge.link.broker import BrokerConnection
 from weirwatch_edge.link.failures import LinkError
 from weirwatch_edge.link.http import connect, fetch_settings
+from weirwatch_edge.management.forms import shown_values
+from weirwatch_edge.management.overrides import in_force, stored_settings
+from weirwatch_edge.management.settings_trial import REFUSED
+from weirwatch_edge.management.updates import Updates
+from weirwatch_edge.power.monitor import read_power
 from weirwatch_edge.service import agent_is_running
 from weirwatch_edge.sources.base import SourceConfig
 from weirwatch_edge.sources.context import UNWELL
@@ -51,9 +60,19 @@ def attempt(check: Check) -> list[Finding]:
         return [Finding(False, str(error), error.fix if isinstance(error, FixableError) else "")]
 
 
+def _set_on_server(source: SourceConfig, changes: dict[str, Any]) -> list[Finding]:
+    shown = shown_values(source)
+    said = [
+        f"{key} = {json.dumps(value) if key in shown else '(hidden)'}"
+        for key, value in changes.items()
+    ]
+    return [Finding(True, f"set on the server, in place of the config: {', '.join(said)}")]
+
+
 class Checkup:
     def __init__(self, config: AgentConfig) -> None:
         self._config = config
+        self._remote = RemoteSettings()
         self._agent: dict[str, Any] = {}  # what a running agent says of itself
         self._ahead_s: float | None = None  # this computer's clock, against the server's
 
@@ -62,11 +81,20 @@ class Checkup:
         config = self._config
         yield "disk", self._disk
         yield "agent", self._outbox
+        config = in_force(config, self._remote)
         if not config.sources:
             fix = "Add one with `weirwatch edge init --port`, `--camera` or a folder."
             yield "devices", lambda: [Finding(False, "the config names no device", fix)]
         for source in config.sources:
-            yield source.name, partial(self._source, source)
+            placed = self._remote.devices.get(source.device, Picture())
+            geometry = placed.model_dump(include=set(dict(source)), exclude_none=True)
+            yield source.name, partial(self._source, source.model_copy(update=geometry))
+            if changes := self._remote.sources.get(source.name, {}) | geometry:
+                yield source.name, partial(_set_on_server, source, changes)
+        if config.power:
+            yield "power", partial(self._power, config.power)
+        if config.updates != "none":
+            yield "updates", self._updates
         if config.has_camera:
             yield "network", self._weights
         if config.model:
@@ -107,6 +135,10 @@ class Checkup:
             fix = "Restart the agent, which saves what it can. Then replace the disk or card."
             return [Finding(False, f"{path} is damaged", fix)]
         with closing(Outbox(path)) as outbox:
+            self._remote = stored_settings(outbox)
+            if not (outbox.recall(AGENT, REFUSED) or {}).get("id"):
+                told = StationSettings.model_validate(outbox.recall(AGENT, "settings") or {})
+                self._remote = self._remote.model_copy(update={"devices": told.devices})
             if running:
                 self._agent = {key: outbox.recall(AGENT, key) for key in ("sources", "link")}
             return [Finding(True, f"{text}; {outbox.backlog():,} events wait for a receipt")]
@@ -132,6 +164,31 @@ class Checkup:
         if report.state in UNWELL and all(finding.ok for finding in findings):
             fix = _SEE_DEVICE if report.state == "silent" else ""
             findings.append(Finding(False, f"the agent says: {report.detail}", fix))
+        return findings
+
+    def _power(self, config: PowerConfig) -> list[Finding]:
+        power = read_power(config)
+        said = [
+            f"{value:g} {unit}"
+            for value, unit in ((power.volts, "V"), (power.celsius, "°C"))
+            if value is not None
+        ]
+        low = power.volts is not None and power.volts < power.cutoff_v
+        return [
+            Finding(not low, " and ".join(said), "Charge the battery, or correct `cutoff_v`." * low)
+        ]
+
+    def _updates(self) -> list[Finding]:
+        updates = Updates(self._config.data)
+        if wheel := updates.on_trial or updates.confirmed:
+            state = "is on trial" if updates.on_trial else "has come up, and is in use"
+            findings = [Finding(True, f"the update with the checksum {wheel[:12]} {state}")]
+        else:
+            findings = [Finding(True, f"the installed version, {__version__}, is in use")]
+        if refused := updates.refused:
+            findings.append(
+                Finding(True, f"the update {refused.id[:12]} is not in use. {refused.reason}")
+            )
         return findings
 
     def _model(self) -> list[Finding]:

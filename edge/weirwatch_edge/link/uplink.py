@@ -76,7 +76,7 @@ class Uplink:
                 # A change is told at once; otherwise health is only a heartbeat.
                 latest = ([source.state for source in health.sources], health.backlog > MOST_EVENTS)
                 if latest != states or now - reported >= self._server.health_s:
-                    broker.publish("health", health.model_dump_json())
+                    broker.publish("health", health.model_dump_json(exclude_none=True))
                     reported, states = now, latest
             self._send(broker)
             if receipt := broker.receive(1):
@@ -134,6 +134,8 @@ class Uplink:
 
     def _accept(self, receipt: Receipt) -> None:
         sent = self._sent.pop(receipt.batch_id, None)
+        if receipt.orders_wait:
+            self._station.orders_wait.set()
         if receipt.check_wanted:
             self._check.begin()
         if sent is None:

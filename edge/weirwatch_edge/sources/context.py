@@ -3,6 +3,7 @@
 import logging
 import sqlite3
 import threading
+from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta, tzinfo
@@ -17,6 +18,8 @@ from weirwatch_edge.station import Station
 log = logging.getLogger(__name__)
 
 State = Literal["starting", "watching", "idle", "silent", "failed"]
+WELL: Final = ("watching", "idle")
+BUSY_FISH: Final = 20
 UNWELL: Final = ("silent", "failed")
 
 MAX_PAUSE_S: Final = 10.0  # between two signs of life in one span of coverage
@@ -33,7 +36,8 @@ class SourceContext:
     """It outlives restarts of its source, and may be called from any of the source's threads."""
 
     def __init__(self, config: SourceConfig, station: Station) -> None:
-        self.device = config.device
+        self.config, self.device = config, config.device
+        self._counted: deque[datetime] = deque(maxlen=BUSY_FISH)  # when, by the station's clock
         self.zone: tzinfo = station.zone
         self.stop: threading.Event = station.stop
         self.health = SourceHealth(device=config.device, kind=config.device_kind, state="starting")
@@ -84,6 +88,15 @@ class SourceContext:
     ) -> None:
         """Store events with the JSON values that say how far the source has got: all or nothing."""
         self._station.commit(events, self._owner, state, live=live or self._live)
+        self._counted.extend([self.now()] * sum(event.kind == "passage" for event in events))
+
+    def counted_since(self, moment: datetime) -> bool:
+        return bool(self._counted) and self._counted[-1] >= moment
+
+    def is_busy(self, seconds: float) -> bool:
+        """Whether it has counted so many fish in this long that as long with none would be odd."""
+        full = len(self._counted) == BUSY_FISH
+        return full and (self.now() - self._counted[0]).total_seconds() <= seconds
 
     def recall(self, key: str) -> Any:
         """The value last committed under this key, or None."""
@@ -195,7 +208,8 @@ class SourceContext:
     @property
     def picture(self) -> Picture:
         """The geometry set on the server, which overrides the config. It may change at any time."""
-        return self._station.settings.devices.get(self.device) or _UNSET
+        held = self._station.held_pictures
+        return (self._station.settings.devices if held is None else held).get(self.device) or _UNSET
 
 
 _UNSET: Final = Picture()

@@ -1,17 +1,20 @@
 """A station's lock, its devices, and its heartbeat."""
 
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Final
 
-from sqlalchemy import bindparam, insert, select, update
+from sqlalchemy import bindparam, delete, insert, select, update
 from sqlalchemy.orm import Session
 
 from weirwatch import wire
 from weirwatch.errors import InputError
 from weirwatch_server.store.models import Device, Station
+from weirwatch_server.store.models.control import PowerReading
 
 MAX_DEVICES: Final = 100
+POWER_EVERY: Final = timedelta(minutes=9.5)
+POWER_KEPT: Final = timedelta(days=90)
 # Built once, because every message runs them.
 _LOCK: Final = (
     update(Station)
@@ -51,6 +54,19 @@ def store_health(db: Session, station: Station, health: wire.Health, received: d
     station.health, station.health_at = health.model_dump(mode="json"), received
     station.clock_offset_s = (health.time - received).total_seconds()
     note_kinds(db, station, health)
+    if health.power and not health.power.fault:
+        _store_power(db, station, health.power, received)
+
+
+def _store_power(db: Session, station: Station, power: wire.Power, at: datetime) -> None:
+    own = PowerReading.station_id == station.id
+    if not db.scalar(
+        select(PowerReading.id).where(own, PowerReading.time > at - POWER_EVERY).limit(1)
+    ):
+        db.execute(delete(PowerReading).where(own, PowerReading.time < at - POWER_KEPT))
+        db.add(
+            PowerReading(station_id=station.id, time=at, volts=power.volts, celsius=power.celsius)
+        )
 
 
 def note_kinds(db: Session, station: Station, health: wire.Health) -> None:

@@ -191,11 +191,15 @@ def handle(db: Session, messages: Sequence[Incoming]) -> list[wire.Receipt]:
             station.last_contact = message.received
         except (ValueError, RecursionError, OverflowError) as error:
             _set_aside(db, station, message, _reason(error), acknowledged=False)
-    if batches:
-        return _store_batches(db, station, batches)
-    # An idle station sends no batch, so this answer to its heartbeat is the way to reach it.
-    asking = station.restored_at and station.runs
-    return [wire.Receipt(batch_id="none", server_time=now(), check_wanted=True)] if asking else []
+    receipts = _store_batches(db, station, batches) if batches else []
+    # An idle station sends no batch, so an answer to its heartbeat is the way to reach it.
+    check, orders = bool(station.restored_at and station.runs), bool(station.orders_wait)
+    if (check or orders) and any(message.channel == "health" for message in messages):
+        call = wire.Receipt(
+            batch_id="none", server_time=now(), check_wanted=check, orders_wait=orders
+        )
+        receipts.append(call)
+    return receipts
 
 
 def _answer_sender(

@@ -25,6 +25,7 @@ LINKS: Final = [
     Link("top", "Stations", "/stations", FIELD_ROLES),
     Link("account", "Your account", "/account"),
     Link("account", "Users", "/users", superuser=True),
+    Link("account", "Updates for stations", "/updates", superuser=True),
     Link("account", "Audit trail", "/audit", AUDIT_ROLES),
     Link("account", "Rejected messages", "/set-aside", SET_ASIDE_ROLES),
     Link("account", "API", "/api-reference"),

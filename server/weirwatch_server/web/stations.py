@@ -17,6 +17,7 @@ from weirwatch_server.core.fields import Day, Fields, NewStation
 from weirwatch_server.http_common.access import CurrentUser, allow
 from weirwatch_server.http_common.render import redirect, render
 from weirwatch_server.http_common.session import Ctx, Db
+from weirwatch_server.report import Chart
 from weirwatch_server.stations.alerts.raising import raised_alerts
 from weirwatch_server.stations.config_template import (
     Equipment,
@@ -26,7 +27,8 @@ from weirwatch_server.stations.config_template import (
 )
 from weirwatch_server.stations.health.daily_coverage import DAYS_SHOWN, day_by_day, last_day
 from weirwatch_server.stations.health.missing_exports import recent_missing_exports
-from weirwatch_server.stations.health.status import FIELD_ROLES, status_of, statuses
+from weirwatch_server.stations.health.power import power_readings
+from weirwatch_server.stations.health.status import FIELD_ROLES, Status, status_of, statuses
 from weirwatch_server.stations.health.thresholds import Limits, set_limits
 from weirwatch_server.stations.visits import left_open
 from weirwatch_server.store.base import now
@@ -37,6 +39,7 @@ from weirwatch_server.web.forms import Refused, Typed, attempt
 
 router = APIRouter()
 _LATEST = 10
+_POWER_DAYS = 14
 
 
 class _Pause(Fields):
@@ -68,6 +71,20 @@ def _counted(db: Session, station: Station, at: datetime) -> dict[tuple[int, str
     return {(device_id, direction): count for device_id, direction, count in rows}
 
 
+def _power_chart(db: Session, status: Status) -> Chart | None:
+    if not (status.health and status.health.power):
+        return None
+    readings = power_readings(db, status.station.id, status.at - timedelta(days=_POWER_DAYS))
+    times = [own.time.astimezone(status.station.site.zone).replace(tzinfo=None) for own in readings]
+    chart = Chart("Battery and temperature", y_title="Volts", right_title="°C", from_zero=False)
+    if any(own.volts for own in readings):
+        chart.line("Battery", times, [own.volts for own in readings])
+        chart.level(status.health.power.cutoff_v, "goes dark")
+    if any(own.celsius is not None for own in readings):
+        chart.line("Temperature", times, [own.celsius for own in readings], right=True)
+    return chart if len(readings) > 1 else None
+
+
 def _station(
     request: Request, db: Session, station: Station, refused: Refused, until: date | None = None
 ) -> Response:
@@ -88,6 +105,7 @@ def _station(
             d.id: recent_missing_exports(db, d) for d in station.devices if d.kind == "vaki"
         },
         days=day_by_day(db, status, last),
+        power_chart=_power_chart(db, status),
         earlier=last - step,
         later=last + step if last < today else None,
         alerts=db.scalars(alerts.limit(_LATEST)).all(),

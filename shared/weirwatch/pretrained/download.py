@@ -5,20 +5,29 @@ from collections.abc import Callable
 from functools import lru_cache
 from http import HTTPStatus
 from pathlib import Path
+from typing import Protocol
 
 import httpx
 from filelock import FileLock
 
 from weirwatch.errors import WeirwatchError
-from weirwatch.pretrained.catalogue import Weights
 
 
-def is_whole(path: Path, weights: Weights) -> bool:
-    """Whether the file holds exactly these weights, by size and SHA-256."""
+class KnownFile(Protocol):
+    @property
+    def file_name(self) -> str: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def sha256(self) -> str: ...
+
+
+def is_whole(path: Path, wanted: KnownFile) -> bool:
+    """Whether the file holds exactly the wanted bytes, by size and SHA-256."""
     try:
         stat = path.stat()
         stamp = (stat.st_ino, stat.st_mtime_ns)
-        return stat.st_size == weights.size and _checksum(path, stamp) == weights.sha256
+        return stat.st_size == wanted.size and _checksum(path, stamp) == wanted.sha256
     except OSError:
         return False
 
@@ -32,26 +41,26 @@ def _checksum(path: Path, _stamp: object) -> str:
 def download(
     client: httpx.Client,
     url: str,
-    weights: Weights,
+    wanted: KnownFile,
     folder: Path,
     advance: Callable[[float], None] = lambda share: None,
 ) -> Path:
-    """Puts `weights` in `folder`, and gives the file. `advance` hears of each share that arrives.
+    """Puts `wanted` in `folder`, and gives the file. `advance` hears of each share that arrives.
 
     Raises httpx.HTTPError or OSError, and keeps what came for the next try. Raises WeirwatchError
     for other bytes than the makers', and keeps none.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    path = folder / weights.file_name
+    path = folder / wanted.file_name
     part = path.with_suffix(".part")
     with FileLock(path.with_suffix(".lock")):
-        if is_whole(path, weights):
+        if is_whole(path, wanted):
             return path
         held = part.stat().st_size if part.exists() else 0
-        if held < weights.size:
-            _append(client, url, part, held, weights.size, advance)
+        if held < wanted.size:
+            _append(client, url, part, held, wanted.size, advance)
         _checksum.cache_clear()  # a file's time may be too coarse to tell two tries apart
-        if not is_whole(part, weights):
+        if not is_whole(part, wanted):
             part.unlink()
             raise WeirwatchError("what arrived does not match the makers' checksum")
         part.replace(path)

@@ -24,6 +24,8 @@ _SUMMARIES: Final[dict[TroubleKind, str]] = {
     "days_differ": "the server lacks events from {device} at {station}",
     "copied": "{station} runs from a copied or older card",
     "two_computers": "two computers report as {station}",
+    "battery": "the battery of {station} needs attention",
+    "temperature": "{station} is too hot or too cold",
     "future_times": "{station} sends times that are still to come",
 }
 

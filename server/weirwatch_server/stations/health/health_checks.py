@@ -7,6 +7,7 @@ from typing import Final
 
 from weirwatch import wire
 from weirwatch_server.report.formats import day, duration, number, size, when
+from weirwatch_server.stations.health.power import Trend, battery_warning, temperature_warning
 from weirwatch_server.stations.health.thresholds import Limits
 from weirwatch_server.store.models import Station
 from weirwatch_server.store.models.stations import TroubleKind
@@ -30,6 +31,8 @@ _ADVICE: Final[dict[TroubleKind, str]] = {
     "copied": "If the card was swapped on purpose, keep the old one: it may hold fish that were "
     "never sent. Start the agent on it once, with the other stopped, to send them.",
     "two_computers": "Stop one of them, or enrol it as a station of its own.",
+    "battery": "Clear the panel of leaves and snow, check its wiring, and bring a charged battery.",
+    "temperature": "Shade, air or insulate its box. Heat and cold both spoil a battery.",
     "future_times": "Set the clocks of the computer and of its counter.",
 }
 # How long each stays a problem after it was last seen.
@@ -97,6 +100,13 @@ def _reported(
         yield _trouble("backlog", f"{number(health.backlog)} events are waiting to be sent")
 
 
+def _of_power(power: wire.Power, trend: Trend | None) -> Iterator[HealthProblem]:
+    if warning := battery_warning(power, trend):
+        yield _trouble("battery", warning)
+    if warning := temperature_warning(power):
+        yield _trouble("temperature", warning)
+
+
 def _noticed(
     station: Station, differing: Mapping[str, Sequence[date]], at: datetime
 ) -> Iterator[HealthProblem]:
@@ -119,6 +129,7 @@ def find_troubles(
     limits: Limits,
     at: datetime,
     differing: Mapping[str, Sequence[date]],
+    trend: Trend | None,
 ) -> list[HealthProblem]:
     """A silent station has that one trouble, since all else that it said is stale."""
     if station.retired_at or station.last_contact is None:
@@ -127,4 +138,5 @@ def find_troubles(
         since = when(station.last_contact, station.site.zone)
         return [_trouble("station_silent", f"Nothing has been heard from it since {since}")]
     reported = _reported(station, health, last_data, limits, at) if health else ()
-    return [*reported, *_noticed(station, differing, at)]
+    powered = _of_power(health.power, trend) if health and health.power else ()
+    return [*reported, *powered, *_noticed(station, differing, at)]

@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session, joinedload, selectinload
 from weirwatch import wire
 from weirwatch.errors import InputError
 from weirwatch_server.stations.health.health_checks import HealthProblem, find_troubles
+from weirwatch_server.stations.health.power import Trend, battery_trends
 from weirwatch_server.stations.health.thresholds import Limits, limits_of
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Coverage, Device, Outage, Role, Site, Station
@@ -50,6 +51,7 @@ class Status:
     limits: Limits
     troubles: list[HealthProblem]
     at: datetime
+    trend: Trend | None = None  # of its battery
 
     @property
     def state(self) -> State:
@@ -101,15 +103,17 @@ def statuses(db: Session, at: datetime, *which: ColumnElement[bool]) -> list[Sta
     station_ids = [station.id for station in stations]
     limits, covered = limits_of(db, station_ids), _covered(db, station_ids)
     found, differing = [], _differing_days(db, station_ids)
+    healths = {s.id: wire.Health.model_validate(s.health) for s in stations if s.health}
+    trends = battery_trends(db, {key: own.power for key, own in healths.items() if own.power}, at)
     for station in stations:
-        health = wire.Health.model_validate(station.health) if station.health else None
+        health, trend = healths.get(station.id), trends.get(station.id)
         sources = {source.device: source for source in health.sources} if health else {}
         devices = [DeviceStatus(d, sources.get(d.name), *covered[d.id]) for d in station.devices]
         last_data = {own.device.name: own.last_data for own in devices}
         troubles = find_troubles(
-            station, health, last_data, limits[station.id], at, differing[station.id]
+            station, health, last_data, limits[station.id], at, differing[station.id], trend
         )
-        found.append(Status(station, health, devices, limits[station.id], troubles, at))
+        found.append(Status(station, health, devices, limits[station.id], troubles, at, trend))
     return sorted(found, key=lambda status: (_WORST_FIRST.index(status.state), status.station.name))
 
 

@@ -80,6 +80,7 @@ class Station(Row):
     future_at: Mapped[datetime | None]  # when it last sent times that were still to come
     restored_at: Mapped[datetime | None]  # null again once the station has compared every day
     backup_time: Mapped[datetime | None]
+    orders_wait: Mapped[bool | None]  # its next heartbeat is answered with that
 
     site: Mapped[Site] = relationship(back_populates="stations")
     devices: Mapped[list["Device"]] = relationship(back_populates="station", order_by="Device.name")

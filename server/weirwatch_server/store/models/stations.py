@@ -23,6 +23,8 @@ TroubleKind = Literal[
     "copied",
     "two_computers",
     "future_times",
+    "battery",
+    "temperature",
 ]
 RecipientKind = Literal["email", "webhook"]
 _OPEN: Final = text("ended_at IS NULL")
