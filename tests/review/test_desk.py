@@ -171,3 +171,22 @@ def test_a_broken_clip_says_so_and_is_not_waited_for(browse, context, ingest):
     expect(page.locator("#message")).to_contain_text("cannot be played")
     press(page, "Enter")
     expect(page.locator("#message")).to_contain_text("cannot be played")
+
+
+def test_the_desk_asks_for_the_sites_own_columns(browse, context, ingest, biologist, tmp_path):
+    columns = {"Spawning condition": ["green", "ripe", "spent"], "Scars": ["none", "net"]}
+    biologist.put("/api/v1/sites/1/own-columns", json={"columns": columns})
+    policy(context)
+    load(context, ingest, record(tmp_path / "recorder", fish=1), confidence=0.6)
+    draw(context)
+    page = browse("reader")
+    look(page, DESK, tmp_path / "own")
+    wait_for_clip(page)
+    press(page, "D D G G G")
+    expect(page.locator("#answer")).to_have_text("Chinook · 1 up · ripe")
+    press(page, "Enter")
+    expect(page.locator("#message")).to_contain_text("Saved")
+    with context.session() as db:
+        assert db.scalars(select(Reading)).one().seen[0].own_columns == {
+            "Spawning condition": "ripe"
+        }

@@ -2,9 +2,12 @@
 
 import html
 import re
+from html.parser import HTMLParser
 
+import pytest
 from playwright.sync_api import expect
 
+from tests.imports.season_files import season, write_season
 from tests.seasons.helpers import add_season, send, tables_of
 from tests.seasons.test_browser import choose
 from tests.web.browser import look, wait_for_charts
@@ -81,8 +84,8 @@ def test_a_site_remembers_its_rows_and_another_site_only_the_columns(biologist):
     assert send(biologist, {"b.csv": UNKNOWN})["findings"]["counted"]["total"] == 59
     site = biologist.post("/api/v1/rivers/1/sites", json={"name": "Foss", "timezone": "UTC"}).json()
     days = {"name": "2024", "start": "2024-09-01", "end": "2024-12-31"}
-    season = biologist.post(f"/api/v1/sites/{site['id']}/seasons", json=days).json()
-    found = send(biologist, {"b.csv": UNKNOWN}, season["id"])["findings"]
+    other = biologist.post(f"/api/v1/sites/{site['id']}/seasons", json=days).json()
+    found = send(biologist, {"b.csv": UNKNOWN}, other["id"])["findings"]
     assert any("whose Stasjon is Foss" in choice["label"] for choice in found["choices"])
 
 
@@ -102,6 +105,44 @@ def test_a_year_is_not_remembered_for_the_next_file(biologist):
     assert found["counted"]["total"] == 11
     [kept] = biologist.get("/api/v1/rivers/1/mappings").json()["items"]
     assert (kept["mapping"]["constants"], kept["mapping"]["columns"]["count"]) == ({}, "Laks")
+
+
+class Boxes(HTMLParser):
+    """What a browser would send of a page's forms, untouched."""
+
+    def __init__(self, page):
+        super().__init__()
+        self.values, self.select = {}, None
+        self.feed(page)
+
+    def handle_starttag(self, tag, attributes):
+        own = dict(attributes)
+        if tag == "select":
+            self.select = own["name"]
+        elif tag == "option" and "selected" in own:
+            self.values[self.select] = own["value"]
+        elif tag == "input" and (own.get("type") != "checkbox" or "checked" in own):
+            self.values[own["name"]] = own.get("value") or ""
+
+
+@pytest.mark.parametrize("shape", ["split_date", "by_species", "by_years", "by_banks", "fish_log"])
+def test_the_form_holds_what_was_understood(biologist, shape):
+    own = season(3)
+    name, content = write_season(own, shape, "plain")
+    number = add_season(biologist, "Simulated", str(own.start), str(own.end))
+    path = f"/uploads/{send(biologist, {name: content}, number)['id']}"
+    boxes = Boxes(biologist.get(f"{path}/mapping", params={"file": name}).text).values
+    assert biologist.post(f"{path}/mapping", data=boxes).status_code == 200
+    found = biologist.get(f"/api/v1{path}").json()["findings"]
+    assert (found["error"], found["counted"]["total"]) == ("", pytest.approx(own.total))
+
+
+def test_a_wrong_mapping_is_forgotten(biologist):
+    files = {"a.csv": "date,count,flow\n2024-10-01,5,300\n"}
+    assert mapped(biologist, files, column_count="flow")["counted"]["total"] == 300
+    biologist.post("/uploads/1/unmap", data={"file": "a.csv"})
+    assert biologist.get("/api/v1/uploads/1").json()["findings"]["counted"]["total"] == 5
+    assert send(biologist, files)["findings"]["counted"]["total"] == 5
 
 
 def test_no_upload_page_shows_a_flag_or_an_internal_name(biologist):

@@ -60,8 +60,10 @@ def answer(client, sent, overlap):
         (False, daily, "", passages, "vaki"),
         (False, passages, "vaki", daily, "office"),
         (False, passages, "", other_passages, ""),
+        (False, periods, "tower", periods, "tower"),
         (True, daily, "weir", daily, "sonar"),
         (True, passages, "", other_passages, ""),
+        (True, daily, "weir", periods, ""),
     ],
 )
 @pytest.mark.parametrize("said", ["same", "replace", "ladder"])
@@ -88,7 +90,7 @@ def test_withdrawing_one_side_brings_back_the_others_days(context, biologist):
     assert fish(context) == 30
 
 
-@pytest.mark.parametrize("shape", [daily, passages])
+@pytest.mark.parametrize("shape", [daily, passages, periods])
 def test_a_script_that_gives_no_answer_never_doubles_a_copy(context, biologist, shape):
     upload(biologist, {"a.csv": shape(FIRST, "weir")})
     upload(biologist, {"b.csv": shape(FIRST, "office copy"), "c.csv": shape(FIRST)})

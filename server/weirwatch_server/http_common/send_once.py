@@ -167,7 +167,7 @@ class _KeepAnswers:
                 sending.status, sending.headers = message["status"], list(message["headers"])
                 # A form that came back to be mended may be sent again. Not so after a conflict,
                 # in which the digest may be another server's.
-                if sending.recorded and sending.status >= 400 and sending.status != 409:
+                if sending.recorded and 400 <= sending.status < 500 and sending.status != 409:
                     await run_in_threadpool(_forget, request.app.state.context, sending.digest)
             elif sending.digest and len(sending.body) <= MAX_ANSWER_BYTES:
                 sending.body += message.get("body", b"")[: MAX_ANSWER_BYTES + 1]

@@ -70,7 +70,7 @@ def header_of(file: TableFile) -> list[str]:
 def guessed(table: str, header: list[str], start: ColumnMapping) -> ColumnMapping:
     """`start` as a mapping of this table, with the columns whose headings speak for themselves."""
     names = {column.name for column in columns_of(table)}
-    fields = start.model_dump() | {"table": table}
+    fields: dict[str, Any] = start.model_dump() | {"table": table}
     for part in ("columns", "categories", "constants", "blank", "dash"):
         fields[part] = {name: value for name, value in fields[part].items() if name in names}
     taken = {key(heading) for name in fields["columns"] for heading in start.headings_of(name)}

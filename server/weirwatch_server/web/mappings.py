@@ -95,6 +95,8 @@ def mapping_page(
         mapping = ColumnMapping(table=mapping.table, sheet=sheet[:200])
     table = mapping.table if table is None else table
     table = table if table in TABLE_COLUMNS else ""
+    if upload.state == "preview" and table == mapping.table and not sheet:
+        return _page(request, upload, own, mapping)  # a guess could only spoil what was understood
     return _page(
         request, upload, own, mapping_form.guessed(table, _header(upload, own, mapping), mapping)
     )
@@ -148,6 +150,23 @@ def answer_question(db: Db, user: CurrentUser, upload: OwnUpload, typed: Typed) 
     return _read_by(
         db, user, upload, _file(upload, found.file), found.draft.changed(choice.changes)
     )
+
+
+@router.post("/uploads/{upload_id}/unmap")
+def start_again(db: Db, user: CurrentUser, upload: OwnUpload, typed: Typed) -> Response:
+    """Forgets what this site said of the file's columns, and reads it without."""
+    require_open(upload)
+    file, options = (
+        _file(upload, typed.get("file", "")),
+        UploadOptions.model_validate(upload.options),
+    )
+    own = [m for m in mappings.mappings_for(db, upload.season) if m.site_id == upload.site_id]
+    for kept in mappings.made_for(file, own):
+        mappings.forget_mapping(db, user, kept)
+    db.commit()
+    options.mappings[file.name] = ColumnMapping()
+    read_upload(db, upload, options)
+    return redirect(f"/uploads/{upload.id}", "It is read by its own headings.")
 
 
 @router.post("/mappings/{kept_mapping_id}/forget")

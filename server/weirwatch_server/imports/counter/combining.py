@@ -40,7 +40,7 @@ def _as_one_device(table: str, frame: pd.DataFrame, devices: int) -> pd.DataFram
         share = watched.groupby([frame["date"], frame["device"]]).min().groupby("date").sum()
         return frame.assign(operating_fraction=frame["date"].map(share / devices))
     keys = ["start", "minutes", "species", "direction"]
-    summed = frame.groupby(keys, as_index=False)["count"].sum(min_count=devices)
+    summed = frame.groupby(keys)[["count"]].sum(min_count=devices).reset_index()
     return summed.assign(device=frame["device"].iloc[0])
 
 

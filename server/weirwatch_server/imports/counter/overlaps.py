@@ -136,7 +136,8 @@ def _counterparts(earlier: Record, later: Record) -> tuple[set[str], set[str]]:
 
 def _timed(record: Record, table: str, devices: set[str], days: Iterable[Any]) -> pd.DataFrame:
     frame, when = counted_rows(table, getattr(record.tables, table)), COUNT_TABLES[table]
-    return frame[frame["device"].isin(devices) & frame[when].dt.normalize().isin(days)]
+    wanted: pd.Series[bool] = frame["device"].isin(devices) & frame[when].dt.normalize().isin(days)
+    return frame[wanted]
 
 
 def _share_of_moments(one: pd.DataFrame, other: pd.DataFrame) -> float | None:

@@ -1,18 +1,16 @@
 """An upload is previewed, then imported whole or not at all. It can be withdrawn whole, too."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import timedelta
-from typing import Any, Final, Literal
+from typing import Final, Literal
 
-import pandas as pd
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from weirwatch.errors import InputError
 from weirwatch_server.accounts.audit import Actor, audit
 from weirwatch_server.estimate.counter import CounterTables
-from weirwatch_server.estimate.counter.tables import SCHEMA
 from weirwatch_server.estimate.wording import counted, some
 from weirwatch_server.imports.counter import Reading
 from weirwatch_server.imports.counter.overlaps import Answer, Record
@@ -23,7 +21,7 @@ from weirwatch_server.seasons.evidence.entries import Values
 from weirwatch_server.seasons.evidence.kinds import KINDS, Kind
 from weirwatch_server.seasons.evidence.uploaded import LeftOut, add_rows, restore_rows
 from weirwatch_server.seasons.tables.assemble import season_tables
-from weirwatch_server.seasons.tables.own_columns import gathered_own_columns
+from weirwatch_server.seasons.uploads.entry_rows import entry_rows
 from weirwatch_server.seasons.uploads.findings import Findings
 from weirwatch_server.seasons.uploads.preview import days_of, far_outside, findings_of, refusal
 from weirwatch_server.seasons.uploads.reading import Sent, UploadOptions, read_sent, unpacked
@@ -45,29 +43,6 @@ Outside = Literal["keep", "leave"]
 
 class UnansweredError(InputError):
     """The preview has a question that must be answered first."""
-
-
-def _values(kind: Kind, frame: pd.DataFrame) -> list[Values]:
-    further = [name for name in frame if name not in SCHEMA[kind.name]]
-    rows = []
-    for record in frame.to_dict("records"):
-        given = {str(name): value for name, value in record.items() if pd.notna(value)}
-        row: Values = {}
-        for name, field in kind.fields.model_fields.items():
-            value: Any = given.get(name, None if field.is_required() else field.default)
-            if isinstance(value, pd.Timestamp):
-                value = value.date() if name == "date" else value.to_pydatetime()
-            row[name] = int(value) if field.annotation is int else value
-        if "covariates" in row:
-            row["covariates"] = {name: given[name] for name in further if name in given}
-        if hasattr(kind.model, "own_columns"):
-            row["own_columns"] = gathered_own_columns(given)
-        rows.append(row)
-    return rows
-
-
-def _rows(tables: CounterTables, kinds: Iterable[Kind]) -> dict[Kind, list[Values]]:
-    return {kind: _values(kind, getattr(tables, kind.name)) for kind in kinds}
 
 
 def _store(
@@ -109,7 +84,7 @@ def _preview(db: Session, upload: Upload, reading: Reading, season: Season) -> N
     counts = tables.passages, tables.motion, tables.watched, tables.daily, tables.periods
     upload.first, upload.last = days_of(*counts) or (season.start, season.end)
     upload.state, upload.tables = "preview", packed
-    rows = _rows(tables, KINDS.values())
+    rows = entry_rows(tables, KINDS.values())
     db.add(upload)
     db.flush()
     rehearsal = db.begin_nested()
@@ -231,7 +206,7 @@ def import_upload(
         upload.tables = pack(tables)
         findings.rows |= {name: len(frame) for name, frame in tables.filled().items()}
     upload.state, upload.imported_at = "imported", now()
-    _note_left_out(findings, _store(db, upload, tables, _rows(tables, KINDS.values())))
+    _note_left_out(findings, _store(db, upload, tables, entry_rows(tables, KINDS.values())))
     upload.findings = findings.model_dump(mode="json")
     audit(db, by, "upload.import", upload, **findings.rows)
 
@@ -265,7 +240,7 @@ def withdraw_upload(db: Session, by: Actor, upload: Upload) -> None:
     for other in db.scalars(others).all():
         if kinds := [KINDS[name] for name in other.findings["known"]]:
             tables = unpack(other.tables or b"")
-            _store(db, other, tables, _rows(tables, kinds))
+            _store(db, other, tables, entry_rows(tables, kinds))
     audit(db, by, "upload.withdraw", upload)
 
 

@@ -70,6 +70,12 @@ def mappings_for(db: Session, season: Season) -> list[KeptMapping]:
     return sorted(fitting, key=lambda kept: kept.site_id != season.site_id)
 
 
+def made_for(file: TableFile, kept: Sequence[KeptMapping]) -> list[KeptMapping]:
+    """Those whose header is a row near the top of the file."""
+    rows = [_keys(keys) for sheet in open_sheets(file) for _, _, keys in sheet.top[:30]]
+    return [one for one in kept if _keys(one.header) in rows]
+
+
 def kept_for(
     file: TableFile, kept: Sequence[KeptMapping], season: Season
 ) -> tuple[str, ColumnMapping] | None:
@@ -78,8 +84,7 @@ def kept_for(
     if not kept:
         return None
     sheets = open_sheets(file)
-    rows = [_keys(keys) for sheet in sheets for _, _, keys in sheet.top[:30]]
-    own = [one for one in kept if _keys(one.header) in rows]
+    own = made_for(file, kept)
     if not own and recognise(file, season.species) is None:
         mappings = ((one, _for_site(one, season.site_id)) for one in kept)
         own = [one for one, mapping in mappings if mapping.columns and mapping.fits(file)]
