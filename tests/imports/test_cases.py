@@ -81,6 +81,7 @@ def test_the_right_total(case, command, total, warning):
         ("duplicate-outside-chosen-year", "counter daily.csv", "given twice", 'repeated = "last"'),
         ("tower-shift-grid", "counter tower.csv", "how many minutes", "--minutes"),
         ("tower-shift-grid", "counter banks.csv --mapping m.toml", "how many minutes", "--minutes"),
+        ("adfg-date-spelling", "counter daily.csv --year 2020", "nothing was counted in 2020", ""),
         ("trap-two-streams-pooled", TRAP, "several sites: alder creek, birch creek", ""),
         ("trap-two-streams-pooled", f"{TRAP} --site cedar", "no stream cedar", ""),
         ("trap-no-mapping", f"{TRAP} --site cedar", "no file has a column that names the site", ""),

@@ -42,6 +42,9 @@ TWO_DAYS = {"31-07-13": 5, "31-07-14": 7}
         "Date,Chinook Adult,Chinook Jack,Chinook Total,Wild Chinook\n"
         "7/13/2031,4,1,5,2\n7/14/2031,7,,7,3\n",
         "Date,Wild Chinook,Hatchery Chinook\n7/13/2031,4,1\n7/14/2031,7,0\n",
+        "Date,Wild Kings,Hatchery Kings,Male Kings,Female Kings\n"
+        "7/13/31,4,1,3,2\n7/14/31,7,0,4,3\n",
+        "Weir counts in 2031\nDay,Jun,Jul\n13,,5\n14,,7\n31,,\nTotal,0,12\n",
         "Date,Chinook Up,Chinook Down\n7/13/2031,6,1\n7/14/2031,7,\n",
         "date,sex,count\n2031-07-13,M,2\n2031-07-13,F,3\n2031-07-14,F,7\n",
         "date,species,count\n2031-07-13,Chinook,4\n2031-07-13,Jack Chinook,1\n2031-07-14,410,7\n",
@@ -99,6 +102,17 @@ def test_a_leap_day_counts_only_in_a_leap_year():
 def test_a_count_with_a_faulty_date_is_never_taken_for_a_note(row):
     with pytest.raises(InputError, match="row 3"):
         imported(f"date,count\n2031-07-13,5\n{row}\n")
+
+
+def test_a_quoted_comma_in_a_count_marks_thousands():
+    assert by_day(imported('date,count\n2031-07-13,"1,200"\n')) == {"31-07-13": 1200}
+
+
+def test_hours_may_be_spans_and_a_total_that_differs_is_named():
+    rows = "".join(f"2031-07-13,{h:02}00-{h + 1:02}00,10,1,2,18\n" for h in range(24))
+    tables = imported("date,hour,minutes,left bank,right bank,total\n" + rows)
+    assert sorted(set(tables.periods.start.dt.hour)) == list(range(24))
+    assert "adds up to 432, and its counts to 72" in tables.warnings[0]
 
 
 def test_words_and_codes_for_no_count_are_named():

@@ -100,7 +100,7 @@ def test_a_log_of_video_and_trap(folder):
         ("datatackle", "Deer Creek RST", 1058, 22),
         ("datatackle", "Mill Creek", 959, 60),
         ("deer_mill", "deer creek", 1809, 37),
-        ("feather", "Eye Riffle", None, None),
+        ("feather", "Eye Riffle", 15_961, 557),
     ],
 )
 def test_screw_traps(folder, programme, site, released, recaptured):
@@ -108,8 +108,8 @@ def test_screw_traps(folder, programme, site, released, recaptured):
         folder / programme / f"{name}.csv" for name in ("catch", "trap", "release", "recapture")
     ]
     season = read_trap(*map(TableFile, paths), wanted=Wanted(sites=[site]))
-    assert released in (None, sum(trial.released for trial in season.trials))
-    assert recaptured in (None, sum(trial.recaptured for trial in season.trials))
+    assert released == sum(trial.released for trial in season.trials)
+    assert recaptured == sum(trial.recaptured for trial in season.trials)
     raw = pd.read_csv(paths[0], low_memory=False).rename(
         columns={"num_fish_caught": "count", "n": "count", "siteName": "stream"}
     )

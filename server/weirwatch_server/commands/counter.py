@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Final, Literal
 
@@ -23,7 +24,7 @@ from weirwatch_server.commands.option_kinds import (
 )
 
 if TYPE_CHECKING:
-    from weirwatch_server.estimate.counter import CounterTables
+    from weirwatch_server.estimate.counter import CounterSettings, CounterTables
 
 _SHORT_FOR: Final = {
     "sheet": "--sheet NAME",
@@ -63,7 +64,9 @@ def _answers(
         if not (heading.strip() and equals):
             raise InputError("--where takes a column and its value, such as method=weir")
         keep.setdefault(heading.strip(), []).append(value)
-    constants = {name: value for name, value in (("year", year), ("minutes", minutes)) if value}
+    constants = {
+        name: f"{value:g}" for name, value in (("year", year), ("minutes", minutes)) if value
+    }
     answers = {"sheet": sheet, "keep": keep, "constants": constants}
     return {name: value for name, value in answers.items() if value}
 
@@ -83,9 +86,25 @@ def _naming_options() -> Iterator[None]:
         raise
 
 
-def _days_spanned(tables: "CounterTables") -> int:
+def _of_one_year(
+    settings: "CounterSettings", tables: "CounterTables", year: int | None
+) -> "CounterSettings":
+    """`--year` chooses among several years. One season is whole, even past New Year."""
+    from weirwatch_server.estimate.counter.evidence.calendar import MAX_YEARS
+
     times = (tables.passages["time"], tables.daily["date"], tables.periods["start"])
-    return max(((own.max() - own.min()).days for own in times if len(own)), default=0)
+    days = sorted({day.date() for own in times for day in own.dt.normalize().unique()})
+    if settings.start or settings.end or not days:
+        return settings
+    first, last = days[0], days[-1]
+    if year and not first.year <= year <= last.year:
+        raise InputError(f"nothing was counted in {year}; the record is {first} to {last}")
+    silence = max(((after - before).days for before, after in pairwise(days)), default=0)
+    if year and ((last - first).days > 366 or (first.year < last.year and silence > 120)):
+        return replace(settings, start=date(year, 1, 1), end=date(year, 12, 31))
+    if (last - first).days > MAX_YEARS * 366:
+        raise InputError(f"it holds over {MAX_YEARS} years; choose with --year, or --from and --to")
+    return settings
 
 
 def counter(
@@ -203,7 +222,6 @@ def counter(
     from weirwatch.tables import Spelling
     from weirwatch_server.commands.counter_text import print_estimate
     from weirwatch_server.estimate.counter import CounterSettings, estimate_counter
-    from weirwatch_server.estimate.counter.evidence.calendar import MAX_YEARS
     from weirwatch_server.estimate.counter.evidence.triggered import TriggeredSpansError
     from weirwatch_server.imports.counter import read_counter
 
@@ -242,12 +260,7 @@ def counter(
             history=history,
             answers=_answers(sheet, where or [], year, minutes),
         )
-        if year and not (start or end) and _days_spanned(tables) > 366:
-            settings = replace(settings, start=date(year, 1, 1), end=date(year, 12, 31))
-        elif not (start or end) and _days_spanned(tables) > MAX_YEARS * 366:
-            raise InputError(
-                f"it holds over {MAX_YEARS} years; choose with --year, or --from and --to"
-            )
+        settings = _of_one_year(settings, tables, year)
         try:
             result = estimate_counter(tables, settings)
         except TriggeredSpansError as error:

@@ -234,6 +234,8 @@ def parse_clock(cell: str, *, packed: bool) -> timedelta:
     if plain := _PLAIN_CLOCK.fullmatch(cell):
         return timedelta(0, int(plain[1]) * 3600 + int(plain[2]) * 60 + int(plain[3] or 0))
     text = _tidy(cell)
+    if span := re.fullmatch(r"(\d{4}|\d\d?:\d\d) ?(?:-|\u2013|to) ?(?:\d{4}|\d\d?:\d\d)", text):
+        text, packed = span[1], True  # 0600-0700 is the hour from six
     if re.fullmatch(r"\d{1,4}", text):
         text = text.zfill(4) if packed else f"{text}:00"
     elif re.fullmatch(r"0[.,](\d|\d{3,})|\d\.\d+e-\d+|0[.,](25|75)", text):

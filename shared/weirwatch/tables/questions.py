@@ -50,6 +50,8 @@ class MappingNeededError(TableError):
         if self.missing:
             headings = ", ".join(map(quoted, self.header[:60]))
             lines.insert(0, f"# Put one of these in place of each {UNANSWERED}: {headings}")
+        if self.missing and self.choices:
+            lines.append(f"# Or delete the line with the {UNANSWERED}, if this is so.")
         for choice in self.choices:
             lines.append(f"# {' '.join(choice.label.split())}:")
             lines += [f"#   {line}" for line in toml_lines(choice.changes, self.role)]

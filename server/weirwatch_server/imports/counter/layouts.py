@@ -6,6 +6,7 @@ from functools import partial
 from typing import Final
 
 from weirwatch.tables import (
+    Choice,
     Column,
     MappingNeededError,
     TableError,
@@ -84,7 +85,11 @@ class UnknownLayoutError(MappingNeededError):
         dated = [label for at, label in enumerate(labels(names)) if holds_dates(sheet, row, at)]
         if "date" in missing and len(dated) == 1:
             draft = draft.changed({"columns": {"date": dated[0]}})
-        super().__init__(file, cause, header=labels(names), missing=missing, draft=draft)
+        each = Choice("Each row is one fish that went upstream", {"constants": {"direction": "up"}})
+        logged = "species" in header.positions and missing in (["count"], ["direction"])
+        super().__init__(
+            file, cause, header=labels(names), missing=missing, draft=draft, choices=[each] * logged
+        )
 
 
 @dataclass(frozen=True)

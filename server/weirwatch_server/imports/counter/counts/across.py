@@ -33,14 +33,20 @@ _YEAR: Final = re.compile(
     r"(?:(?:x|y|yr|year|[brfw]y|n|count|daily)[ _.]?)?((?:19|20)\d\d)(?:\.0|[-/_.](?:19|20)?\d\d)?"
     r"(?:[ _]?(?:count|daily)|:\w+:(\w+)(?: \(.*\))?)?\W*"  # or DART's 2024:BON:Chin (fish/day)
 )
+# Each is one way to divide a species' fish, so only the columns of one may be added.
+_PARTITIONS: Final = (
+    ("wild", "hatchery", "natural"),
+    ("clipped", "unclipped", "marked", "unmarked"),
+    ("spring", "summer", "fall", "winter", "early", "late"),
+    ("day", "night", "daytime", "nighttime"),
+    ("male", "males", "female", "females"),
+)
 _ROLES: Final = {
     "stage": dict.fromkeys(("jack", "jacks", "jill", "jills", "grilse"), "grilse")
     | dict.fromkeys(("adult", "adults"), "adult"),
     "direction": {"up": "up", "upstream": "up", "down": "down", "downstream": "down"},
     "part": dict.fromkeys(("total", "all", "combined"), "total")
-    | {w: w for w in ("wild", "hatchery", "natural", "clipped", "unclipped", "marked", "unmarked")}
-    | {w: w for w in ("spring", "summer", "fall", "winter", "early", "late", "day", "night")}
-    | {w: w for w in ("male", "males", "female", "females", "daytime", "nighttime")},
+    | {word: word for words in _PARTITIONS for word in words},
 }
 _FILLERS: Final = frozenset(
     {"daily", "count", "counts", "net", "n", "no", "num", "number", "of", "passage", "escapement"}
@@ -132,7 +138,8 @@ def counted_once(series: Sequence[Series]) -> list[Series]:
     jacks = [one for one in whole if one.stage]
     if len(jacks) < len(whole):
         return [replace(one, stage=one.stage or "adult") if jacks else one for one in whole]
-    return kinds["total"][:1] or [*kinds["some"], *jacks]
+    parts = ([one for one in kinds["some"] if one.part in words] for words in _PARTITIONS)
+    return kinds["total"][:1] or [*max(parts, key=len), *jacks]
 
 
 def devices(headings: Headings, target: str) -> list[Series]:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from weirwatch.tables import Choice, Column, MappingNeededError, Problem, Table, TableFile, key
 from weirwatch.tables.columns import DASHES, MISSING, tidy
 from weirwatch.tables.file import quoted, some_rows
-from weirwatch.tables.numbers import readings
+from weirwatch.tables.numbers import marks_shown, readings
 from weirwatch.tables.rewrite import translated
 from weirwatch_server.estimate.replicates import Floats
 
@@ -84,7 +85,15 @@ def read_counts(table: Table, file: TableFile, places: Mapping[int, str]) -> dic
     columns = {
         at: Column(f"\0{at}", "number", blank=True, minimum=-1e9, maximum=1e9) for at in places
     }
+    spelling = table.spelling
+    if (
+        table.separator == ","
+        and not spelling.decimal
+        and "comma" not in marks_shown(map(tidy, written))
+    ):
+        table.spelling = replace(spelling, decimal="point")  # so "1,200" fish are no 1.2
     table.read(list(columns.items()))
+    table.spelling = spelling
     for column in columns.values():
         del table.positions[column.name]
     return {at: np.array(table.columns.pop(c.name), dtype=float) for at, c in columns.items()}

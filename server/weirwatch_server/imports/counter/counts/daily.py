@@ -56,7 +56,9 @@ def add_daily(gathering: CounterTablesBuilder, records: Records) -> None:
     )
     if records.sheet.across == "species":
         _add_conditions(gathering, records)
-        if len(names := [table.header[one.position] for one in records.sheet.series]) > 1:
+        names = [table.header[one.position] for one in records.sheet.series]
+        first = records.sheet.series[0]
+        if len(names) > 1 or first.stage == "grilse" or first.part not in ("", "total"):
             signed = any(one.direction == "down" for one in records.sheet.series)
             count = f"the net of {' and '.join(names)}" if signed else " plus ".join(names)
             gathering.warn(table, f"the count is {count}")

@@ -7,6 +7,7 @@ from itertools import pairwise, zip_longest
 from typing import Final
 
 from weirwatch.tables import Sheet, TableError, TableFile, key
+from weirwatch.tables.columns import MISSING, tidy
 from weirwatch.tables.dates import lacks_year, looks_like_date
 from weirwatch.tables.file import MAX_COLUMNS
 from weirwatch.tables.numbers import readings
@@ -64,4 +65,25 @@ def stacked(file: TableFile, sheet: Sheet) -> TableFile | None:
             return ((n, header if n == line else row) for n, row in sheet.rows() if n != first)
 
         return _as(file, replace(sheet, rows=rows))
+    return None
+
+
+def by_months(file: TableFile, sheet: Sheet) -> TableFile | None:
+    """None unless the header is Day and then months. Each cell becomes a row of date and count."""
+    for first, _, keys in sheet.top[:10]:
+        months = {
+            at: name for at, name in enumerate(keys) if name.isalpha() and lacks_year(f"1 {name}")
+        }
+        if keys[:1] in (["day"], ["date"]) and len(months) > 1:
+            days = [(n, row) for n, row in sheet.head(first + 100) if n > first and row]
+            lines = [(n, row) for n, row, _ in sheet.top if n < first] + [
+                (first, ["date", "count"])
+            ]
+            for at, month in months.items():
+                for n, row in (pair for pair in days if pair[1][0].strip().isdecimal()):
+                    count = "".join(row[at : at + 1])
+                    # A month's days beyond its last are blank.
+                    if int(row[0]) < 29 or tidy(count).lower() not in MISSING:
+                        lines.append((n, [f"{int(row[0])} {month}", count]))
+            return _as(file, replace(sheet, rows=partial(iter, lines), ends_mid_line=False))
     return None

@@ -245,6 +245,8 @@ def read_records(gathering: CounterTablesBuilder, sheet: CountSheet) -> Records:
     if sheet.across == "years":
         frame = frame[frame["time"].notna()].reset_index(drop=True)
     _warn_of_another_species(gathering, table)
+    if sheet.across in ("devices", "hours"):
+        _check_total(gathering, table, frame)
     return Records(sheet, table, frame, timed or sheet.across == "hours")
 
 
@@ -253,3 +255,17 @@ def _warn_of_another_species(gathering: CounterTablesBuilder, table: Table) -> N
     named = species_series(0, re.sub(r"\d", "", heading), gathering.species)
     if named and named.species != gathering.species:
         gathering.warn(table, f"the column {heading} is counted as {gathering.species}")
+
+
+def _check_total(gathering: CounterTablesBuilder, table: Table, frame: pd.DataFrame) -> None:
+    """The sheet's own total of each row shows a column that was missed, or an expansion."""
+    net = frame["count"].mask(frame["direction"] == "down", -frame["count"]).sum()
+    for at, heading in table.unread.items():
+        if key(heading) in ("total", "dailytotal", "count"):
+            value = {cell: readings(tidy(cell)).get("point", 0) for cell in set(table.cells[at])}
+            stated = sum(map(value.__getitem__, table.cells[at]))
+            if abs(stated - net) > 0.01 * abs(net):
+                text = (
+                    f"its column {heading} adds up to {stated:,.0f}, and its counts to {net:,.0f}"
+                )
+                gathering.warn(table, text)

@@ -12,7 +12,7 @@ from weirwatch.tables.reader import headers
 from weirwatch_server.imports.counter.columns import SHEET_COLUMNS
 from weirwatch_server.imports.counter.counts import across
 from weirwatch_server.imports.counter.counts.across import Series
-from weirwatch_server.imports.counter.counts.rearranged import stacked, turned
+from weirwatch_server.imports.counter.counts.rearranged import by_months, stacked, turned
 
 DATE: Final = SHEET_COLUMNS[0]
 TALLIES: Final = ("count", "up", "down")
@@ -148,7 +148,7 @@ def _wide(file: TableFile, header: Header, columns: list[Column], target: str) -
 
 def find_counts(file: TableFile, sheet: Sheet, target: str) -> CountSheet | None:
     """None if the sheet has no dates, or nothing that is known to be a count."""
-    if own := turned(file, sheet):
+    if own := turned(file, sheet) or by_months(file, sheet):
         file, sheet = own, own.opened[0]
     mapping = file.mapping
     if "start" in mapping.columns and "date" not in mapping.columns:  # the periods table's name
