@@ -42,6 +42,8 @@ SPECIES_OF_WORD: Final = {word: name for name, words in _WORDS.items() for word 
 _SPECIES_OF_NAME: Final = {
     whole: name for name, names in _WHOLE_NAMES.items() for whole in names.split(", ")
 }
+_RESIDENT_FORMS: Final = {"kokanee", "rainbow"}
+_OF_ANY_NAME: Final = {"salmon", "trout", "o", "oncorhynchus", "s", "salmo", "salvelinus"}
 # "Not chinook" denies the species. "Chinook, not clipped" and "no ad" deny only the mark.
 DENIAL: Final = re.compile(r"\b(not|non?|except|excluding|other than) (?!ad|cl|mark|fin|tag)")
 DOUBT: Final = re.compile(r"\?|\b(possibl|probabl|maybe|likely)")
@@ -94,9 +96,25 @@ def species_word(text: str) -> str:
     return known_species(text) or "_".join(word for word in _words(text) if word != "?")
 
 
+def wanted_species(text: str) -> str:
+    """The word for the fish that a user asks to total.
+
+    `King salmon` is `chinook`. But `kokanee` and `chinook_jack` ask for less than a species, and
+    stay words of their own.
+    """
+    words = [word for word in _words(text) if word != "?"]
+    named = [word for word in words if word not in _OF_ANY_NAME]
+    whole = (
+        " ".join(words).removesuffix("s") in _SPECIES_OF_NAME or " ".join(words) in _SPECIES_OF_NAME
+    )
+    if whole or (all(map(_of_word, named)) and not set(named) <= _RESIDENT_FORMS):
+        return species_word(text)
+    return "_".join(words)
+
+
 def is_species(cell: str, species: str) -> bool:
     """Whether a cell names this species, however each is spelt."""
-    if wanted := known_species(species):
+    if (wanted := wanted_species(species)) in _WORDS:
         return known_species(cell) == wanted
     plain, own = " ".join(_words(cell)), " ".join(_words(species))
     if plain.replace(" ", "") == own.replace(" ", ""):

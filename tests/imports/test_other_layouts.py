@@ -104,6 +104,14 @@ def test_a_count_with_a_faulty_date_is_never_taken_for_a_note(row):
         imported(f"date,count\n2031-07-13,5\n{row}\n")
 
 
+@pytest.mark.parametrize(("species", "count"), [("kokanee", 2), ("king", 5)])
+def test_a_sites_own_word_for_a_species_is_kept(species, count):
+    wide = "date,Sockeye,Kokanee,Chinook\n2031-07-13,1,2,5\n"
+    assert by_day(imported(wide, species)) == {"31-07-13": count}
+    log = "date,species,up\n2031-07-13,Sockeye,1\n2031-07-13,Kokanee,2\n2031-07-13,CHN,5\n"
+    assert list(imported(log, species).reviews.species).count(species) == count
+
+
 def test_a_quoted_comma_in_a_count_marks_thousands():
     assert by_day(imported('date,count\n2031-07-13,"1,200"\n')) == {"31-07-13": 1200}
 

@@ -1,6 +1,6 @@
 import pytest
 
-from weirwatch.species import is_run, is_species, run_name, species_word
+from weirwatch.species import is_run, is_species, run_name, species_word, wanted_species
 from weirwatch.vaki import read_category
 
 
@@ -18,7 +18,6 @@ def test_every_table_and_label_knows_a_species_by_the_same_names(word, names):
     for name in names.split("|"):
         assert species_word(name) == word
         assert is_species(name, word)
-        assert is_species(word, name)
         assert read_category(name).species == word
 
 
@@ -49,3 +48,12 @@ def test_a_run_has_one_spelling():
     assert set(map(run_name, ["Late Fall", "LateFall", "late-fall run", "LF"])) == {"late fall"}
     assert not is_run("Late fall", "fall")
     assert run_name("Early Stuart") == "early stuart"
+
+
+def test_asking_for_less_than_a_species_does_not_give_all_of_it():
+    asked = ["King salmon", "O. mykiss", "reds", "kokanee", "Rainbow trout", "chinook_jack"]
+    words = ["chinook", "steelhead", "sockeye", "kokanee", "rainbow_trout", "chinook_jack"]
+    assert list(map(wanted_species, asked)) == words
+    assert is_species("Kokanee salmon", "kokanee")
+    assert not is_species("Sockeye", "kokanee")
+    assert is_species("CHN", "king")

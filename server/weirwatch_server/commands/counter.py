@@ -14,7 +14,7 @@ import typer
 from weirwatch import console
 from weirwatch.errors import InputError
 from weirwatch.options import FISH_PER_REDD, GRILSE_CM, LEVEL, REPLICATES
-from weirwatch.species import run_name, species_word
+from weirwatch.species import run_name, wanted_species
 from weirwatch_server.commands.option_kinds import (
     MappingOption,
     day_option,
@@ -226,7 +226,7 @@ def counter(
     from weirwatch_server.imports.counter import read_counter
 
     settings = CounterSettings(
-        species=species_word(species),
+        species=wanted_species(species),
         start=start.date() if start else None,
         end=end.date() if end else None,
         level=level,

@@ -10,6 +10,7 @@ import typer
 
 from weirwatch import console
 from weirwatch.errors import InputError, WeirwatchError
+from weirwatch.species import wanted_species
 from weirwatch_server.commands.option_kinds import file_option, further_option
 from weirwatch_server.commands.sections_text import ReportOption, show
 
@@ -155,7 +156,7 @@ def reconcile(
         trap_files={name: path for name, path in trap_files.items() if path},
         conditions=conditions or (),
         survival=survival,
-        species="_".join(species.lower().split()),
+        species=wanted_species(species),
         run=run,
         sites=sites or (),
         year_starts=_month_and_day(year_starts),

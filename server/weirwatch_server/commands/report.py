@@ -17,6 +17,7 @@ from weirwatch.console import (
 )
 from weirwatch.errors import InputError
 from weirwatch.json_values import plain
+from weirwatch.species import wanted_species
 from weirwatch_server.commands.options import DATA, DataOption
 
 _FILES, _STORED = "For files", "For a stored season"
@@ -77,7 +78,7 @@ def report(
     from weirwatch.tables import Spelling
     from weirwatch_server.report.formats import interval, number, percent
 
-    species = species and "_".join(species.lower().split())
+    species = species and wanted_species(species)
     chosen = {"species": species, "level": level, "seed": seed, "method": method}
     changes = {name: value for name, value in chosen.items() if value is not None}
     days = {name: day.date() for name, day in (("start", start), ("end", end)) if day}

@@ -87,7 +87,14 @@ def files_report(
         record = read_record(source)
         settings = replace(record.settings if record else CounterSettings(), **changes)
         tables = read_counter(
-            source, spelling, species=settings.species, mapping=mapping, zone=zone, extra=extra
+            source,
+            spelling,
+            species=settings.species,
+            mapping=mapping,
+            zone=zone,
+            extra=extra,
+            start=settings.start,
+            end=settings.end,
         )
     outcome, name = make_outcome(tables, settings), path.resolve().name
     matches = record.matches(outcome) if record else None

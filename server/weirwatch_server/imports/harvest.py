@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Final, Literal
 
 from weirwatch.errors import InputError
-from weirwatch.species import is_known_fish, is_species, species_named, species_word
+from weirwatch.species import is_known_fish, is_species, species_named, wanted_species
 from weirwatch.tables import Column, Table, TableError, TableFile, key, read_table
 from weirwatch.tables.reader import require_columns
 from weirwatch_server.estimate.harvest import Creel, Interview, SurveyDay
@@ -68,7 +68,7 @@ def read_creel(
     """`day_hours` and `kind` stand in for columns that the files lack."""
     if not key(species):
         raise InputError("name a species, such as chinook")
-    species = species_word(species)
+    species = wanted_species(species)
     require_columns((counts, COUNTS), (interviews, _interview_columns(species)))
     tallies = read_table(counts, COUNTS, sheet="counts")
     talks = read_table(interviews, _interview_columns(species), sheet="interviews")
@@ -141,7 +141,7 @@ def _interviews(
             finished=kind == "access" if row["kind"] is None else row["kind"],
             anglers=row["anglers"] or 1,
             targeting=target is not None
-            and (is_species(target, species) or species_word(species) in species_named(target)),
+            and (is_species(target, species) or wanted_species(species) in species_named(target)),
         )
         day = found[_same(row["section"]), row["date"]]
         name = identifier(row["interview"]) if row["interview"] else at

@@ -1,5 +1,6 @@
 """Reads the files of one import together. A folder and an upload both come through here."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -7,9 +8,10 @@ from datetime import date, tzinfo
 from pathlib import PurePath
 from typing import Final
 
+from weirwatch.domain import WORD_PATTERN
 from weirwatch.errors import InputError
 from weirwatch.localtime import find_zone
-from weirwatch.species import species_word
+from weirwatch.species import wanted_species
 from weirwatch.tables import MappingNeededError, TableFile, key
 from weirwatch_server.estimate.counter.tables import CounterTables
 from weirwatch_server.estimate.wording import some
@@ -178,7 +180,9 @@ def read_files(
     options, mappings = options or ReadOptions(), mappings or {}
     if options.table and options.table not in TABLE_COLUMNS:
         raise InputError(f"there is no table {options.table!r}, only {', '.join(TABLE_COLUMNS)}")
-    target = species_word(options.species)
+    # A word stays as it is given: it may be one of a site's own, which its season goes by.
+    plain = re.fullmatch(WORD_PATTERN, options.species)
+    target = options.species if plain else wanted_species(options.species)
     options = replace(options, species=target, table=options.table * (len(files) == 1))
     zone = find_zone(options.zone) if isinstance(options.zone, str) else options.zone
     gathering = CounterTablesBuilder(target, zone, options.start, options.end)

@@ -136,7 +136,7 @@ class Reading:
     def of_species(self, table: Table, rows: Iterable[int]) -> list[int]:
         names = set(table["species"])
         kept = {name for name in names if not name or species.is_species(name, self.wanted.species)}
-        wanted = species.species_word(self.wanted.species)
+        wanted = species.wanted_species(self.wanted.species)
         near = {n for n in names - kept if read_category(n)[::2] == (wanted, "guessed")}
         rows = list(rows)
         spelt = f"of {some(sorted(near))}, which may be {wanted} misspelt"

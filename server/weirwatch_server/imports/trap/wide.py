@@ -1,6 +1,6 @@
 """A catch that is laid out wide, by years or by species, as the long table that traps read."""
 
-from weirwatch.species import species_word
+from weirwatch.species import wanted_species
 from weirwatch.tables import TableError, TableFile, csv_bytes
 
 
@@ -13,7 +13,7 @@ def as_long(file: TableFile, species: str, warnings: list[str]) -> TableFile:
     try:
         wide = any(
             sheet.across in ("years", "species")
-            for sheet in count_sheets(file, species_word(species))
+            for sheet in count_sheets(file, wanted_species(species))
         )
     except TableError:
         wide = False

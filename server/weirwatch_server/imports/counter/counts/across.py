@@ -9,7 +9,7 @@ from datetime import timedelta
 from itertools import pairwise
 from typing import Final
 
-from weirwatch.species import OTHER_FISH, SPECIES_OF_WORD, known_species
+from weirwatch.species import OTHER_FISH, SPECIES_OF_WORD, known_species, wanted_species
 from weirwatch.tables import key
 from weirwatch.tables.dates import looks_like_date, parse_clock
 
@@ -115,6 +115,7 @@ def species_series(position: int, heading: str, target: str) -> Series | None:
         species = species if len(named) == 1 and len(named[0]) > 2 and named[0].isalpha() else None
     if not species:
         return None
+    species = target if species == wanted_species(target) else species
     stage, direction, part = roles.get("stage"), roles.get("direction"), roles.get("part", "")
     return Series(position, species=species, stage=stage, direction=direction, part=part)
 
