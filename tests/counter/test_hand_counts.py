@@ -70,3 +70,12 @@ def test_at_two_ladders_they_go_to_the_one_that_they_name():
     unnamed = estimate(**both, daily=by_hand())
     assert unnamed.estimate == pytest.approx(450, abs=8)
     assert warned(unnamed, "name the device that it stands in for")
+
+
+def test_they_can_carry_most_of_a_season():
+    fish, long = passages(300, 30), range(5, 25)
+    ends = fish[~fish["time"].between(day(5), day(25))]
+    result = estimate(passages=ends, outages=span(5, 25), daily=by_hand("hand", long))
+    assert result.estimate == pytest.approx(100 + 1000)
+    ladders = [daily([5] * 5 + [None] * 20 + [5] * 5, device=name) for name in ("north", "south")]
+    assert estimate(daily=[*ladders, by_hand("", long)]).estimate == pytest.approx(100 + 1000)

@@ -29,6 +29,7 @@ class _Source:
     listed: Bools
     fish: Floats
     share: Floats  # of the day that it watched
+    known_out: Bools | None = None  # by an outage or its operating spans, if it gives times
 
     @property
     def out(self) -> Bools:
@@ -78,7 +79,9 @@ def _counters(tables: CounterTables, calendar: Calendar) -> dict[str, _Source]:
                 share *= spans.hourly_share(watched, calendar.first, calendar.days).mean(axis=1)
             if rows.any():
                 # A day with no row at all may be an outage that nobody entered.
-                found[str(name)] = _Source(rows > 0, rows * (when == "time"), share * (rows > 0))
+                found[str(name)] = _Source(
+                    rows > 0, rows * (when == "time"), share * (rows > 0), share <= OUT_FROM
+                )
     return found
 
 
@@ -108,6 +111,12 @@ def _stands_in(name: str, own: _Source, others: dict[str, _Source], timed: bool)
     if not (served & _extent(own.listed)).any():
         # One daily device that follows another is its replacement, which the site allows for.
         return timed or (len(others) > 1 and not name)
+    if len(others) > 1 and not name:
+        return True
+    # Days without a row may only be quiet, beside a busier ladder that is counted all season.
+    known = [other.known_out for other in others.values() if other.known_out is not None]
+    if len(known) == len(others) and np.all(known, axis=0)[own.listed].mean() >= MOSTLY:
+        return True
     return bool(own.listed[served].sum() <= served.sum() / 2)
 
 
