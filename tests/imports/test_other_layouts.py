@@ -123,6 +123,16 @@ def test_hours_may_be_spans_and_a_total_that_differs_is_named():
     assert "adds up to 432, and its counts to 72" in tables.warnings[0]
 
 
+def test_hourly_rows_off_the_hour_do_not_overlap():
+    def periods(minute, odd):
+        times = [odd if hour == 5 else f"{hour % 24}:{minute}" for hour in range(72)]
+        rows = (f"2031-07-{13 + n // 24} {time},{n % 3}\n" for n, time in enumerate(times))
+        return imported("datetime,count\n" + "".join(rows)).periods
+
+    assert set(periods("59", "5:50").start.dt.minute) == {0}
+    assert list(periods("00", "4:50").minutes[3:7]) == [60, 50, 60, 60]
+
+
 def test_words_and_codes_for_no_count_are_named():
     tables = imported("date,count\n2031-07-13,5\n2031-07-14,ND\n2031-07-15,-999\n2031-07-16,7\n")
     assert list(by_day(tables).values()) == [5, -1, -1, 7]

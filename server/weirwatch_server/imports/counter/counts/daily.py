@@ -88,7 +88,7 @@ def _without_padding(
         gathering.warn(
             records.table,
             f"{counted(padding, 'blank day')} before a season's first count or after its last "
-            "are taken as outside the season, and not as an outage",
+            "taken as outside the season, and not as an outage",
         )
     return frame[frame["time"].isin(inside.index[inside])]
 

@@ -124,12 +124,24 @@ def _minutes(gathering: CounterTablesBuilder, records: Records, frame: pd.DataFr
     return np.asarray(np.where(unknown, np.nan, minutes))
 
 
+def _on_the_timetable(frame: pd.DataFrame) -> pd.DataFrame:
+    """Where lengths come from the timetable, a row that is off it must not overlap the next."""
+    if (frame["time"].dt.minute == 59).mean() > 0.9 and (frame["minutes"] == 60).all():
+        return frame.assign(time=frame["time"].dt.floor("h"))  # each is stamped as its hour ends
+    starts = frame[["device", "time"]].drop_duplicates().sort_values("time")
+    starts["room"] = -starts.groupby("device")["time"].diff(-1).dt.total_seconds() / 60
+    room = frame[["device", "time"]].merge(starts, how="left")["room"].to_numpy()
+    return frame.assign(minutes=np.fmin(frame["minutes"], room.clip(PERIOD_MINUTES[0])))
+
+
 def add_periods(gathering: CounterTablesBuilder, records: Records) -> None:
     table, frame = records.table, records.frame
     frame = frame.assign(minutes=_minutes(gathering, records, frame))
     clocks = set(table["time"]) - {None}
     if pd.Timedelta(days=1) in clocks and pd.Timedelta(0) not in clocks:
         frame["time"] -= pd.Timedelta(minutes=grid_step(records) or 60)  # hours 1 to 24 are ends
+    if not (table.has("minutes") or table.has("end")):
+        frame = _on_the_timetable(frame)
     idle = frame["minutes"].isna()
     gathering.warn_of_rows(table, list(frame["row"][idle].unique()), "of no length left out")
     frame = repeats.of_target_species(gathering, records, frame[~idle])
