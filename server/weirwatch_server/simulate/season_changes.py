@@ -42,7 +42,7 @@ def course(shape: Shape, days: int, rng: np.random.Generator) -> Floats:
     time, middle = np.arange(days) / days, rng.uniform(0.4, 0.6)
     match shape:
         case "step":
-            return (time >= middle) * 1.0
+            return (time >= middle).astype(float)
         case "ramp":
             return np.clip((time - middle) / 0.5 + 0.5, 0, 1)
         case "hump":

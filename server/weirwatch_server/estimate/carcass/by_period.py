@@ -38,7 +38,7 @@ class ByPeriod:
         def fit(forms: Ints, start: Floats, curvature: Floats) -> Floats:
             precision = self._precisions(forms)
             found = self._penalised(tallies, precision, np.tile(self._centre, (len(forms), 1)))
-            inverse = np.linalg.inv(curvature + precision)
+            inverse = np.asarray(np.linalg.inv(curvature + precision), float)
             return fitting.climb(found, np.tile(start, (len(forms), 1)), inverse)
 
         def curvature_at(at: Floats) -> Floats:
@@ -111,7 +111,7 @@ class ByPeriod:
         normals = rng.standard_normal((count, self.cjs.size)) * self.cjs.is_period_effect
         means = self._centre + np.einsum("rab,rb->ra", self._roots(forms)[form], normals)
         precision = self._precisions(forms)
-        inverse = np.linalg.inv(self._curvature + precision)[form]
+        inverse = np.asarray(np.linalg.inv(self._curvature + precision)[form], float)
         tallies = self.cjs.tally(weights)
         found = self._penalised(tallies, precision[form], means)
         coefficients = fitting.climb(found, self._modes[forms][form], inverse)

@@ -76,10 +76,10 @@ class AveragedRate:
         """A prior that leans one way moves the estimate only where the trials lean that way too."""
         weights = self.weights
         for term, form in zip(self.terms, self.forms.T, strict=True):
-            leans = term.means.any(axis=1)
+            leans = np.asarray(term.means.any(axis=1))
             gained = self.weights @ leans[form] - term.prior @ leans
             weights = weights * np.where(leans[form], np.clip(gained / 0.15 - 0.5, 1e-12, 1), 1)
-        return weights / weights.sum()
+        return np.asarray(weights / weights.sum())
 
     def replicates(self, design: Floats, draws: Draws) -> Floats:
         """Rates, as rows of the design by replicates."""
