@@ -50,7 +50,7 @@ def windows(tables: CounterTables, step: int) -> None:
     complete = (counts.index - pd.DateOffset(months=2)).year.isin(COMPLETE_YEARS)  # type: ignore[attr-defined]
     counts = counts[complete | (by_day["operating_fraction"].min() >= 0.9)]
     print("| evidence | windows | error | bias | 90% interval covers | error of neighbours' mean |")
-    for name, others in (("the year alone", False), ("with the other years", True)):
+    for name, others in (("with the other years", True), ("the year alone", False)):
         truth, filled, low, high, beside = np.array(
             list(hidden_windows(counts, step, others=others))
         ).T
