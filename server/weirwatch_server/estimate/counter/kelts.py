@@ -34,7 +34,7 @@ def _first_day(season: Season, text: str) -> int:
         if before.month * 100 + before.day < wanted <= date.month * 100 + date.day or (
             wanted == date.month * 100 + date.day
         ):
-            return day
+            return int(day)
     raise AssertionError(text)
 
 
@@ -115,8 +115,8 @@ def add_kelts(season: Season, tally: Tally, fish: Identified) -> tuple[Identifie
             "went up uncounted, or upstream is the other way."
         )
         season.notes.append(Caution(text, found - ascents))
-    down = season.events.sign < 0
-    share = (timed / fish.detections.descents.clip(1e-9)).ravel()[season.events.cell] * down
+    share = (timed / fish.detections.descents.clip(1e-9)).ravel()[season.events.cell]
+    share *= season.events.sign < 0
     left = replace(fish.detections, descents=fish.detections.descents - timed)
     date = None if first is None else season.calendar.date(first)
     return (

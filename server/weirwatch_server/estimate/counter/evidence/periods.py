@@ -151,7 +151,7 @@ def make_periods(net: pd.DataFrame, calendar: Calendar, site: Site, daily: Daily
 
 def whole_days(net: pd.DataFrame, first_day: int, days: int) -> pd.DataFrame:
     """Each device's expanded counts as a daily table, whose operating fraction is of the hours."""
-    frames = []
+    frames: list[pd.DataFrame] = []
     for device, rows in net.groupby("device"):
         count, share, _ = _by_hour(rows, first_day, days)
         sampled = (share > 0).mean(axis=1)
@@ -161,5 +161,5 @@ def whole_days(net: pd.DataFrame, first_day: int, days: int) -> pd.DataFrame:
             "operating_fraction": sampled,
             "device": device,
         }
-        frames.append(pd.DataFrame(columns)[sampled > 0])
+        frames.append(pd.DataFrame(columns).loc[sampled > 0])
     return pd.concat(frames)

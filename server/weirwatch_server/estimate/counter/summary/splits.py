@@ -115,7 +115,8 @@ class _Share:
 
     def total(self, add_up: Callable[[Floats], Floats]) -> Floats:
         """What was seen, and none to all of the rest."""
-        return add_up(self.seen) + add_up(self.assigned).clip(0, add_up(self.rest).clip(0))
+        assigned = add_up(self.assigned).clip(0, add_up(self.rest).clip(0))
+        return np.asarray(add_up(self.seen) + assigned)
 
 
 def _season_sum(days: Floats) -> Floats:
@@ -185,7 +186,7 @@ def _by_run(runs: Runs, share: _Share, days: Floats, pair: tuple[str, str]) -> d
     unknown = np.minimum(_season_sum(share.rest), 0)
     unknown *= unknown[0] <= -0.5
     descents = sum(np.minimum(rest, 0) for rest in rests.values()) - 1e-12
-    found = {}
+    found: dict[str, Floats] = {}
     for run, whole in wholes.items():
         first = firsts[run] + lacking * np.abs(rests[run]) / room
         down = unknown * np.minimum(rests[run], 0) / descents
