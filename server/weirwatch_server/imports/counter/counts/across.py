@@ -86,7 +86,7 @@ def years(headings: Headings, target: str) -> list[Series]:
         if found := _YEAR.fullmatch(_plain(name)):
             named = species_series(at, found[2] or target, target)
             if not found[2] or (named and named.species == target and not named.part):
-                series.append(Series(at, year=int(found[1]), stage=named and named.stage))
+                series.append(Series(at, year=int(found[1]), stage=named.stage if named else None))
     return series
 
 

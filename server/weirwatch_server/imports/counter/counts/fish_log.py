@@ -88,7 +88,7 @@ def add_fish_log(gathering: CounterTablesBuilder, records: Records) -> None:
     table, frame = records.table, _moved(gathering, records)
     order = np.argsort(frame["row"].to_numpy(), kind="stable")
     each = np.repeat(order, frame["count"].to_numpy()[order])
-    fish = {
+    fish: dict[str, Any] = {
         n: frame[n].to_numpy()[each] for n in ("time", "device", "direction", "species", "stage")
     }
     if table.has("species") or records.sheet.across == "species":
@@ -139,7 +139,7 @@ def _add_watched(gathering: CounterTablesBuilder, records: Records) -> None:
         seasons = days.groupby(((days.diff().dt.days > OFF_SEASON_DAYS) & several).cumsum())
     spans = pd.DataFrame({"start": seasons.min(), "end": seasons.max() + timedelta(days=1)})
     if (minutes := _minutes_of_each_hour(records)) < 60:
-        hours = [pd.date_range(*span, freq="h", inclusive="left") for span in spans.to_numpy()]
+        hours = [pd.date_range(a, b, freq="h", inclusive="left") for a, b in spans.to_numpy()]
         starts = pd.Series(np.concatenate(hours))
         spans = pd.DataFrame({"start": starts, "end": starts + timedelta(minutes=minutes)})
     gathering.add("watched", spans)
