@@ -167,3 +167,12 @@ def test_updates_go_out_once_each_by_email_and_in_the_feed(context, client, mid_
     assert feed.entries[-1].title == mailbox.letters[0]["Subject"]
     assert said in feed.entries[-1].content[0].value
     assert len(feedparser.parse(admin.get(f"{API}/updates.atom").content).entries) == 3
+
+
+def test_a_run_that_another_will_follow_is_set_against_its_own_days(context, biologist, mid_run):
+    biologist.put(API, json=FALL | DAYS | {"run": "spring"})
+    biologist.put(f"{API}/settings", json={"runs": {"spring": "03-01", "fall": "11-05"}})
+    assert estimate(context, biologist)["forecast"]
+    own = outlook(biologist, low=9000)
+    assert (own["stage"], own["forecast"], own["chance"]) == ("counting", None, None)
+    assert {len(year["cumulative"]) for year in own["earlier"]} == {35}

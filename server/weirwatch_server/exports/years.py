@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Final
 
 from weirwatch.tables import xlsx_bytes
-from weirwatch_server.estimate.counter.result import LABELS
+from weirwatch_server.estimate.counter.result import LABELS, RUN_BY_ADIPOSE
 from weirwatch_server.estimate.replicates import Interval
 from weirwatch_server.estimate.wording import is_bare_count
 from weirwatch_server.management.years import RunRecord, Year
@@ -15,7 +15,13 @@ from weirwatch_server.report.formats import between, day, days, number, words
 from weirwatch_server.report.spreadsheets import Sheet
 from weirwatch_server.seasons.estimates.published import fish_name
 
-_SPLITS: Final = {"run": "Run", "adipose": "Adipose fin", "sex": "Sex", "age": "Adult or jack"}
+_SPLITS: Final = {
+    "run": "Run",
+    RUN_BY_ADIPOSE: "Run by adipose fin",
+    "adipose": "Adipose fin",
+    "sex": "Sex",
+    "age": "Adult or jack",
+}
 _GROUPS: Final = {"grilse": "jack (grilse)"}
 _METHOD_COLOURS: Final[tuple[Colour, ...]] = ("amber", "plum", "moss", "salmon")
 
@@ -80,12 +86,13 @@ def detail_grids(record: RunRecord) -> list[Grid]:
         grids.append(Grid(header, rows, "Run timing: the day by which this share had passed"))
     names = {name for one in years for name in one.splits}
     for name in [*(n for n in _SPLITS if n in names), *sorted(names - _SPLITS.keys())]:
+        by_run = name in ("run", RUN_BY_ADIPOSE)
         split = [one for one in years if name in one.splits]
         groups = list(dict.fromkeys(group for one in split for group in one.splits[name]))
         header = ["Year", *(words(_GROUPS.get(group, group)) for group in groups)]
         rows = [
             [
-                f"{one.year}{', all runs' * (name != 'run' and name in one.all_runs)}",
+                f"{one.year}{', all runs' * (not by_run and name in one.all_runs)}",
                 *(_amount(one.splits[name].get(group)) for group in groups),
             ]
             for one in split

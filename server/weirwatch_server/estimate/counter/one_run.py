@@ -1,24 +1,37 @@
 """One run's part of an estimate that covers several runs."""
 
+import datetime as dt
 import math
 from bisect import bisect_right
-from dataclasses import replace
+from dataclasses import astuple, replace
 from itertools import accumulate
 
 from weirwatch_server.estimate.counter.forecast.result import Forecast
 from weirwatch_server.estimate.counter.outcome import EarlierYear, Outcome
 from weirwatch_server.estimate.counter.result import RUN_BY_ADIPOSE, CounterEstimate, Day, Timing
 from weirwatch_server.estimate.counter.summary.totals import PERCENTS
+from weirwatch_server.estimate.replicates import Interval
+
+
+def _typed_runs(outcome: Outcome, dates: list[dt.date]) -> list[str]:
+    starts = outcome.settings.run_starts()
+    firsts = [first for first, _ in starts]
+    return [starts[bisect_right(firsts, d.month * 100 + d.day) - 1][1] for d in dates]
+
+
+def _runs_to_come(outcome: Outcome) -> list[str]:
+    """The run of each day from the last one counted to the season's end, by the settings."""
+    last = outcome.result.end
+    ahead = range(1, min(((outcome.settings.end or last) - last).days, 366) + 1)
+    return _typed_runs(outcome, [last + dt.timedelta(days=n) for n in ahead])
 
 
 def runs_by_day(outcome: Outcome) -> list[str]:
     """The run of each of the estimate's days. It is empty if the total is not split by run."""
-    starts = outcome.settings.run_starts()
-    if "run" not in outcome.result.splits or not starts:
+    if "run" not in outcome.result.splits or not outcome.settings.runs:
         return []
-    firsts = [first for first, _ in starts]
     dates = [day.date for day in outcome.result.days]
-    typed = [starts[bisect_right(firsts, d.month * 100 + d.day) - 1][1] for d in dates]
+    typed = _typed_runs(outcome, dates)
     if not (found := outcome.result.run_starts):
         return typed
     names, changes = [typed[0], *(start.run for start in found)], [start.date for start in found]
@@ -56,23 +69,17 @@ def _timing(days: list[Day]) -> list[Timing]:
 
 
 def _earlier(year: EarlierYear, own: list[bool]) -> EarlierYear:
-    """From the run's first day. Days to come are of the run that the last counted day is."""
-    own = own + own[-1:] * (len(year.cumulative) - len(own))
+    """The year's fish on the run's own days, from the first of them to the last."""
     counts = [b - a for a, b in zip([0.0, *year.cumulative], year.cumulative, strict=False)]
     places = [place for place, wanted in enumerate(own[: len(counts)]) if wanted]
     kept = (counts[n] * own[n] for n in range(places[0], places[-1] + 1)) if places else ()
     return replace(year, cumulative=list(accumulate(kept)))
 
 
-def _forecast(outcome: Outcome, run: str, last_run: str, others: float) -> Forecast | None:
-    """The season's forecast is the run's only if no other run begins before the season ends."""
-    whole, end = outcome.result.forecast, outcome.settings.end
-    if whole is None or end is None or run != last_run:
+def _forecast(whole: Forecast | None, others: float) -> Forecast | None:
+    """Less the fish of the other runs, which have all passed."""
+    if whole is None:
         return None
-    after, until = (day.month * 100 + day.day for day in (outcome.result.end, end))
-    for first, _ in outcome.settings.run_starts():
-        if after < first <= until if after <= until else first > after or first <= until:
-            return None
     return replace(
         whole,
         estimate=whole.estimate - others,
@@ -86,7 +93,11 @@ def _forecast(outcome: Outcome, run: str, last_run: str, others: float) -> Forec
 def _splits(result: CounterEstimate, run: str) -> CounterEstimate:
     crossed = ((k.rpartition(", "), n) for k, n in result.splits.get(RUN_BY_ADIPOSE, {}).items())
     fins = {fin: fish for (name, _, fin), fish in crossed if name == run}
-    return replace(result, splits={"adipose": fins} if fins else {}, clip_share=None)
+    share, total = None, result.splits["run"][run].estimate
+    if (clipped := fins.get("clipped")) and total > 0:
+        # A little too wide, since the error that the two have in common is left in.
+        share = Interval(*(min(max(fish / total, 0), 1) for fish in astuple(clipped)))
+    return replace(result, splits={"adipose": fins} if fins else {}, clip_share=share)
 
 
 def one_run(outcome: Outcome, run: str) -> Outcome:
@@ -102,7 +113,9 @@ def one_run(outcome: Outcome, run: str) -> Outcome:
     """
     whole, names = outcome.result, runs_by_day(outcome)
     part, own = whole.splits["run"][run], [name == run for name in names]
-    days = _own_days(whole.days, own)
+    days, to_come = _own_days(whole.days, own), [name == run for name in _runs_to_come(outcome)]
+    # The season's forecast is the run's only if no other run is still to come.
+    forecast = whole.forecast if own[-1] and all(to_come) else None
     result = replace(
         _splits(whole, run),
         estimate=part.estimate,
@@ -115,8 +128,8 @@ def one_run(outcome: Outcome, run: str) -> Outcome:
         timing=_timing(days),
         ladders={},
         below_weir=None,
-        forecast=_forecast(outcome, run, names[-1], whole.estimate - part.estimate),
+        forecast=_forecast(forecast, whole.estimate - part.estimate),
     )
-    earlier = [_earlier(year, own) for year in outcome.earlier]
+    earlier = [_earlier(year, own + to_come) for year in outcome.earlier]
     earlier = [year for year in earlier if year.cumulative and year.cumulative[-1] > 0]
     return replace(outcome, result=result, lengths={}, conditions={}, earlier=earlier)
