@@ -33,6 +33,7 @@ def places(client, path=RECONCILED):
     return {one["key"]: one["place"] for one in client.get(path).json()["analyses"]}
 
 
+@pytest.mark.slow
 def test_a_season_of_one_run_publishes_that_run_alone(context, biologist, counted):
     biologist.put(API, json=FALL | {"run": "Spring-run"})
     biologist.put(f"{API}/settings", json={"runs": {"spring": "03-01", "fall": "10-04"}})
@@ -104,6 +105,7 @@ def test_chinook_are_never_published_as_steelhead(context, biologist, counted):
     assert grandtab(biologist) == [("100", "chinook", "", "final")]
 
 
+@pytest.mark.slow
 def test_the_report_leaves_out_another_species_survey(context, biologist, counted):
     add_survey(context, DEATHS, name="Ours")
     add_survey(context, DEATHS, name="Theirs", species="coho")
@@ -126,6 +128,7 @@ def test_the_reconciliation_uses_the_final_version(context, biologist, counted):
     assert sources(biologist)["counter"] == 100
 
 
+@pytest.mark.slow
 def test_the_reconciliation_is_frozen_with_the_version(context, biologist, counted):
     survey = add_survey(context, DEATHS)
     first = finalised(context, biologist)
@@ -199,6 +202,7 @@ def test_a_carcass_survey_is_one_number_everywhere(context, biologist, real_data
         assert "11,657" in page and "11,656" not in page, path
 
 
+@pytest.mark.slow
 def test_a_retracted_version_says_so_and_the_one_before_stands_again(context, client, counted):
     biologist = client("biologist")
     finalised(context, biologist)

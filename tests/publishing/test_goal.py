@@ -130,6 +130,7 @@ def tick(context, *moment):
     deliver_due(context, at)
 
 
+@pytest.mark.slow
 def test_updates_go_out_once_each_by_email_and_in_the_feed(context, client, mid_run, mailbox):  # noqa: F811
     admin = client("admin")
     configure(context, public_url="https://weir.example.org")

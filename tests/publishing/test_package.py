@@ -60,6 +60,7 @@ def opened(answer):
     return eml, tables
 
 
+@pytest.mark.slow
 def test_a_package_holds_what_was_frozen(context, biologist):
     upload(biologist, FISH | EVIDENCE)
     biologist.put(API, json=FALL | {"run": "fall"})

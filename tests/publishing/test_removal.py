@@ -49,6 +49,7 @@ def test_final_versions_and_recorded_fish_stop_a_removal(context, client, ingest
 
 
 @pytest.mark.parametrize("which", ["context", "postgres_context"])
+@pytest.mark.slow
 def test_a_river_goes_whole_and_the_audit_trail_keeps_it(request, app, which):
     context = app.state.context = request.getfixturevalue(which)
     root = Clients(app)("root")

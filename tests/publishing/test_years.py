@@ -21,6 +21,7 @@ def years(client, place="sites/1"):
     return {y["year"]: y for y in client.get(f"/api/v1/{place}/years").json()["runs"][0]["years"]}
 
 
+@pytest.mark.slow
 def test_each_year_has_its_final_estimate_goal_timing_and_splits(context, biologist):
     upload(biologist, FISH)
     biologist.put(f"{API}/goal", json={"low": 5, "high": 50})
@@ -88,6 +89,7 @@ def test_where_every_clip_was_read_the_rows_sum_to_the_ledger():
         assert listed.get(part, 0) == pytest.approx(result.parts[part]), part
 
 
+@pytest.mark.slow
 def test_a_line_opens_its_fish_and_their_clips(context, client, biologist, ingest):
     kinds = ["chinook"] * 5 + ["coho", "coho"]
     ingest(
