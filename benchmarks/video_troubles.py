@@ -26,10 +26,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenes", type=int, default=5, help="for each trouble")
     parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--only", nargs="+", choices=TROUBLES, default=TROUBLES, metavar="TROUBLE")
     options = parser.parse_args()
     seeds = range(options.seed, options.seed + options.scenes)
     with tempfile.TemporaryDirectory() as folder:
-        rows = [score(Path(folder, "simulated.mp4"), trouble, seeds) for trouble in TROUBLES]
+        rows = [score(Path(folder, "simulated.mp4"), trouble, seeds) for trouble in options.only]
     print_table(["trouble", "scenes right", "fish", "missed", "extra"], rows, "Simulated scenes")
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.video_overlay import overlaid, real_fish, swims
 from benchmarks.video_tunnel import ALTERATIONS, frames_of, set_aside, tunnel_clips, watched
+from tests.video.recorders import count
 from tests.video.scenes import counted
 from weirwatch_edge.simulate.video_cases import random_case, true_count
 from weirwatch_edge.vision.frame import frame_of
@@ -14,10 +15,11 @@ pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("real_data")]
 
 
 def test_the_tunnel_gives_its_two_salmon_and_few_doubts():
-    results = [(watched(frames_of(path)), truth) for path, truth, _ in tunnel_clips()]
-    assert len(results) == 41
-    assert [count for (count, _), _ in results] == [truth for _, truth in results]
-    assert sum(doubts for (_, doubts), _ in results) <= 6
+    clips = tunnel_clips()
+    files = count(*(path for path, _, _ in clips), "--upstream", "right")["files"]
+    assert len(files) == 41
+    assert [(file["up"], file["down"]) for file in files] == [truth for _, truth, _ in clips]
+    assert sum(bool(file["doubtful"]) for file in files) <= 6
 
 
 def test_sun_rays_give_nothing(real_data):
@@ -28,8 +30,8 @@ def test_sun_rays_give_nothing(real_data):
 @pytest.mark.parametrize("name", ["reversed", "dim"])
 def test_the_bright_salmon_counts_once_in_other_forms(name):
     path = next(path for path, truth, _ in tunnel_clips() if truth == (1, 0))
-    count, _ = watched(frames_of(path, **ALTERATIONS[name]))
-    assert count == ((0, 1) if name == "reversed" else (1, 0))
+    ways, _ = watched(frames_of(path, **ALTERATIONS[name]))
+    assert ways == ((0, 1) if name == "reversed" else (1, 0))
 
 
 @pytest.fixture(scope="module")
