@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 from weirwatch_edge.vision.appearance import Appearance
 from weirwatch_edge.vision.counting_rule import Crossing
-from weirwatch_edge.vision.morphology import FAINT, LARGE, Morphology, build_of, is_strand
+from weirwatch_edge.vision.morphology import FAINT, Morphology, build_of, is_strand
 from weirwatch_edge.vision.pieces import WIRY
 from weirwatch_edge.vision.shape import Shape
 from weirwatch_edge.vision.track_stitching import at_end
@@ -20,6 +20,7 @@ UNLIKE: Final = "not like a fish"
 PART: Final = "beside a fish"
 OUTLINE_FAULTS: Final = ("shadow", "broadside", "round", "debris")  # which a fish's look outweighs
 SNAKY: Final = 10.0  # length over depth
+MOST_OF_THE_WAY: Final = 0.65  # of the picture
 DIVER_LENGTH: Final = 0.15  # of the picture's width; of less, the network sees too little
 DIVER_NEAR_S: Final = 10.0  # within which its wake and its other passes are doubted too
 
@@ -59,7 +60,7 @@ class FishOrNot:
         down = crossing is not None and crossing.direction == "down"
         strand = is_strand(track, build, self._axis)
         snaky = strand and looks.unlike_a_fish and build.wiry > SNAKY
-        odd = looks.nothing_like and (strand or (down and build.length < LARGE))
+        odd = looks.nothing_like and (strand or (down and self._slight(build)))
         return Ruling(doubt or (UNLIKE if snaky or odd else ""), False, looks)
 
     def _second_sign(
@@ -77,7 +78,8 @@ class FishOrNot:
         down = crossing.direction == "down"
         if doubt:
             return strand or slight or doubt == PART or (down and looks.nothing_like)
-        scrap = looks.nothing_like and not self._through(track)
+        first, last = (track.sightings[at].box.centre[self._axis] for at in (0, -1))
+        scrap = looks.nothing_like and abs(last - first) < MOST_OF_THE_WAY
         rider = (
             len(track.alone) < 0.3 * len(track.sightings) and build.length < 2 * self._min_length
         )

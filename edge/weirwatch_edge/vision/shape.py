@@ -25,8 +25,8 @@ class Shape:
     depth: float = 0.0  # across its long axis, in working pixels
 
     def soft(self, blur: float) -> bool:
-        """Whether its outline is wider than `blur`, and not only because it is near and large."""
-        return self.blur > max(blur, 0.25 * self.depth)
+        """Whether its outline is wider than `blur`, and not only because it is a near, strong body."""
+        return self.blur > max(blur, 0.25 * self.depth if self.contrast > 0.45 else 0)
 
 
 class Spread(NamedTuple):
