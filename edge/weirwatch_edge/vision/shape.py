@@ -25,7 +25,7 @@ class Shape:
     depth: float = 0.0  # across its long axis, in working pixels
 
     def soft(self, blur: float) -> bool:
-        """Whether its outline is wider than `blur`, and not only because it is a near, strong body."""
+        """Whether its outline is wider than `blur`, and not from being a near, strong body."""
         return self.blur > max(blur, 0.25 * self.depth if self.contrast > 0.45 else 0)
 
 
