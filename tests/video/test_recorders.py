@@ -3,6 +3,7 @@
 import os
 import pickle
 import shutil
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -17,6 +18,7 @@ from tests.video.recorders import FISH, about, count, crossings, gaps, picture, 
 from weirwatch.wire import Passage
 from weirwatch_edge.batch.video import count_piece
 from weirwatch_edge.vision.reader import VideoFile
+from weirwatch_edge.vision.recordings.joins import Join, join
 from weirwatch_edge.vision.recordings.plan import cut_into_pieces, plan_recordings
 from weirwatch_edge.vision.recordings.recorded_file import describe
 from weirwatch_edge.vision.recordings.settings import VideoFileSettings
@@ -299,3 +301,10 @@ def test_a_header_that_disagrees_with_the_camera_gives_a_warning(tmp_path):
                 after.mux(packet)
     [warning] = describe(path, SETTINGS, None).warnings
     assert "25 frames a second, but its camera wrote 10" in warning
+
+
+def test_a_fish_that_comes_just_after_a_join_is_no_sign_of_an_overlap(tmp_path):
+    spans = [(4.6, 5.4), (5.4, 8)]  # the water is empty until 6 s
+    files = [saved(tmp_path / name_at(n), *span) for n, span in enumerate(spans)]
+    first, second = (describe(path, SETTINGS, None) for path in files)
+    assert join(first, replace(second, start=first.end - 0.4), sure=True) == Join()

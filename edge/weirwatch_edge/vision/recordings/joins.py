@@ -75,11 +75,13 @@ def _fit(earlier: _Thumbs, later: _Thumbs, lag: float) -> _Fit | None:
     paired &= times <= earlier.times[-1] + 0.01
     if not paired.any():
         return None
-    own = later.levels[paired]
-    apart = _apart(earlier.levels[at[paired]], own)
-    # A fish in one and not in the other shows for several frames, and a smear of coding for one.
-    worst = np.sort(apart)[-min(3, (len(apart) + 1) // 2)]
-    return _Fit(lag, float(worst + apart.mean()) / 2, float(_apart(own, own[0]).max()))
+    theirs, own = earlier.levels[at[paired]], later.levels[paired]
+    apart = _apart(theirs, own)
+    # A fish shows for several frames, and a smear of coding for one. Only motion that both files
+    # show is evidence: a fish that just enters one of them would pass for a fit.
+    rank = -min(3, (len(apart) + 1) // 2)
+    motion = min(np.sort(_apart(rows, rows[0]))[rank] for rows in (theirs, own))
+    return _Fit(lag, float(np.sort(apart)[rank] + apart.mean()) / 2, float(motion))
 
 
 def _best_fit(earlier: _Thumbs, later: _Thumbs, stated: float) -> _Fit | None:
