@@ -57,8 +57,8 @@ class Unseen:
 
     @property
     def mean(self) -> float:
-        """Without the outermost 2.5% at either end, of which the model knows little."""
-        return float(self.quantile(np.linspace(0.05, 0.95, 19)).mean())
+        """Of the middle half: the tails are skewed further than real gaps are."""
+        return float(self.quantile(np.linspace(0.275, 0.725, 10)).mean())
 
     @property
     def shape(self) -> Floats:
