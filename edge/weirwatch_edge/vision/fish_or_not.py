@@ -8,7 +8,7 @@ from typing import Final, NamedTuple
 
 from weirwatch_edge.vision.appearance import Appearance
 from weirwatch_edge.vision.counting_rule import Crossing
-from weirwatch_edge.vision.morphology import FAINT, Morphology, build_of, is_strand
+from weirwatch_edge.vision.morphology import FAINT, Morphology, build_of, is_strand, on_rim
 from weirwatch_edge.vision.pieces import WIRY
 from weirwatch_edge.vision.shape import Shape
 from weirwatch_edge.vision.track_stitching import at_end
@@ -19,6 +19,7 @@ DIVER: Final = "perhaps an otter or other animal"
 UNLIKE: Final = "not like a fish"
 PART: Final = "beside a fish"
 OUTLINE_FAULTS: Final = ("shadow", "broadside", "round", "debris")  # which a fish's look outweighs
+LEAN_BODY: Final = 4.8  # length over depth
 SNAKY: Final = 10.0  # length over depth
 MOST_OF_THE_WAY: Final = 0.65  # of the picture
 DIVER_LENGTH: Final = 0.15  # of the picture's width; of less, the network sees too little
@@ -61,6 +62,9 @@ class FishOrNot:
         strand = is_strand(track, build, self._axis)
         snaky = strand and looks.unlike_a_fish and build.wiry > SNAKY
         odd = looks.nothing_like and (strand or (down and self._slight(build)))
+        # Loose weed bunches up, and along the bed too little of it shows to be judged.
+        adrift = on_rim(track, self._axis) > 0.5 or build.wiry > LEAN_BODY
+        odd |= down and looks.unlike_a_fish and adrift
         return Ruling(doubt or (UNLIKE if snaky or odd else ""), False, looks)
 
     def _second_sign(
