@@ -107,9 +107,13 @@ def add_fish_log(gathering: CounterTablesBuilder, records: Records) -> None:
     fish.setdefault("reader", "log")
     fish["length_cm"] = records.column("length_cm", float)[each]
     own, rows = own_positions(table), frame["row"].to_numpy()[each]
+    fish |= {name: values[rows] for name, values in own_values(table, own).items()}
     gathering.note(table, own)
-    add_fish(gathering, fish | {name: v[rows] for name, v in own_values(table, own).items()})
     _add_watched(gathering, records)
+    # The ids of a million fish need the room that these take.
+    del frame, rows, order, each
+    table.columns.clear()
+    add_fish(gathering, fish)
 
 
 def _minutes_of_each_hour(records: Records) -> float:
