@@ -39,13 +39,13 @@ def predicted(model: TrainedModel, examples: list[Example]) -> Predicted:
 
 
 def main() -> None:
-    model = train(drawn(300, TRAINED, seed=0), "rendered")
+    model = train(drawn(500, TRAINED, seed=0), "rendered")
     results = {
-        name: predicted(model, drawn(40, conditions, seed))
+        name: predicted(model, drawn(100, conditions, seed))
         for seed, (name, conditions) in enumerate(UNSEEN.items(), start=1)
     }
     results["all unseen conditions"] = [pair for pairs in results.values() for pair in pairs]
-    results["as trained, other fish"] = predicted(model, drawn(40, CLEAR, seed=10))
+    results["as trained, other fish"] = predicted(model, drawn(100, CLEAR, seed=10))
     rows = []
     for name, pairs in results.items():
         if fin := score(pairs).adipose:
@@ -54,7 +54,7 @@ def main() -> None:
     print_table(("Conditions", "Fish", "Answered", "Right of those"), rows, "Rendered salmon")
     rows = []
     for seed, cover in enumerate(get_args(Cover), start=20):
-        pairs = predicted(model, drawn(20, replace(TRAINED, covers=[cover], hidden_share=1), seed))
+        pairs = predicted(model, drawn(50, replace(TRAINED, covers=[cover], hidden_share=1), seed))
         abstained = sum(prediction.adipose == "unknown" for _, prediction in pairs)
         rows.append((cover, len(pairs), "yes" if cover in TRAINED.covers else "no", abstained))
     print_table(("Fin hidden by", "Fish", "Trained on", "Abstained"), rows)
