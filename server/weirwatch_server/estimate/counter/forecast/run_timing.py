@@ -156,7 +156,10 @@ def predict_gap(seasons: Floats, count: Floats, watched: Floats, gap: Ints, lost
     gram = centred.T @ centred / len(near) + RIDGE * np.eye(len(ours))
     adjusted = response - (near - ours) @ np.linalg.solve(gram, centred.T @ response / len(near))
     widening = float(np.interp(days.sum() / seasons.sum(), GAP_SHARES, WIDENING))
-    centre, spread = adjusted.mean(), max(widening * adjusted.std(), 0.05)
+    centre = min(adjusted.mean(), response.max())
+    # A count of a few fish is mostly chance, and says little of the run's size.
+    chance = max(1 + GAP_POWER * centre, 0) / np.sqrt(whole[-1])
+    spread = max(np.hypot(widening * adjusted.std(), chance), 0.05)
 
     most = 1000 * max(unit * whole[-1], np.median(seasons.sum(axis=1)))
     fish = np.r_[0, np.geomspace(0.1, most, _GRID)]
