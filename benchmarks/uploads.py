@@ -21,7 +21,7 @@ from weirwatch_server.store.models import River, Season, Site, User
 
 SIZES = {
     "passages": (100_000, 1_000_000),
-    "log": (100_000, 1_000_000),
+    "log": (100_000, 300_000, 1_000_000),
     "periods": (20_000, 200_000),
 }
 START = pd.Timestamp("2024-01-01")
