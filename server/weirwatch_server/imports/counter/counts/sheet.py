@@ -170,8 +170,8 @@ def find_counts(file: TableFile, sheet: Sheet, target: str) -> CountSheet | None
     if mapping.across or not counted - {"down"}:
         return _by_years(file, sheet, target, 1) if yearly else None
     free = {at: n for at, n in enumerate(header.names) if at not in header.positions.values()}
-    named = across.species_series(0, header.names[header.positions.get("count", 0)], target)
-    witnesses = across.species(free, target) if named and told else []
+    heading = across.species_series(0, header.names[header.positions.get("count", 0)], target)
+    witnesses = across.species(free, target) if heading and told else []
     return CountSheet(file, _with_series(columns, header.names, witnesses), "", (), witnesses)
 
 
