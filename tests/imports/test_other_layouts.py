@@ -240,6 +240,11 @@ def test_a_spreadsheets_error_is_no_tag():
     assert "3 rows with #DIV/0! under 'tag'" in survey.warnings[0]
 
 
+def test_a_mistyped_first_period_is_named():
+    survey = read_carcasses({"histories": file("tag,l,2,3,4\n7,1,1,0,0\n8,1,0,1,0\n")})
+    assert "column 'l' looks like a period" in survey.warnings[0]
+
+
 def test_carcass_records_take_a_mapping(tmp_path):
     rows = [
         f"2031,{day}-Oct,{tag},w,{river}" for day in (13, 20) for tag, river in enumerate("AAB", 1)

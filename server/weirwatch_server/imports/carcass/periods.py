@@ -57,7 +57,9 @@ def header_warnings(table: Table, names: list[str]) -> Iterator[str]:
     own = [table.positions[name] for name in names]
     for position, name in table.unread.items():
         cells = set(map(tidy, table.cells[position]))
-        if min(own) - 1 <= position <= max(own) + 1 and "0" in cells and cells <= {"0", "1", "2"}:
+        beside = min(own) - 1 <= position <= max(own) + 1
+        first = numbers[:1] == [2] and 0 < position == min(own) - 1
+        if first or (beside and "0" in cells and cells <= {"0", "1", "2"}):
             yield f"{table.name}: column {name[:60]!r} looks like a period, and is not read as one."
 
 
