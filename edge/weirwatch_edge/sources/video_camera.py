@@ -9,6 +9,7 @@ from weirwatch.wire import Event
 from weirwatch_edge.sources.context import SourceContext
 from weirwatch_edge.sources.video_config import CameraConfig
 from weirwatch_edge.sources.video_stream import CameraError, LiveStream
+from weirwatch_edge.vision.appearance import prepare_network
 from weirwatch_edge.vision.event_builder import ClipPolicy, EventBuilder, Origin
 from weirwatch_edge.vision.frame import Frame, jpeg
 from weirwatch_edge.vision.pipeline import Counter, Outcome
@@ -36,7 +37,8 @@ class Camera:
 
     def run(self) -> None:
         context, failures = self._context, 0
-        site_detector(self._config.detector)
+        if site_detector(self._config.detector) is None:
+            prepare_network()
         if undecided := context.recall("undecided"):
             start = datetime.fromisoformat(undecided)
             reason = "the agent stopped before it had judged what was in view"

@@ -1,6 +1,7 @@
 """Judges a track by how its best crops look to a pretrained network."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Final, Protocol
@@ -64,6 +65,12 @@ class NetworkScorer:
     def score(self, crop: Pixels) -> Appearance:
         seen = load_network(DEFAULT_NETWORK).run(fish_view(crop[..., ::-1])[None])
         return Appearance(fish_model_in_use().odds(crop_row(seen)), diver_odds(seen.logits[0]))
+
+
+def prepare_network() -> None:
+    """Build the network before a camera's frames fill memory, since building it needs the most."""
+    with suppress(MissingWeightsError):  # the counter tells of that, once it matters
+        load_network(DEFAULT_NETWORK)
 
 
 class AppearanceJudge:

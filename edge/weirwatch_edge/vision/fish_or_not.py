@@ -53,7 +53,9 @@ class FishOrNot:
         build = build_of(track)
         if looks.like_a_fish:
             swam = doubt == "erratic" and self._through(track) and not self._slight(build)
-            return Ruling("" if swam or doubt in OUTLINE_FAULTS else doubt, False, looks)
+            # The crops of debris that met a fish may show that fish.
+            own = doubt != "debris" or len(track.alone) > 0.9 * len(track.sightings)
+            return Ruling("" if swam or (own and doubt in OUTLINE_FAULTS) else doubt, False, looks)
         if looks.unlike_a_fish and self._second_sign(track, build, crossing, doubt, looks):
             return Ruling("", True, looks)
         if self._with_diver(track, others):

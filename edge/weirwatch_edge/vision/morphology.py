@@ -118,6 +118,14 @@ def same_body(track: Track[Shape], other: Track[Shape]) -> bool:
     return bool(most < SWOLLEN * least) and apart < 3
 
 
+def brushes(track: Track[Shape], other: Track[Shape]) -> bool:
+    """Whether two came within a body's depth, as fish do in a school that may hide more."""
+    if other is track or other.start > track.end or other.end < track.start:
+        return False
+    places = {sighting.time: sighting.box for sighting in other.sightings}
+    return any(s.box.distance(places[s.time]) < 0.06 for s in track.sightings if s.time in places)
+
+
 def attends(track: Track[Shape], build: Morphology, other: Track[Shape]) -> bool:
     """Whether it only keeps a fish company, as a fin, a reflection or a shadow does."""
     if other is track or other.start > track.end or other.end < track.start:

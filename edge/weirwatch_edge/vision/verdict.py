@@ -15,6 +15,7 @@ from weirwatch_edge.vision.morphology import (
     LARGE,
     Morphology,
     attends,
+    brushes,
     build_of,
     drifts,
     is_strand,
@@ -114,8 +115,10 @@ class Judge:
         looks, not_fish = None, False
         if (crossing or doubt) and not self._trusted:
             doubt, not_fish, looks = self._fish_or_not.rule(track, crossing, doubt, others)
+        merged = len(track.alone) < 0.9 * len(track.sightings) or swells(track, build)
+        crowded = any(brushes(track, other) and self._rule.crossing(other) for other in others)
         flags = {
-            "overlap": len(track.alone) < 0.9 * len(track.sightings) or swells(track, build),
+            "overlap": merged or crowded,
             "partial": lost and any(abs(self._rule.beyond(box)) < 0.2 for box in ends),
             "milling": crossed > 1,
             "unlike_a_fish": bool(looks and looks.nothing_like),
@@ -160,7 +163,9 @@ class Judge:
             return "round"
         # Debris can only come down, so what comes down must look more like a fish.
         down = crossing is not None and crossing.direction == "down"
-        return "debris" if down and drifts(build, on_rim(track, self._rule.axis) > 0.3) else ""
+        tangled = len(track.alone) < 0.9 * len(track.sightings) and build.slender > 6
+        adrift = tangled or drifts(build, on_rim(track, self._rule.axis) > 0.3)
+        return "debris" if down and adrift else ""
 
     def _carries(self, other: Track[Shape], track: Track[Shape], crossing: Crossing) -> bool:
         """Whether another track stands for the same fish, and the same crossing."""
