@@ -31,3 +31,13 @@ def test_the_manual_names_each_benchmark_that_can_be_run():
     scripts = (CHECKOUT / "benchmarks").glob("*.py")
     runnable = {path.stem for path in scripts if "__main__" in path.read_text(encoding="utf-8")}
     assert set(re.findall(r"-m benchmarks\.([a-z_]+)", text)) == runnable
+
+
+def test_the_files_on_the_way_of_one_fish_exist():
+    text = (CHECKOUT / "docs/architecture.md").read_text(encoding="utf-8")
+    packages = [*CHECKOUT.glob("edge/weirwatch_*"), *CHECKOUT.glob("server/weirwatch_*")]
+    files = [path.as_posix() for package in packages for path in package.rglob("*.py")]
+    named = re.findall(r"`([\w/]+\.py)`", text)
+    assert (
+        named and [name for name in named if not any(f.endswith(f"/{name}") for f in files)] == []
+    )
