@@ -63,7 +63,7 @@ def main() -> None:
     parser.add_argument("--seasons", type=int, default=300)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--only", default="", help="the cases whose name holds this")
-    parser.add_argument("--models", nargs="+", default=["best", "constant"])
+    parser.add_argument("--models", nargs="+", default=["auto", "constant"])
     given = parser.parse_args()
     print("| Case | Model | Bias | RMSE | Interval covers | Width |")
     for name, (fish, rates) in CASES.items():

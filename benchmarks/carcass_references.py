@@ -111,7 +111,7 @@ def _by_period(root):
         others = result.models[0].estimate, result.other_estimates[0].estimate
         ours = f"{result.estimate:,.0f} ({result.low:,.0f} to {result.high:,.0f})"
         rows.append([name, differ, ours, *(f"{fish:,.0f}" for fish in others)])
-    header = ["survey", "periods differ", "best", "best of the nine", "Jolly-Seber"]
+    header = ["survey", "periods differ", "auto", "best of the nine", "Jolly-Seber"]
     print_table(header, rows, "With effects of periods")
 
 

@@ -12,7 +12,7 @@ from weirwatch.console import print_table
 
 CASES = {
     "constant model (target 10 s)": "constant",
-    "all nine, then the best (target 60 s)": "best",
+    "all nine, then the best (target 60 s)": "auto",
 }
 
 

@@ -196,6 +196,7 @@ def test_periods_that_differ_are_followed_and_the_numbered_models_stay():
     )
     assert result.models[0].estimate == constant.estimate
     assert result.variation.used and constant.variation is None
+    assert estimate(survey, 0, model="best").estimate == constant.estimate
     assert f"gives {constant.estimate:,.0f}" in result.warnings[0]
 
 

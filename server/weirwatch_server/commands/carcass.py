@@ -29,8 +29,8 @@ def carcass(
     chops: Annotated[Path | None, _file("Chopped at first sight, by period.")] = None,
     covariates: Annotated[Path | None, _file("Each tag's sex, length and the like.")] = None,
     model: Annotated[
-        str, typer.Option(help="best, constant, escapeMR's 1 to 9, or jolly-seber.")
-    ] = "best",
+        str, typer.Option(help="auto, best, constant, escapeMR's 1 to 9, or jolly-seber.")
+    ] = "auto",
     bootstrap: Annotated[
         int, typer.Option(help="Replicates; 0 gives no interval.", **CARCASS_REPLICATES.flag)
     ] = CARCASS_REPLICATES.default,

@@ -35,8 +35,8 @@ SLOTS = [
 
 class CarcassOptions(Fields):
     model: Literal[
-        "best", "constant", "1", "2", "3", "4", "5", "6", "7", "8", "9", "jolly-seber"
-    ] = Field("best", description="The best lets periods differ. A number is escapeMR's model.")
+        "auto", "best", "constant", "1", "2", "3", "4", "5", "6", "7", "8", "9", "jolly-seber"
+    ] = Field("auto", description="Auto lets periods differ. Best and the numbers are escapeMR's.")
     time_varying: bool = Field(False, title="Try time-varying models")
     capture: Line = Field("", title="Capture terms", description="Your own model: time+length.")
     survival: Line = Field("", title="Survival terms", description="Your own model: sex+flow.")

@@ -24,14 +24,17 @@ from weirwatch_server.estimate.wording import counted
 JOLLY_SEBER = "jolly-seber"
 Progress = Callable[[float], None]
 
+_CHOOSING = ("auto", "best")
+
 
 @dataclass(frozen=True, kw_only=True)
 class CarcassSettings:
     """The choices behind a carcass estimate.
 
     Attributes:
-        model: "best" chooses among escapeMR's nine, and lets periods differ where the recaptures
-            show it. "constant", "1" to "9" and "jolly-seber" fit that model alone.
+        model: "best" chooses among escapeMR's nine, as escapeMR does. "auto" also lets periods
+            differ where the recaptures show it. "constant", "1" to "9" and "jolly-seber" fit that
+            model alone.
         capture: Terms for capture, such as "time+length". They replace `model`.
         survival: The same for survival.
         time_varying: Let models with a free value for each period compete too.
@@ -45,7 +48,7 @@ class CarcassSettings:
         grilse_male_mm: The same for males.
     """
 
-    model: str = "best"
+    model: str = "auto"
     capture: str = ""
     survival: str = ""
     time_varying: bool = False
@@ -62,9 +65,9 @@ class CarcassSettings:
             raise InputError(f"bootstrap must be {CARCASS_REPLICATES}")
         if not 0 < self.level < 1:
             raise InputError("level must be between 0 and 1")
-        if self.model not in ("best", JOLLY_SEBER):
+        if self.model not in (*_CHOOSING, JOLLY_SEBER):
             models.named_model(self.model)
-        if self.model != "best" and (self.capture or self.survival):
+        if self.model not in _CHOOSING and (self.capture or self.survival):
             raise InputError("give a model, or terms for capture and survival, but not both")
 
 
@@ -140,7 +143,7 @@ def estimate_carcasses(
         solution = Solution(
             jolly_seber.course(), [Source(jolly_seber.bootstrap, jolly_seber.batch)]
         )
-    elif settings.model == "best" and not (settings.capture or settings.survival):
+    elif settings.model == "auto" and not (settings.capture or settings.survival):
         solution = averaged(survey, candidates, tags_checked, interval=settings.bootstrap > 0)
     else:
         solution = one_model(best)
@@ -202,7 +205,7 @@ def _models(survey: Survey, settings: CarcassSettings, warnings: list[str]) -> l
         return []
     if settings.capture or settings.survival:
         asked = models.Model(*map(models.parse_terms, (settings.capture, settings.survival)))
-    elif settings.model != "best":
+    elif settings.model not in _CHOOSING:
         asked = models.named_model(settings.model)
     else:
         offered = [*models.ESCAPEMR.values(), *(models.TIME_VARYING * settings.time_varying)]

@@ -75,5 +75,7 @@ def named_model(name: str) -> Model:
     """escapeMR's model of this number. Raises InputError if there is none."""
     numbered = {str(number): model for number, model in ESCAPEMR.items()} | {"constant": Model()}
     if name not in numbered:
-        raise InputError(f"model {name!r} is not one of best, constant, 1 to 9, or jolly-seber")
+        raise InputError(
+            f"model {name!r} is not one of auto, best, constant, 1 to 9, or jolly-seber"
+        )
     return numbered[name]
