@@ -36,10 +36,10 @@ def restless(memory):
 def test_weed_is_learnt_carried_over_and_forgotten_once_it_has_gone():
     verdicts, _, counter = follow(scene(weed=(0.5,)).draw, 6, scorer=Absent())
     assert not any(verdict.crossing or verdict.doubt for verdict in verdicts)
-    mask = restless(counter.memory())
-    assert mask[72, 20:110].all() and not mask[:, 180:].any() and not mask[:40].any()
+    mask = restless(counter.memory())  # near its root a strand hardly sways
+    assert mask[72, 45:110].all() and not mask[:, 180:].any() and not mask[:40].any()
     still = scene()
-    assert restless(follow(still.draw, 1, counter.memory())[2].memory())[72, 20:110].all()
+    assert restless(follow(still.draw, 1, counter.memory())[2].memory())[72, 45:110].all()
     assert not restless(follow(still.draw, 40, counter.memory())[2].memory()).any()
 
 
