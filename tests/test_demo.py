@@ -82,6 +82,7 @@ def demo(python, folder, *flags):
 @pytest.mark.timeout(600)
 def test_from_a_wheel_every_simulated_device_reaches_the_server(tmp_path):
     python = install(from_wheel(tmp_path), tmp_path / "venv")
+    assert "routes/perry-2010.toml" in run(python, "-m", "weirwatch", "examples", cwd=tmp_path)
     with demo(python, tmp_path, "--port", 0, "--json") as output:
         facts = json.loads(output)
         assert facts["simulated"]

@@ -5,7 +5,7 @@ import re
 from tests.conftest import CHECKOUT
 
 PAGES = [
-    CHECKOUT / "README.md",
+    *CHECKOUT.glob("*.md"),
     *(page for folder in ("docs", "hardware_specs") for page in (CHECKOUT / folder).rglob("*.md")),
 ]
 

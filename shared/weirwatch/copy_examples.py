@@ -20,7 +20,7 @@ def examples(
     folder: Annotated[Path, typer.Argument(help="A new or empty folder.")] = Path("examples"),
     as_json: JsonOption = False,
 ) -> None:
-    """Copy the manual's example files into a folder. Their counts are simulated.
+    """Copy the manual's example files into a folder.
 
     Example: weirwatch examples
     """
