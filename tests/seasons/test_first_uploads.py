@@ -14,7 +14,7 @@ def october(year, part_days, on_part_days):
 
 
 def test_part_days_are_expanded_as_from_the_same_file(context, biologist, tmp_path, weirwatch_json):
-    # Last year shows that half a day sees most fish. This year's one part day cannot.
+    # Last year's half days saw most of their fish, but a stated fraction is believed.
     table = "date,count,operating_fraction\n"
     table += october(2023, range(1, 60, 3), 80) + october(2024, [10], 80)
     upload(biologist, {"daily.csv": table})
@@ -23,7 +23,7 @@ def test_part_days_are_expanded_as_from_the_same_file(context, biologist, tmp_pa
     days = "--from", stored["start"], "--to", stored["end"]
     alone = weirwatch_json("estimate", "counter", file, *days)
     assert stored["estimate"] == pytest.approx(alone["estimate"])
-    assert stored["estimate"] == pytest.approx(6000, abs=10)
+    assert stored["estimate"] == pytest.approx(59 * 100 + 80 / 0.5)
 
 
 def test_the_page_does_not_ask_for_counts_that_were_just_imported(context, biologist):

@@ -30,6 +30,7 @@ def run(config: ConfigOption = DEFAULT_CONFIG, as_json: JsonOption = False) -> N
 
     from weirwatch_edge.agent import Agent
 
+    settings.use_weights()
     agent = Agent(settings)
     log_to(settings.data)
     on_stop_signal(agent.stop)
