@@ -147,12 +147,14 @@ class Uplink:
         if receipt.went_back:
             log.warning("the server has lost events, as by a restore; comparing each day with it")
             self._check.begin(again=True)
-        self._identity.hear(receipt)
         if receipt.warning:
             log.warning("the server says: %r", receipt.warning)
+        with self._station.outbox.transaction():  # one write to the disk for both
+            self._identity.hear(receipt)
+            if numbers := sent.numbers:
+                uncounted = {numbers[n] for n in receipt.uncounted if 0 <= n < len(numbers)}
+                self._station.receipted(numbers, receipt.server_time, uncounted)
         if sent.numbers:
-            uncounted = {sent.numbers[n] for n in receipt.uncounted if 0 <= n < len(sent.numbers)}
-            self._station.receipted(sent.numbers, receipt.server_time, uncounted)
             self._patience = max(PATIENCE_S, min(3 * (now - sent.at), MOST_PATIENCE_S))
             if now - sent.at < QUICK_S:
                 self._batch_bytes = min(2 * self._batch_bytes, MOST_BYTES)
