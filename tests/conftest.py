@@ -30,6 +30,26 @@ pytest_plugins = ["tests.server.fixtures", "tests.web.browser"]
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
+# Each starts a process, or trains a model.
+SLOW_FIXTURES = {
+    "live",
+    "chromium",
+    "postgres",
+    "mosquitto",
+    "rig",
+    "each_rig",
+    "weirwatch",
+    "picture_model",
+}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if SLOW_FIXTURES & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 def fail_if_skipped(report):
     """In CI every service and data set is there, so a skip would hide a test that never runs."""
     if report.skipped and os.environ.get("WEIRWATCH_NO_SKIPS") and not hasattr(report, "wasxfail"):

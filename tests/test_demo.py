@@ -79,6 +79,7 @@ def demo(python, folder, *flags):
                     left.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(600)
 def test_from_a_wheel_every_simulated_device_reaches_the_server(tmp_path):
     python = install(from_wheel(tmp_path), tmp_path / "venv")
@@ -103,6 +104,7 @@ def test_from_a_wheel_every_simulated_device_reaches_the_server(tmp_path):
             wait_for(lambda: items("review/tasks?state=open"), "a clip to read")
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(600)
 def test_from_a_git_address_it_runs_beside_a_busy_port(tmp_path):
     python = install(from_git(tmp_path), tmp_path / "venv")

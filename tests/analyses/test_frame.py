@@ -16,6 +16,8 @@ from weirwatch_server.report.sections_json import pack_sections, unpack_sections
 from weirwatch_server.store.analyses import current_analyses
 from weirwatch_server.store.models.analyses import Analysis
 
+pytestmark = pytest.mark.slow
+
 REDDS = b"date,redds\n2024-10-01,3\n2024-10-08,4\n"
 
 

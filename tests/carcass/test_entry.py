@@ -7,6 +7,8 @@ import pytest
 from weirwatch_server.analyses.running import run_analysis
 from weirwatch_server.demo import carcasses as demo_part
 
+pytestmark = pytest.mark.slow
+
 SURVEYS, SURVEY = "/api/v1/rivers/1/carcass-surveys", "/api/v1/carcass-surveys/1"
 TAGGED = {"date": "2024-10-07", "period": 1, "found": "new", "tag": "4711"}
 LATER = TAGGED | {"date": "2024-10-14", "period": 2, "found": "recapture"}

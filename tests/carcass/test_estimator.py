@@ -27,6 +27,7 @@ def estimate(survey, bootstrap=0, **settings):
     return estimate_carcasses(survey, CarcassSettings(bootstrap=bootstrap, **settings))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["constant", "jolly-seber"])
 @pytest.mark.parametrize("chop_recaptures", [True, False])
 def test_a_large_survey_finds_the_truth(model, chop_recaptures):
@@ -37,12 +38,14 @@ def test_a_large_survey_finds_the_truth(model, chop_recaptures):
     assert result.periods[-2].cumulative == pytest.approx(result.estimate)
 
 
+@pytest.mark.slow
 def test_the_standard_error_is_the_spread_between_surveys():
     results = [estimate(simulated(1500, seed), bootstrap=60) for seed in range(40)]
     spread = np.std([result.estimate for result in results], ddof=1)
     assert np.mean([result.se for result in results]) == pytest.approx(spread, rel=0.3)
 
 
+@pytest.mark.slow
 def test_the_interval_allows_for_chance_in_the_number_found():
     survey = simulated(2000)
     usual, fixed = estimate(survey, 2000), estimate(survey, 2000, fixed_total=True)
@@ -50,6 +53,7 @@ def test_the_interval_allows_for_chance_in_the_number_found():
     assert usual.se**2 - fixed.se**2 == pytest.approx(fish * (fish - handled) / handled, rel=0.25)
 
 
+@pytest.mark.slow
 def test_results_repeat_and_the_seed_moves_only_the_interval():
     survey = simulated(500)
     first, again, other = (estimate(survey, 100, seed=seed) for seed in (1, 1, 2))
@@ -70,6 +74,7 @@ def test_the_likelihood_is_that_of_the_histories_one_by_one():
     assert fit.log_likelihood == pytest.approx(np.log(each).sum())
 
 
+@pytest.mark.slow
 def test_a_covariate_of_capture_is_chosen_and_removes_the_bias():
     parts = [
         simulated(10_000, seed, capture=p, chop_recaptures=False)
@@ -86,6 +91,7 @@ def test_a_covariate_of_capture_is_chosen_and_removes_the_bias():
     assert next(fit.estimate for fit in result.models if fit.model == 1) < 16_500
 
 
+@pytest.mark.slow
 def test_handling_every_third_carcass_in_some_periods_is_allowed_for():
     every = np.array([1, 1, 1, 1, 3, 3, 3, 1, 1, 1, 1])
     survey = simulated(40_000, capture=0.5 / every)
@@ -94,6 +100,7 @@ def test_handling_every_third_carcass_in_some_periods_is_allowed_for():
     assert allowed.log_likelihood > estimate(survey).log_likelihood + 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["constant", "jolly-seber"])
 def test_passing_over_only_untagged_carcasses_is_allowed_for(model):
     rng, every = np.random.default_rng(0), np.array([1, 1, 1, 1, 3, 3, 3, 1, 1, 1, 1])
@@ -144,6 +151,7 @@ def test_a_model_that_cannot_be_had_is_refused(settings, cause):
         estimate(simulated(300), **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @given(
     st.integers(3, 6).flatmap(
@@ -187,6 +195,7 @@ WEEKLY_CAPTURE = np.array([0.4, 0.6, 0.55, 0.5, 0.2, 0.2, 0.25, 0.5, 0.6, 0.5, 0
 WEEKLY_SURVIVAL = np.array([0.6, 0.7, 0.7, 0.7, 0.5, 0.4, 0.5, 0.7, 0.75, 0.7, 0.6])
 
 
+@pytest.mark.slow
 def test_periods_that_differ_are_followed_and_the_numbered_models_stay():
     survey = simulated(40_000, 1, capture=WEEKLY_CAPTURE, survival=WEEKLY_SURVIVAL)
     result, constant = estimate(survey, 100), estimate(survey, 100, model="1")
@@ -200,6 +209,7 @@ def test_periods_that_differ_are_followed_and_the_numbered_models_stay():
     assert f"gives {constant.estimate:,.0f}" in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_periods_that_do_not_differ_leave_the_constant_estimate():
     survey = simulated(3000)
     result, constant = estimate(survey, 400), estimate(survey, 400, model="constant")

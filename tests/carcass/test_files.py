@@ -148,6 +148,7 @@ def test_records_of_one_tag_that_cannot_be_one_fish_are_reported():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_written_tables_read_back_as_the_same_survey(seed):
     rng = np.random.default_rng(seed)
@@ -164,6 +165,7 @@ def test_the_written_tables_read_back_as_the_same_survey(seed):
 CELLS = st.sampled_from(["", "0", "1", "2", "NA", "F", "-1", "1e9", "2024-10-07", "chopped", "x"])
 
 
+@pytest.mark.slow
 @given(st.sampled_from(["histories", "records"]), st.integers(0, 200), CELLS)
 def test_a_spoilt_cell_is_read_or_refused_and_never_crashes(layout, position, cell):
     rows = [

@@ -15,6 +15,7 @@ def root(real_data):
     return real_data / "carcass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SURVEYS)
 def test_every_model_matches_the_independent_fit(root, name):
     survey, models = read(root / name), expected(root / name)["models"]

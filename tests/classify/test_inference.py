@@ -72,12 +72,14 @@ def vaki(context, ingest, client, picture_model):
     return Vaki()
 
 
+@pytest.mark.slow
 def test_a_vakis_row_is_classified_from_its_clip_before_it_is_drawn(vaki, sockeye_clip, db):
     assert vaki.rows(sockeye_clip) == [("day-one-rules", False)]
     assert vaki.upload(sockeye_clip) == [("drawn", True)]
     assert db.get_one(Passage, 1).judgement.probabilities["sockeye"] > 0.8
 
 
+@pytest.mark.slow
 def test_a_clip_that_comes_after_the_draw_changes_no_guess(vaki, sockeye_clip, monkeypatch):
     with monkeypatch.context() as late:
         late.setattr("weirwatch_server.learning.vaki_clips.PICTURE_WAIT", timedelta())
@@ -85,10 +87,12 @@ def test_a_clip_that_comes_after_the_draw_changes_no_guess(vaki, sockeye_clip, m
     assert vaki.upload(sockeye_clip) == [("day-one-rules", True)]
 
 
+@pytest.mark.slow
 def test_rows_that_share_a_clip_are_classified_by_their_measures(vaki, sockeye_clip):
     assert vaki.rows(sockeye_clip, 2) == [("day-one-rules", True)] * 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("broken", [".json", ".jpg"])
 def test_a_clip_that_shows_no_fish_holds_up_no_draw(vaki, sockeye_clip, broken):
     files = {name: b"?" if name.endswith(broken) else data for name, data in sockeye_clip.items()}

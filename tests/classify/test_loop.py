@@ -90,6 +90,7 @@ def read_the_queue(reader, biologist, truth):
             reader.post(f"{card['url']}/answer", json={"seen": seen}).raise_for_status()
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(900)
 def test_the_whole_loop(context, agent, client, tmp_path):
     recorder, biologist = Recorder(tmp_path / "videos"), client("biologist")

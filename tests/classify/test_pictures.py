@@ -61,6 +61,7 @@ def test_a_tilted_fish_is_levelled():
     assert abs(np.degrees(find_fish(Image.fromarray(pixels)).tilt)) == pytest.approx(20, abs=4)
 
 
+@pytest.mark.slow
 @given(st.integers(8, 400), st.integers(8, 400), st.sampled_from([0, 255, None]))
 def test_any_picture_gives_finite_views(width, height, tone):
     noise = np.random.default_rng(width).integers(2, size=(height, width, 3), dtype=np.uint8) * 255

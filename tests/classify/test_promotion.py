@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from weirwatch_server.estimate.counter import CounterSettings, CounterTables, estimate_counter
 
@@ -30,6 +31,7 @@ def season(rng):
     return CounterTables(passages, reviews=reviews), np.sum(truth == "chinook")
 
 
+@pytest.mark.slow
 def test_a_promotion_does_not_bias_the_estimate():
     rng, errors, covered = np.random.default_rng(0), [], 0
     for _ in range(SEASONS):

@@ -19,6 +19,8 @@ from weirwatch_server.learning.training import train_site
 from weirwatch_server.learning.training_examples import each_example, training_examples
 from weirwatch_server.store.models import Judgement, Passage, Reading, Seen, Site, Station
 
+pytestmark = pytest.mark.slow
+
 MODELS, TRAINING = "/api/v1/sites/1/models", "/api/v1/sites/1/training"
 SWAPPED = {"chinook": 95, "steelhead": 160}
 

@@ -22,6 +22,7 @@ def test_a_day_is_never_split_and_folds_are_even():
     assert np.bincount(folds).tolist() == [40] * 5
 
 
+@pytest.mark.slow
 def test_pictures_that_tell_only_the_day_earn_no_accuracy_and_no_confidence():
     rng, none = np.random.default_rng(0), np.zeros((0, EDGES.back_width), np.float32)
     examples = []
@@ -34,6 +35,7 @@ def test_pictures_that_tell_only_the_day_earn_no_accuracy_and_no_confidence():
     assert found.answered < 0.2
 
 
+@pytest.mark.slow
 def test_confidence_is_calibrated():
     model, new = train(measured(1500, spread=0.3), "m"), measured(6000, seed=1, spread=0.3)
     found = score(list(zip(new, model.classify_all([e.sighting for e in new]), strict=True)))
@@ -42,6 +44,7 @@ def test_confidence_is_calibrated():
         assert part.accuracy == pytest.approx(part.confidence, abs=0.05)
 
 
+@pytest.mark.slow
 def test_weights_undo_a_queue_that_favours_one_species():
     # One steelhead in ten was read, and every chinook, where the two look alike.
     run = measured(4000, spread=5)
@@ -108,6 +111,7 @@ def test_day_one_rules_guess_and_always_flag(traits, species):
     assert sum(prediction.probabilities.values()) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_challenger_must_win_by_more_than_luck():
     new = measured(200, seed=9)
     rival = train(measured(300), "rival")

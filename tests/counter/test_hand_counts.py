@@ -18,6 +18,7 @@ def by_hand(device="", days=(10, 11, 12), count=50, **columns):
     return pd.DataFrame({"date": day(list(days)), "count": count, "device": device} | columns)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["ledger", "plan"])
 @pytest.mark.parametrize("device", ["", "vaki", "by hand"])
 @pytest.mark.parametrize("outage", [OUT, OUT[:0]], ids=["entered", "not entered"])

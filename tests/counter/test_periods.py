@@ -39,6 +39,7 @@ def test_any_regular_plan_gives_the_run(minutes, every):
     assert not warned(result, "night")
 
 
+@pytest.mark.slow
 def test_busy_hours_that_are_counted_less_are_expanded_more():
     result = estimate(periods=periods([30, 50] * 48, minutes=[30, 5] * 48))
     assert result.estimate == approx(48 * (60 + 600))
@@ -74,6 +75,7 @@ def test_banks_add_up_and_directions_and_species_are_sorted_out():
     assert estimate(periods=rows).ladders == approx({"left": 576, "right": 288})
 
 
+@pytest.mark.slow
 def test_trials_and_breaches_apply_to_periods():
     rows = periods([8] * 480)
     assert estimate(periods=rows, trials=trials([100] * 8, [80] * 8)).estimate == approx(
@@ -113,6 +115,7 @@ def test_the_interval_holds_on_schooling_fish():
     assert 48 <= covered <= 59
 
 
+@pytest.mark.slow
 def test_salcha_agrees_with_the_agency(real_data):
     tables = salcha_tables(real_data)
     for own in (tables, tables.replace(history=pd.DataFrame())):

@@ -23,6 +23,7 @@ def runs(late_from, **more):
     return {"runs": {"early": "09-01", "late": f"{day(late_from):%m-%d}"}, **more}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("typed", [62, 80, 98])
 def test_the_day_between_runs_is_fitted_from_the_counts(typed):
     result = estimate(runs(typed, fit_runs=True), daily=TABLE)
@@ -33,6 +34,7 @@ def test_the_day_between_runs_is_fitted_from_the_counts(typed):
     assert early.estimate == approx(EARLY.sum(), rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_typed_day_is_kept_and_said_to_be_taken_as_certain():
     result = estimate(runs(62), daily=TABLE)
     assert result.splits["run"]["early"].estimate == (EARLY + LATE)[:62].sum()

@@ -15,6 +15,7 @@ def test_a_season_with_no_error_is_counted_exactly():
     assert estimate(**season.tables).estimate == 500
 
 
+@pytest.mark.slow
 def test_all_errors_together_leave_no_bias_and_an_interval_that_covers():
     seasons = [simulate_season(SeasonPlan(fish=2000, days=50), seed) for seed in range(30)]
     results = [estimate({"replicates": 200}, **season.tables) for season in seasons]
@@ -24,6 +25,7 @@ def test_all_errors_together_leave_no_bias_and_an_interval_that_covers():
     assert np.mean([r.high - r.low for r in results]) < 600
 
 
+@pytest.mark.slow
 def test_the_seed_moves_only_the_interval_and_row_order_moves_nothing():
     tables = simulate_season(SeasonPlan(fish=400, days=40).only(debris=True, read_share=0.3)).tables
     first = estimate(**tables)

@@ -12,6 +12,7 @@ from tests.counter.cases import daily, day, estimate, passages, reviews, span, t
 from weirwatch.errors import InputError, NotEstimableError
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("basis", ["reviewed", "raw"])
 @pytest.mark.parametrize("found", [8, 10])
 def test_one_trial(basis, found):
@@ -151,6 +152,7 @@ def check_ragged(seed, method):
     assert all(d.low <= d.estimate <= d.high for d in result.days)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @settings(max_examples=120)
 @given(st.integers(0, 10**6), st.sampled_from(["ledger", "plan"]))

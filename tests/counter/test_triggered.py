@@ -41,6 +41,7 @@ def triggered(count, table="watched"):
     return {"passages": fish_at(seconds), table: spans}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", ["watched", "outages"])
 @pytest.mark.parametrize("count", [60, 10_000])
 def test_it_is_refused_by_name_until_the_setting_is_given(table, count):
@@ -62,6 +63,7 @@ def test_evenly_spaced_clips_of_one_fish_each_are_refused():
         estimate(TRUST, passages=fish_at(seconds), watched=spans_of(*clips(seconds)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("random_start", [False, True])
 def test_ten_minutes_an_hour_on_a_busy_river_is_expanded(random_start):
     seconds, starts = arrivals(20_000), 3600.0 * np.arange(24 * DAYS)
@@ -86,6 +88,7 @@ def test_a_logged_outage_and_a_silence_of_days_are_still_filled():
     assert estimate(TRUST | {"triggered": True}, **tables).estimate == pytest.approx(5000, rel=0.04)
 
 
+@pytest.mark.slow
 def test_a_sampled_sonar_beside_the_camera_is_still_expanded():
     camera, seconds, starts = triggered(2000), arrivals(6000, 1), 3600.0 * np.arange(24 * DAYS)
     sonar = fish_at(seconds[seconds % 3600 < 600], "sonar")

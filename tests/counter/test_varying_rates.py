@@ -28,18 +28,21 @@ def on_days(days, found, true=100, **columns):
     return trials([true] * len(days), found, date=day(np.array(days)), **columns)
 
 
+@pytest.mark.slow
 def test_detection_that_changes_in_mid_season():
     result = case("detection-changes-in-season")
     assert result.estimate == approx(6000, rel=0.025) and result.low < 6000 < result.high
     assert warned(result, "changes with date, from 70% to 95%")
 
 
+@pytest.mark.slow
 def test_misses_that_rise_with_density():
     result = case("misses-rise-with-density")
     assert result.estimate == approx(25_000, rel=0.01) and result.low < 25_000 < result.high
     assert warned(result, "changes with the number of fish a day")
 
 
+@pytest.mark.slow
 def test_trials_of_other_years_are_only_a_prior():
     for year in (2023, 2024):
         result = case("trials-of-other-years", start=date(year, 9, 1), end=date(year, 9, 30))
@@ -48,6 +51,7 @@ def test_trials_of_other_years_are_only_a_prior():
         assert warned(result, "count only as a prior")
 
 
+@pytest.mark.slow
 def test_descents_with_no_trial_are_named_and_with_trials_are_right():
     tables = read_counter(CASES / "descents-missed-more")
     untried = estimate_counter(tables)
@@ -59,6 +63,7 @@ def test_descents_with_no_trial_are_named_and_with_trials_are_right():
     assert not warned(tried, "going down")
 
 
+@pytest.mark.slow
 def test_other_years_narrow_a_thin_season_and_alone_give_a_wide_interval():
     counts, last_year = daily([80] * 20), on_days(range(-365, -345), 80)
     own = on_days([10], 8, true=10)
@@ -70,6 +75,7 @@ def test_other_years_narrow_a_thin_season_and_alone_give_a_wide_interval():
     assert "borrowed from 20 trials of other years" in borrowed.warnings[0]
 
 
+@pytest.mark.slow
 def test_each_season_of_a_long_record_has_its_own_level():
     dates = day(np.arange(730))
     counts = np.where(np.arange(730) % 365 < 30, np.where(np.arange(730) < 365, 70, 95), 0)
@@ -79,6 +85,7 @@ def test_each_season_of_a_long_record_has_its_own_level():
     assert years == approx([3000, 3000], rel=0.015)
 
 
+@pytest.mark.slow
 def test_trials_that_stop_early_are_named_and_widen_the_interval():
     counts = daily([90] * 60)
     early = estimate(daily=counts, trials=on_days(range(12), 90))
@@ -109,6 +116,7 @@ def test_bypass_follows_a_weir_that_wears():
     assert [result.days[n].estimate for n in (5, 55)] == approx([200, 200], rel=0.02)
 
 
+@pytest.mark.slow
 def test_thousands_of_trials_of_single_fish_are_grouped():
     rng = np.random.default_rng(0)
     days = rng.integers(60, size=5000)
@@ -117,6 +125,7 @@ def test_thousands_of_trials_of_single_fish_are_grouped():
     assert result.estimate == approx(6000, rel=0.02)
 
 
+@pytest.mark.slow
 def test_the_order_of_trials_moves_nothing():
     tried = on_days([1, 9, 9, 20, 33], [90, 80, 85, 95, 70])
     one, other = (estimate(daily=daily([90] * 40), trials=t) for t in (tried, tried[::-1]))
@@ -142,6 +151,7 @@ def test_readers_who_drift_are_corrected_in_the_weeks_when_they_did():
     assert halves == approx([2000, 2000 - false.sum()], rel=0.06)  # pooled, each is 15% off
 
 
+@pytest.mark.slow
 def test_second_readings_that_stop_early_are_named_and_widen_the_interval():
     ids = np.arange(4000)
     wrong = ids % 47 == 0
@@ -150,6 +160,7 @@ def test_second_readings_that_stop_early_are_named_and_widen_the_interval():
     assert early.se > 3 * spread.se and not warned(spread, "span")
 
 
+@pytest.mark.slow
 def test_a_reader_whom_no_senior_checked_is_named():
     ids = np.arange(4000)
     result = second_readings(ids % 10 == 0, ids % 47 == 0, np.where(ids % 2, "b", "a"))
@@ -173,6 +184,7 @@ def test_simulated_changes_leave_little_bias_and_an_interval_that_covers(changes
     assert sum(r.low <= 3000 <= r.high for r in results) >= 19
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=40)
 @given(

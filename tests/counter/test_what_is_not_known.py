@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pytest
 
 from tests.counter.cases import daily, day, estimate, passages, reviews, trials, warned
 from tests.seasons import helpers
@@ -39,6 +40,7 @@ def test_an_interval_of_outages_alone_says_what_it_leaves_out(capsys):
     assert "own errors" not in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_page_report_and_workbook_show_a_count_until_an_error_is_measured(context, biologist):
     def shown():
         helpers.estimate(context, biologist)

@@ -53,6 +53,7 @@ def faults(result):
     return {c["subject"]: f"{c['text']} {c['fix']}" for c in result["checks"] if not c["ok"]}
 
 
+@pytest.mark.slow
 def test_an_unplugged_port_is_retried_alone_and_its_absence_is_not_covered(tmp_path):
     wire = SocketWire()
     with started(configure(tmp_path, wire.port)) as agent:
@@ -73,6 +74,7 @@ def test_an_unplugged_port_is_retried_alone_and_its_absence_is_not_covered(tmp_p
         assert not any(span.start < unplugged < span.end for span in spans)
 
 
+@pytest.mark.slow
 def test_an_outbox_that_was_destroyed_is_filled_again_with_the_same_ids(tmp_path, wire):
     config = configure(tmp_path, wire.port)
     (tmp_path / "exports" / "a.csv").write_bytes(HEADER + rows(range(5)))
@@ -91,6 +93,7 @@ def test_an_outbox_that_was_destroyed_is_filled_again_with_the_same_ids(tmp_path
     assert "outbox was damaged" in notices[0]
 
 
+@pytest.mark.slow
 def test_beside_a_running_agent_check_and_sniff_work_and_a_second_agent_does_not(
     tmp_path, wire, command
 ):
@@ -138,6 +141,7 @@ def test_check_says_what_to_fix(tmp_path, command):
     assert all(words in found[subject] for subject, words in expected.items()), found
 
 
+@pytest.mark.slow
 def test_check_blames_the_source_that_is_unwell_and_not_the_others_of_its_device(
     tmp_path, wire, command
 ):
@@ -218,6 +222,7 @@ def test_init_adds_devices_to_a_station_with_no_link(tmp_path, command):
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_camera_that_answers_an_onvif_probe_is_found():
     scopes = "onvif://www.onvif.org/name/Weir%20Cam onvif://www.onvif.org/hardware/X1"
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as camera:

@@ -80,6 +80,7 @@ def test_a_clip_waits_for_its_receipt_and_behind_a_backlog_of_events(station, li
     assert station.clips.backlog_bytes() == 0
 
 
+@pytest.mark.slow
 def test_a_dropped_link_resumes_without_sending_a_byte_twice(station, link):
     content = record(station, 1)
     link.receipt()
@@ -100,6 +101,7 @@ def test_flagged_clips_go_first_then_those_that_readers_wait_for(station, link):
     assert [name for name, _ in link.pieces] == ["c3", "c2", "c1", "c0"]
 
 
+@pytest.mark.slow
 def test_the_days_budget_holds_across_restarts_and_keeps_room_for_a_flagged_clip(station, link):
     for n in range(12):
         record(station, n)
@@ -118,6 +120,7 @@ def test_the_days_budget_holds_across_restarts_and_keeps_room_for_a_flagged_clip
     assert (len(link.arrived()), link.sent()) == (13, 1_300_000)
 
 
+@pytest.mark.slow
 def test_a_clip_damaged_on_the_disk_is_told_and_stops_no_other(station, link):
     record(station, 1)
     content = record(station, 2)

@@ -85,6 +85,7 @@ def test_a_bad_file_is_told_and_stops_no_other(folder):
 FISH = st.tuples(st.integers(0, 1), st.sampled_from([110, 120]), st.integers(0, 2))
 
 
+@pytest.mark.slow
 @given(st.lists(FISH, min_size=2, max_size=12), st.data())
 def test_overlapping_parts_in_any_order_give_the_fish_of_the_whole(fish, data):
     """The cuts fall inside minutes, among identical rows, and between a row and its added ones."""

@@ -19,6 +19,8 @@ from weirwatch_edge.vaki.pc_log import LogReader
 from weirwatch_edge.vaki.profile import load_profile
 from weirwatch_edge.vaki.stream import StreamState, add_records
 
+pytestmark = pytest.mark.slow
+
 NOW = datetime(2025, 10, 2, tzinfo=UTC)
 EXPORT = HEADER + rows(range(3), label="Coho") + row(2, added=True, image='"\x01\n"') + row(3)
 SAMPLES = {

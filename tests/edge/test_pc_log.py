@@ -1,6 +1,7 @@
 from datetime import UTC, timedelta
 from zoneinfo import ZoneInfo
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -75,6 +76,7 @@ def test_the_repeated_and_the_skipped_hour_are_no_outage():
         assert not any(event.kind == "outage" for event in events)
 
 
+@pytest.mark.slow
 def test_a_growing_log_is_followed_across_a_restart_and_a_new_file(tmp_path):
     (folder := tmp_path / "logs").mkdir()
     config = VakiLogConfig(device="vaki", folder=folder, poll_s=0.02, settle_s=0.2, clips=False)

@@ -75,6 +75,7 @@ def test_bytes_journalled_just_before_a_power_cut_are_counted(wire, tmp_path):
         assert depths(source, 3) == [101, 102, 103]
 
 
+@pytest.mark.slow
 def test_silence_is_an_outage_and_the_next_fish_ends_it(wire, tmp_path):
     with running(serial(wire, silence_s=0.3), tmp_path) as source:
         wait_for(lambda: source.context.health.state == "silent")
@@ -84,6 +85,7 @@ def test_silence_is_an_outage_and_the_next_fish_ends_it(wire, tmp_path):
         assert depths(source, 1) == [101]
 
 
+@pytest.mark.slow
 def test_a_port_that_gives_only_nonsense_is_not_watching(wire, tmp_path):
     with running(serial(wire), tmp_path) as source:
         wire.send(b"\xfe\x80\xf8x\r\n" * 12)
@@ -130,6 +132,7 @@ def stored(folder, kind):
         return waiting_events(station, kind)
 
 
+@pytest.mark.slow
 def test_a_corrected_profile_recovers_only_what_was_not_understood(wire, tmp_path, command):
     data, config = tmp_path / "data", serial(wire, profile="logie")
     unexpected = b"".join(logie(n, "X") for n in range(2, 14))
@@ -168,6 +171,7 @@ def test_a_replay_covers_the_time_that_a_wrong_profile_left_blind(wire, tmp_path
     assert [(span.start.minute, span.end.minute) for span in spans] == [(0, 19), (40, 49)]
 
 
+@pytest.mark.slow
 def test_sniff_shows_lines_beside_their_meaning_and_loses_no_fish(wire, tmp_path, command):
     sniff = ("edge", "sniff", "--config", station_config(tmp_path, wire, "riverwatcher-export"))
     wire.send(HEADER + row(1, label="Chinook") + b"\x1b[2Jwhat\r\n")
@@ -181,6 +185,7 @@ def test_sniff_shows_lines_beside_their_meaning_and_loses_no_fish(wire, tmp_path
         assert depths(source, 1) == [101]
 
 
+@pytest.mark.slow
 def test_sniff_needs_no_config_and_says_when_nothing_comes(wire, tmp_path, command):
     options = ("--port", wire.port, "--seconds", 0, "--config", tmp_path / "none.toml")
     assert command("edge", "sniff", *options)["advice"].startswith("Nothing came")
@@ -207,6 +212,7 @@ def test_a_download_does_not_cover_what_was_sent_while_the_port_was_shut(wire, t
     assert covered_minutes(serial(wire), tmp_path, arrivals) == {*range(10), *range(30, 40)}
 
 
+@pytest.mark.slow
 def test_a_counter_whose_clock_is_far_out_is_not_taken_as_watching(wire, tmp_path):
     with running(VakiSerialConfig(device="vaki", port=wire.port), tmp_path) as source:
         wait_for(lambda: source.context.health.state == "watching")

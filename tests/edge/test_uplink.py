@@ -21,6 +21,7 @@ def broker(tmp_path):
         yield broker
 
 
+@pytest.mark.slow
 def test_only_the_servers_receipt_clears_events_and_a_lost_batch_goes_again(
     broker, tmp_path, monkeypatch
 ):
@@ -53,6 +54,7 @@ def test_only_the_servers_receipt_clears_events_and_a_lost_batch_goes_again(
     assert dropped
 
 
+@pytest.mark.slow
 def test_check_tells_a_broker_with_no_server_behind_it(broker, tmp_path, command, monkeypatch):
     monkeypatch.setattr(checks, "RECEIPT_S", 0.3)
     config = configure(tmp_path, server={"broker": broker.url, "password": "x"})

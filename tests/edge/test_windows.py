@@ -4,6 +4,8 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.conftest import CHECKOUT
 
 NOT_ON_WINDOWS = {
@@ -61,6 +63,7 @@ print(wire.port)
 """
 
 
+@pytest.mark.slow
 def test_edge_code_imports_and_counts_without_what_only_unix_has(tmp_path):
     command = [sys.executable, "-c", WITHOUT_UNIX, tmp_path]
     done = subprocess.run(command, cwd=CHECKOUT, capture_output=True, text=True)

@@ -21,6 +21,7 @@ def test_a_small_case_worked_by_hand():
     assert len(result.warnings) == 2
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(0, 50), min_size=1, max_size=4), st.integers(0, 500))
 def test_a_period_that_one_reader_alone_read_changes_nothing(counts, alone):
     rows = [(reader, "day", n, period) for period, n in enumerate(counts) for reader in "AB"]

@@ -67,6 +67,7 @@ RIGHT = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "command", "total", "warning"), RIGHT)
 def test_the_right_total(case, command, total, warning):
     result = estimate(CASES / case, command)

@@ -29,6 +29,7 @@ def by_day(tables):
 TWO_DAYS = {"31-07-13": 5, "31-07-14": 7}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [
@@ -339,6 +340,7 @@ HEADINGS = [
 ]
 
 
+@pytest.mark.slow
 @given(st.lists(st.sampled_from(HEADINGS), min_size=1, max_size=5), st.data())
 def test_any_table_is_read_or_refused_with_a_message(header, data):
     row = st.lists(st.sampled_from(CELLS), min_size=len(header), max_size=len(header))

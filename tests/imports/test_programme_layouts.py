@@ -10,6 +10,7 @@ def net(reviews):
     return reviews.up - reviews.down
 
 
+@pytest.mark.slow
 def test_credit_export(real_data):
     tables = read_counter(real_data / "vaki/credit_river_export.csv")
     assert (tables.passages.direction == "up").sum() == 5212
@@ -27,6 +28,7 @@ def test_overlapping_exports_in_a_folder_count_once_with_the_later_labels(tmp_pa
     assert sorted(tables.reviews.species) == ["chinook", "chinook", "chinook", "coho"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "totals"),
     [
@@ -44,6 +46,7 @@ def test_yuba(real_data, name, totals):
         assert daily.operating_fraction.min() == 0
 
 
+@pytest.mark.slow
 def test_clear_creek_video_log(real_data):
     tables = read_counter(real_data / "clear_creek/clear_creek_raw_counts.xlsx")
     by_year = net(tables.reviews).groupby(tables.passages.time.dt.year).sum()
@@ -59,6 +62,7 @@ def test_dungeness_is_watched_only_in_the_half_hours_read(real_data):
     assert tables.passages.time.dt.floor("30min").isin(tables.watched.start).all()
 
 
+@pytest.mark.slow
 def test_a_blank_in_a_wide_table_is_zero_only_if_other_fish_were_counted(real_data):
     tables = read_counter(real_data / "counters/willamette_daily.csv")
     adults = tables.daily[tables.daily.stage == "adult"]

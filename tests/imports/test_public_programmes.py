@@ -29,12 +29,14 @@ def test_adfg_json(folder):
     assert read_counter(folder / "deshka_2023.json").daily["count"].sum() == 3741
 
 
+@pytest.mark.slow
 def test_a_long_weir_record(folder):
     raw = pd.read_csv(folder / "chilkoot_weir.csv").query("species == 'Sockeye'")
     daily = read_counter(folder / "chilkoot_weir.csv", species="sockeye").daily
     assert by_year(daily) == raw.groupby("year")["count"].sum().to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "title_rows"), [("kogrukluk_days_by_years.csv", 0), ("salcha_earlier_years.csv", 2)]
 )
@@ -49,6 +51,7 @@ def test_a_tower_by_shifts_is_near_the_agencys_estimate(folder):
     assert result["estimate"] == pytest.approx(1832, abs=126)
 
 
+@pytest.mark.slow
 def test_a_tower_by_banks_and_the_sonar_beside_it(folder):
     raw = pd.read_csv(folder / "newhalen_tower.csv", thousands=",")
     tower = read_counter(folder / "newhalen_tower.csv", species="sockeye").periods
@@ -85,6 +88,7 @@ def test_another_years_half_hours(folder):
     assert tables.passages.time.dt.floor("30min").isin(tables.watched.start).all()
 
 
+@pytest.mark.slow
 def test_a_log_of_video_and_trap(folder):
     path = folder / "battle_video_and_trap.csv"
     fish = pd.read_csv(path).fillna("none").groupby("passage_direction")["count"].sum()
@@ -94,6 +98,7 @@ def test_a_log_of_video_and_trap(folder):
     assert read_counter(path, mapping=mapping).reviews.up.sum() == fish["up"] + fish["none"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("programme", "site", "released", "recaptured"),
     [

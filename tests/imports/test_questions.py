@@ -35,6 +35,7 @@ def totals_by_answer(folder, command):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "answers"),
     [
@@ -83,6 +84,7 @@ def test_a_dash_among_small_counts_is_asked(tmp_path):
     assert missing == pytest.approx(24, abs=1)
 
 
+@pytest.mark.slow
 def test_sheets_of_the_same_days_are_asked_and_of_other_days_are_joined(tmp_path):
     def sheet(first, count):
         return ["date", "count"], [(f"2031-07-{day}", count) for day in range(first, first + 4)]

@@ -16,6 +16,7 @@ def total(tables):
     return tables.daily["count"].sum() + sampled + (ours.up - ours.down).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_spelling_of_a_shape_gives_the_seasons_total(shape):
     for seed, spelling in enumerate(SPELLINGS):
@@ -32,6 +33,7 @@ def test_every_spelling_of_a_shape_gives_the_seasons_total(shape):
         assert (days[0].min(), days[0].max()) == (own.start, own.end), spelling
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_what_was_understood_is_a_mapping_that_reads_the_same(shape):
     own = season(1)

@@ -99,6 +99,7 @@ def test_the_mixed_interval_has_the_right_weight_below_each_end():
     assert any("extrapolation" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.integers(0, 100), st.integers(-3, 10**7)), min_size=3, max_size=12))
 def test_shares_are_predicted_between_0_and_1(rows):
     y, x = np.array(rows).T

@@ -30,6 +30,7 @@ def analyse(context, biologist):
     return run
 
 
+@pytest.mark.slow
 def test_the_hatchery_share_is_compared_with_the_stored_counter(context, biologist, analyse):
     files = simulate_tagged_run(np.random.default_rng(0)).files
     assert analyse("hatchery", files)["result"]["counter"] is None
@@ -44,6 +45,7 @@ def test_the_hatchery_share_is_compared_with_the_stored_counter(context, biologi
     assert "number_recovered_decoded" in summary.text
 
 
+@pytest.mark.slow
 def test_life_stages_join_a_table_to_the_stored_seasons(context, biologist, analyse):
     for year, fish in ((2020, 100), (2021, 300), (2022, 200), (2023, 500)):
         season = add_season(biologist, str(year), f"{year}-10-01", f"{year}-10-02")
@@ -61,6 +63,7 @@ def test_life_stages_join_a_table_to_the_stored_seasons(context, biologist, anal
     assert "redds on adults" in report and "adults on spawning_flow_cfs" in report
 
 
+@pytest.mark.slow
 def test_stored_years_hold_the_other_analyses(context, biologist, analyse, db):
     days, passed = np.arange("2024-09-01", "2025-01-01", dtype="datetime64[D]"), 122 * 30
     upload(biologist, {"daily.csv": "date,count\n" + "".join(f"{day},30\n" for day in days)})

@@ -55,6 +55,7 @@ def test_a_backup_of_either_database_restores_onto_either(either, onto, postgres
         assert (count(restored, Passage), count(either, Passage)) == (3, 2)
 
 
+@pytest.mark.slow
 def test_a_backup_made_while_fish_arrive_is_of_one_instant(either, tmp_path):
     stop = threading.Event()
 
@@ -96,6 +97,7 @@ def test_files_that_come_or_go_around_the_snapshot_are_held(context, tmp_path, m
     assert len(all_files(saved.folder)) == saved.manifest.rows["clip_files"] == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("links", [True, False])
 def test_later_backups_share_files_and_outlive_earlier_ones(context, tmp_path, monkeypatch, links):
     def unsupported(*_):
@@ -157,6 +159,7 @@ def test_a_list_that_leads_out_of_the_data_folder_is_refused(context, tmp_path):
         open_backup(folder)
 
 
+@pytest.mark.slow
 def test_a_restore_never_writes_over_a_server(either, tmp_path):
     saved = make_backup(either, tmp_path / "backups")
     add_filmed_fish(either, 1)

@@ -90,6 +90,7 @@ def test_the_command_takes_a_whole_drive_past_a_bad_bundle(context, tmp_path, we
     assert open_bundle(stranger).receipt() is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rename", [str, "usb/weirwatch-1/{}".format, lambda name: f"w/{name}".replace("/", "\\")]
 )
@@ -121,6 +122,7 @@ def test_an_upload_is_refused_with_its_cause(client, context, tmp_path, monkeypa
     assert count(context, Passage) == 0
 
 
+@pytest.mark.slow
 def test_a_damaged_zip_is_imported_or_refused_and_never_crashes(context, db, tmp_path):
     whole, rng, refused = zipped(write_bundle(tmp_path, 1)), random.Random(1), 0
     for _ in range(300):

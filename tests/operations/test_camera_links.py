@@ -42,6 +42,7 @@ def test_a_row_is_linked_only_where_there_is_no_doubt(minutes, triggers, expecte
     assert sure_clips(rows, [(second(at), key) for at, key in triggers.items()]) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_rows_triggers_and_clips_may_come_in_any_order(ingest, db, seed):
     times, rng = [5, 30, 58, 100, 900, 905], random.Random(seed)
@@ -61,6 +62,7 @@ def test_another_device_and_a_clip_of_its_own_are_left_alone(ingest, db):
     assert links(db) == {"p10": "c3", "p20": "c4"}
 
 
+@pytest.mark.slow
 def test_every_filmed_fish_of_a_real_log_finds_its_clip(real_data, ingest, db):
     """The log has no export beside it, so each row is made from its fish's minute."""
     reader = LogReader("vaki", ZoneInfo("America/Toronto"))

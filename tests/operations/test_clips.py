@@ -68,6 +68,7 @@ def age(context):
     return all_files(context.settings.data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("database", ["context", "postgres_context"])
 def test_old_video_goes_unless_a_reader_needs_it(request, database):
     context = request.getfixturevalue(database)

@@ -96,6 +96,7 @@ def arguments_of(unit, home):
     return shlex.split(re.sub(r"/var/lib/weirwatch(-edge)?", str(home), line))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", ["weirwatch-server.service", "weirwatch-worker@.service"])
 def test_a_server_or_worker_pats_the_watchdog_and_stops_cleanly(unit, context, short_folder):
     data = context.settings.data
@@ -107,6 +108,7 @@ def test_a_server_or_worker_pats_the_watchdog_and_stops_cleanly(unit, context, s
         Notifying(arguments_of(unit, data), short_folder, **ports).check()
 
 
+@pytest.mark.slow
 def test_the_agent_runs_by_its_unit_and_by_its_windows_command_line(short_folder):
     (short_folder / "weirwatch.toml").write_text('station = "weir"\nzone = "UTC"\n')
     arguments = arguments_of("weirwatch-edge.service", short_folder)
@@ -115,6 +117,7 @@ def test_the_agent_runs_by_its_unit_and_by_its_windows_command_line(short_folder
     assert shlex.split(windows.replace("%BASE%\\", f"{short_folder}/")) == arguments
 
 
+@pytest.mark.slow
 def test_compose_is_valid_and_names_real_settings_and_files(tmp_path):
     compose = require_program("docker-compose")
     folder = shutil.copytree(DEPLOY, tmp_path / "deploy") / "compose"

@@ -83,6 +83,7 @@ _MESSAGES = {
 _NOISE = st.binary(max_size=4) | st.sampled_from([b"9" * 5000, b"[" * 5000, b"\\ud800", b"NaN"])
 
 
+@pytest.mark.slow
 @settings(max_examples=200, suppress_health_check=list(HealthCheck))
 @given(channel=st.sampled_from(sorted(_MESSAGES)), noise=_NOISE, data=st.data())
 def test_a_message_with_damaged_bytes_never_stops_the_next(context, channel, noise, data):

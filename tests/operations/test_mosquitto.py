@@ -72,6 +72,7 @@ def agency(_world_folder, tmp_path_factory, weirwatch_json):
         yield Agency(context, server, port, certificate)
 
 
+@pytest.mark.slow
 def test_a_station_speaks_only_as_itself(agency):
     with agency.station() as ours:
         for channel in ("events", "receipts"):
@@ -85,6 +86,7 @@ def test_a_station_speaks_only_as_itself(agency):
     assert "p1" not in agency.keys(1) + agency.keys(2)
 
 
+@pytest.mark.slow
 def test_a_station_neither_hears_nor_diverts_what_another_sends(agency):
     with agency.station() as ours, agency.station("other-weir") as other:
         other.subscribe("#")
@@ -108,6 +110,7 @@ def test_the_stations_port_speaks_only_tls_with_our_certificate(agency, tmp_path
         BareStation(agency.port, ca=self_signed(tmp_path)[0])
 
 
+@pytest.mark.slow
 def test_a_station_enrols_and_is_retired_with_no_restart(agency):
     with agency.context.session() as db:
         new = stations.create_station(db, "test", db.get(Site, 1), NewStation(name="late"))
@@ -147,6 +150,7 @@ def test_a_server_with_no_broker_is_given_one_login(context, tmp_path):
     assert (data / "server.toml").stat().st_mode & 0o077 == 0
 
 
+@pytest.mark.slow
 def test_a_key_of_another_certificate_is_refused_before_anything_is_written(context, tmp_path):
     listener = Listener("", 8883, self_signed(tmp_path)[0], self_signed(tmp_path, "other")[1])
     with pytest.raises(InputError, match="not a PEM certificate and its key"):

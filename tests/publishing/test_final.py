@@ -14,6 +14,8 @@ from tests.seasons.helpers import API, DAILY, estimate, finalised, upload
 from weirwatch_server.simulate.trap import TrapPlan, simulate_trap, trap_tables
 from weirwatch_server.store.models import Season
 
+pytestmark = pytest.mark.slow
+
 DEATHS = [0, 20, 40, 30, 10, 0]
 PAGE = RECONCILED.removeprefix("/api/v1")
 
@@ -33,7 +35,6 @@ def places(client, path=RECONCILED):
     return {one["key"]: one["place"] for one in client.get(path).json()["analyses"]}
 
 
-@pytest.mark.slow
 def test_a_season_of_one_run_publishes_that_run_alone(context, biologist, counted):
     biologist.put(API, json=FALL | {"run": "Spring-run"})
     biologist.put(f"{API}/settings", json={"runs": {"spring": "03-01", "fall": "10-04"}})
@@ -61,7 +62,6 @@ def test_a_run_that_the_settings_do_not_know_publishes_nothing(context, biologis
     assert "No escapement is published" in text_of(biologist.get("/seasons/1"))
 
 
-@pytest.mark.slow
 def test_the_yubas_spring_run_of_2014(context, biologist, real_data):
     year = {"name": "2014", "start": "2014-03-01", "end": "2015-02-28", "run": "spring"}
     biologist.put(API, json=year)
@@ -105,7 +105,6 @@ def test_chinook_are_never_published_as_steelhead(context, biologist, counted):
     assert grandtab(biologist) == [("100", "chinook", "", "final")]
 
 
-@pytest.mark.slow
 def test_the_report_leaves_out_another_species_survey(context, biologist, counted):
     add_survey(context, DEATHS, name="Ours")
     add_survey(context, DEATHS, name="Theirs", species="coho")
@@ -128,7 +127,6 @@ def test_the_reconciliation_uses_the_final_version(context, biologist, counted):
     assert sources(biologist)["counter"] == 100
 
 
-@pytest.mark.slow
 def test_the_reconciliation_is_frozen_with_the_version(context, biologist, counted):
     survey = add_survey(context, DEATHS)
     first = finalised(context, biologist)
@@ -191,7 +189,6 @@ def test_a_trap_analysis_is_of_its_brood_year(context, biologist):
         assert "no day of brood year 2015" in run(files, 2015)["refusal"]
 
 
-@pytest.mark.slow
 def test_a_carcass_survey_is_one_number_everywhere(context, biologist, real_data):
     folder = real_data / "carcass" / "american_2021"
     slots = {"histories": "CH", "chops": "Chops", "covariates": "Covars"}
@@ -202,7 +199,6 @@ def test_a_carcass_survey_is_one_number_everywhere(context, biologist, real_data
         assert "11,657" in page and "11,656" not in page, path
 
 
-@pytest.mark.slow
 def test_a_retracted_version_says_so_and_the_one_before_stands_again(context, client, counted):
     biologist = client("biologist")
     finalised(context, biologist)

@@ -18,6 +18,8 @@ from weirwatch_server.management.wording import chance_text, likelihood
 from weirwatch_server.stations.alerts.delivery import deliver_due
 from weirwatch_server.store.base import now
 
+pytestmark = pytest.mark.slow
+
 DAYS = {"start": "2024-10-01", "end": "2024-11-29"}
 
 
@@ -130,7 +132,6 @@ def tick(context, *moment):
     deliver_due(context, at)
 
 
-@pytest.mark.slow
 def test_updates_go_out_once_each_by_email_and_in_the_feed(context, client, mid_run, mailbox):  # noqa: F811
     admin = client("admin")
     configure(context, public_url="https://weir.example.org")

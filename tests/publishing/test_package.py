@@ -87,6 +87,7 @@ def test_a_package_holds_what_was_frozen(context, biologist):
     assert biologist.get(package, params={"package_id": "edi 12"}).status_code == 422
 
 
+@pytest.mark.slow
 def test_a_bare_simulated_count_says_so_and_a_retracted_one_is_refused(context, biologist):
     with context.session() as db:
         db.get_one(River, 1).simulated = True

@@ -12,6 +12,8 @@ from weirwatch_server.jobs.estimates import _attempt
 from weirwatch_server.operations.removal import _delete
 from weirwatch_server.store.database import all_tables
 
+pytestmark = pytest.mark.slow
+
 
 def test_an_empty_season_goes_at_once_and_the_sites_counts_stay(context, biologist):
     upload(biologist, {"daily.csv": DAILY})
@@ -49,7 +51,6 @@ def test_final_versions_and_recorded_fish_stop_a_removal(context, client, ingest
 
 
 @pytest.mark.parametrize("which", ["context", "postgres_context"])
-@pytest.mark.slow
 def test_a_river_goes_whole_and_the_audit_trail_keeps_it(request, app, which):
     context = app.state.context = request.getfixturevalue(which)
     root = Clients(app)("root")

@@ -21,6 +21,8 @@ from weirwatch_server.simulate.season import SeasonPlan, simulate_season
 from weirwatch_server.simulate.trap import TrapPlan, simulate_trap, trap_tables
 from weirwatch_server.store.models import Season
 
+pytestmark = pytest.mark.slow
+
 PAGE, API = "/rivers/1/reconciliation/2024", "/api/v1/rivers/1/reconciliation/2024"
 
 

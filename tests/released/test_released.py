@@ -18,6 +18,8 @@ from weirwatch.classifier.model_file import read_model
 from weirwatch_server.core.context import open_context
 from weirwatch_server.runtime.app import create_app
 
+pytestmark = pytest.mark.slow
+
 KEPT = sorted(path.parent for path in Path(__file__).parent.glob("*/said.json"))
 each_version = pytest.mark.parametrize("kept", KEPT, ids=lambda folder: folder.name)
 

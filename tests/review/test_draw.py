@@ -11,6 +11,7 @@ def reasons(tasks):
     return [task.reasons for task in tasks]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "reason"),
     [
@@ -33,6 +34,7 @@ def test_fish_that_pass_together_are_flagged(context, ingest):
     assert reasons(draw(context)) == [["several_fish"]] * 2
 
 
+@pytest.mark.slow
 def test_the_rest_are_audited_blind_and_every_passage_keeps_its_chance(context, ingest, db):
     policy(context, audit_share=0.25)
     ingest(*(event for n in range(600) for event in fish(n)))
@@ -44,6 +46,7 @@ def test_the_rest_are_audited_blind_and_every_passage_keeps_its_chance(context, 
     assert len(draw(context)) == len(tasks)
 
 
+@pytest.mark.slow
 def test_audits_go_where_readers_have_found_the_machine_wrong(context, ingest, db):
     def sure(n):
         return n % 2 == 0
@@ -107,6 +110,7 @@ def test_clips_with_no_passage_carry_both_chances_to_the_estimate(context, inges
     }
 
 
+@pytest.mark.slow
 def test_a_clip_that_has_not_arrived_is_visible_and_joins_the_queue_later(
     context, ingest, client, db
 ):

@@ -19,6 +19,7 @@ def take(browser, count_of):
     return shown
 
 
+@pytest.mark.slow
 def test_ten_files_viewed_five_times_give_cv_and_ape(context, ingest, client, db):
     ingest(*unsure(15))
     arrive(context)

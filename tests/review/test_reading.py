@@ -57,6 +57,7 @@ def test_audits_and_second_readings_hold_no_answer(context, ingest, client):
         assert not any(word in shown for word in ("chinook", "coho", "down", "reader"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("database", ["context", "postgres_context"])
 def test_readers_who_ask_at_once_never_share_a_clip(request, database):
     context = request.getfixturevalue(database)
@@ -107,6 +108,7 @@ def test_a_disagreement_goes_to_a_senior_who_sees_both_answers(context, ingest, 
     assert reviews(context)[-1] == ["senior", "senior", "coho", True]
 
 
+@pytest.mark.slow
 def test_readers_who_agree_trouble_no_senior(context, ingest, client):
     policy(context, second_share=1)
     ingest(*unsure(1))
@@ -243,6 +245,7 @@ def test_picking_a_clip_gives_its_second_reading_blind(context, ingest, client):
     assert (card["kind"], card["suggestion"]) == ("second", [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("before_the_second", [True, False])
 def test_disagreement_is_with_the_corrected_answer(context, ingest, client, before_the_second):
     policy(context, second_share=1)
@@ -276,6 +279,7 @@ def test_a_clip_with_no_passage_can_be_found_and_corrected(context, ingest, clie
     assert "Pick its passage" in reader.post("/clips/2/pick").text
 
 
+@pytest.mark.slow
 def test_when_all_is_read_the_estimate_is_the_sum_of_the_last_words(context, ingest, client):
     policy(context)
     ingest(*unsure(6), events.coverage(-720, 720, device="camera"))

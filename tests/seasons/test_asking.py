@@ -12,6 +12,8 @@ from tests.seasons.helpers import add_season, send, tables_of
 from tests.seasons.test_browser import choose
 from tests.web.browser import look, wait_for_charts
 
+pytestmark = pytest.mark.slow
+
 # Net fish: 9, 19, 31 and 0 at the fence, beside a second station's.
 UNKNOWN = (
     "Telling av laks;;;;\n"

@@ -5,6 +5,8 @@ import pytest
 from tests.seasons.helpers import API, DAILY, TRIALS, estimate, send, tables_of, upload
 from weirwatch_server.seasons.estimates import cache
 
+pytestmark = pytest.mark.slow
+
 PAGE = "/seasons/1/evidence/trials"
 HALF = {"date": "2024-10-02", "true_count": 400, "device_count": 200}
 

@@ -13,6 +13,8 @@ from weirwatch.vaki import export_events, read_export
 from weirwatch_server.ingest.messages import store_unchecked
 from weirwatch_server.store.models import Season, Site, Station
 
+pytestmark = pytest.mark.slow
+
 OCTOBER, PACIFIC = datetime(2024, 10, 1), "America/Los_Angeles"
 TEN_DAYS = range(10)
 TO_THE_SECOND = "%Y-%m-%d %H:%M:%S"
@@ -100,7 +102,6 @@ def test_one_counter_under_two_names_is_queried_and_two_ladders_are_added(contex
     assert fish(context)[0] == 2000
 
 
-@pytest.mark.slow
 def test_a_new_zone_is_shown_first_and_doubles_nothing(context, biologist, station, browse):
     station(export())
     upload(biologist, {"a.csv": export()})

@@ -9,6 +9,8 @@ import pytest
 from tests.seasons.helpers import API, DAILY, TRIALS, add_season, estimate, upload
 from weirwatch_server.store.models import River
 
+pytestmark = pytest.mark.slow
+
 MARKUP = '<img src=x onerror="alert(1)">'
 FORMULA = "=1+2"
 

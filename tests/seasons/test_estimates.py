@@ -16,6 +16,8 @@ from weirwatch_server.seasons.estimates import cache
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models.seasons import FinalVersion, LatestEstimate
 
+pytestmark = pytest.mark.slow
+
 
 def due(context):
     with context.session() as db:

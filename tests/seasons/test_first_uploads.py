@@ -26,6 +26,7 @@ def test_part_days_are_expanded_as_from_the_same_file(context, biologist, tmp_pa
     assert stored["estimate"] == pytest.approx(59 * 100 + 80 / 0.5)
 
 
+@pytest.mark.slow
 def test_the_page_does_not_ask_for_counts_that_were_just_imported(context, biologist):
     assert estimate(context, biologist)["state"] == "refused"
     assert "Upload counts" in biologist.get("/seasons/1").text

@@ -12,6 +12,7 @@ from weirwatch_server.store.models import Device, Site
 DAY = 1440
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "exported, days", [([0, 1, 2, 3], 3), ([0, 1], 1), ([0, 2, 3], 1), ([], 0)]
 )

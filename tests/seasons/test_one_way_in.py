@@ -15,6 +15,8 @@ from weirwatch_server.seasons.archive import digest
 from weirwatch_server.seasons.uploads.reading import UploadOptions, read_sent
 from weirwatch_server.store.models import Season
 
+pytestmark = pytest.mark.slow
+
 CASES = Path(commands.__file__).parent / "cases"
 ZONE = "America/Los_Angeles"
 

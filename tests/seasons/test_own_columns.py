@@ -34,6 +34,7 @@ def answer(sex, condition=None, **more):
     return {"seen": [{"species": "chinook", "up": 1, "sex": sex, "own_columns": own} | more]}
 
 
+@pytest.mark.slow
 def test_what_the_desk_asks_for_is_split_by_and_exported(context, client, biologist, ingest):
     biologist.post("/sites/1/review/own-columns", data={"columns": ASKED})
     policy(context)
@@ -84,6 +85,7 @@ def test_daily_counts_keep_their_own_columns(context, biologist):
     assert totals(split) == pytest.approx({"female": 45, "male": 15})
 
 
+@pytest.mark.slow
 def test_the_intervals_of_a_sampled_column_cover_its_kinds():
     covered, shares = [], {"clear": 0.6, "murky": 0.3, "dark": 0.1}
     for seed in range(30):

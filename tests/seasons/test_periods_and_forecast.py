@@ -11,6 +11,8 @@ from tests.seasons.helpers import API, add_season, estimate, upload
 from weirwatch_server.estimate.counter import CounterSettings, estimate_counter
 from weirwatch_server.imports.counter import read_counter
 
+pytestmark = pytest.mark.slow
+
 FIRST = pd.Timestamp("2024-09-02")
 TOWER = "start,minutes,count\n" + "".join(
     f"2024-10-0{day} {hour:02}:00,20,{1 + hour % 3}\n" for day in (1, 2, 3) for hour in range(24)
@@ -65,7 +67,6 @@ def test_the_page_shows_how_runs_and_kelts_were_told_apart(context, biologist):
     assert "Descents from 1 Dec 2024 are kelts" in page and "Run and adipose fin" in page
 
 
-@pytest.mark.slow
 def test_the_server_and_the_file_agree_on_a_year_of_the_yuba(context, biologist, real_data):
     path = real_data / "counters" / "yuba_uncorrected_daily.xlsx"
     season = add_season(biologist, "2006", "2006-03-01", "2007-02-28")

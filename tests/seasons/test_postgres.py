@@ -11,6 +11,7 @@ def context(postgres_context):
     return postgres_context
 
 
+@pytest.mark.slow
 def test_a_season_from_upload_to_final_version(context, biologist):
     files = {
         "daily.csv": DAILY + "2023-10-01,7\n",

@@ -9,6 +9,8 @@ from weirwatch_server.imports.counter import read_counter
 from weirwatch_server.seasons.settings import season_settings
 from weirwatch_server.store.models import Season
 
+pytestmark = pytest.mark.slow
+
 FIRST = dict(zip(range(1, 7), (3, 9, 14, 20, 8, 6), strict=True))  # 60 fish, 34 from the 4th
 SECOND = dict(zip(range(4, 10), (11, 2, 7, 5, 4, 1), strict=True))  # 30 fish, 20 to the 6th
 
@@ -141,7 +143,6 @@ def test_rows_of_a_mistyped_year_are_asked_about(context, biologist):
     )
 
 
-@pytest.mark.slow
 def test_three_files_of_the_same_yuba_days_count_once(context, biologist, real_data, tmp_path):
     files = {path.name: path.read_bytes() for path in (real_data / "counters").glob("yuba_*")}
     season = add_season(biologist, "2013", "2013-03-01", "2014-02-28")

@@ -35,6 +35,7 @@ def either(request):
     return request.getfixturevalue(request.param)
 
 
+@pytest.mark.slow
 def test_events_become_tables_on_the_sites_clock(either):
     winter = datetime(2024, 12, 1, 20, 0, 0, 250_000, tzinfo=UTC)
     with either.session() as db:
@@ -110,6 +111,7 @@ def test_a_sites_own_ratios_give_lengths(context, ingest):
     assert list(tables.reviews["length_cm"]) == [40]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("second_from", "devices"), [(10 * DAY, ["vaki", "vaki"]), (0, ["vaki", "spare.vaki"])]
 )
@@ -122,6 +124,7 @@ def test_a_replaced_computer_is_not_a_second_ladder(context, ingest, second_from
     assert list(tables_of(context).passages["device"]) == devices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("visits", "breaches"),
     [
@@ -154,6 +157,7 @@ def test_entered_conditions_go_before_visits_and_sensors(context, ingest, biolog
     assert rows(found, "turbidity_ntu", "temperature_c")[1] == (7, 9)
 
 
+@pytest.mark.slow
 def test_a_later_daily_count_replaces_an_earlier_until_it_is_withdrawn(context, biologist):
     upload(biologist, {"a.csv": "date,count,device\n2024-10-01,4,north\n2024-10-01,6,south\n"})
     upload(biologist, {"b.csv": "date,count,device\n2024-10-01,5,north\n"})
@@ -164,6 +168,7 @@ def test_a_later_daily_count_replaces_an_earlier_until_it_is_withdrawn(context, 
     assert sorted(tables_of(context).daily["count"]) == [5, 6]
 
 
+@pytest.mark.slow
 def test_earlier_seasons_are_the_history(context, biologist):
     days = "".join(
         f"{year}-10-{day:02},{year - 2020}\n" for year in (2022, 2023, 2024) for day in range(1, 11)

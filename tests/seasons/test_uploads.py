@@ -62,6 +62,7 @@ def test_ambiguous_dates_are_asked_about(context, biologist):
     assert tables_of(context).trials["date"][0].month == 11
 
 
+@pytest.mark.slow
 def test_a_growing_sheet_counts_each_row_once(context, biologist):
     first = upload(biologist, {"week1.csv": TRIALS})
     second = upload(biologist, {"week2.csv": TRIALS + "2024-10-04,25,20\n"})
@@ -74,12 +75,14 @@ def test_a_growing_sheet_counts_each_row_once(context, biologist):
     assert len(tables_of(context).trials) == 0
 
 
+@pytest.mark.slow
 def test_a_corrected_sheet_replaces_the_old(context, biologist):
     upload(biologist, {"trials.csv": TRIALS})
     upload(biologist, {"trials.csv": TRIALS.replace("01,25", "01,26")}, replace=True)
     assert sorted(tables_of(context).trials["true_count"]) == [25, 25, 25, 26]
 
 
+@pytest.mark.slow
 def test_passages_count_once_under_any_ids(context, biologist):
     upload(biologist, {"passages.csv": PASSAGES, "reviews.csv": REVIEWS})
     renumbered = "id,time,direction\n7,2024-10-01 08:00,up\n1,2024-10-05 10:00,up\n"
@@ -94,6 +97,7 @@ def test_passages_count_once_under_any_ids(context, biologist):
     assert list(tables_of(context).reviews["species"]) == ["chinook"]
 
 
+@pytest.mark.slow
 def test_uploaded_passages_join_a_stations_own(context, biologist, ingest):
     ingest(events.passage(0), events.coverage(0, 60))
     files = {"p.csv": "id,time,direction\na,2024-10-01 12:00,up\nb,2024-09-20 07:00,up\n"}
@@ -104,6 +108,7 @@ def test_uploaded_passages_join_a_stations_own(context, biologist, ingest):
     assert tables.watched["start"].min() <= tables.passages["time"].min()
 
 
+@pytest.mark.slow
 def test_reviews_alone_must_name_stored_passages(context, biologist):
     assert "no passage of this season" in send(biologist, {"r.csv": REVIEWS})["findings"]["error"]
     upload(biologist, {"passages.csv": PASSAGES})
@@ -111,6 +116,7 @@ def test_reviews_alone_must_name_stored_passages(context, biologist):
     assert list(tables_of(context).reviews["passage_id"]) == ["1"]
 
 
+@pytest.mark.slow
 def test_a_zipped_folder_and_a_workbook_are_read_alike(context, biologist):
     folder = {
         "fall/daily.csv": DAILY,
@@ -159,6 +165,7 @@ def test_simulated_tables_stay_off_a_real_river(biologist):
     assert "simulated" in send(biologist, files)["findings"]["error"]
 
 
+@pytest.mark.slow
 def test_a_mapping_is_kept_for_the_river(context, biologist):
     files = {"log.csv": "Tag,Gezählt,Gerät\n2024-10-01,30,27\n"}
     assert send(biologist, files)["findings"]["unknown_layout"]
@@ -173,6 +180,7 @@ def test_a_mapping_is_kept_for_the_river(context, biologist):
     assert send(biologist, files)["findings"]["unknown_layout"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("path", "start", "end", "species"),
     [

@@ -61,6 +61,7 @@ def test_guessing_is_throttled_for_a_while(client, context):
     assert client("root").get("/audit?action=login.fail").text.count("<td>login.fail") == 5
 
 
+@pytest.mark.slow
 def test_a_new_password_is_argon2_and_logs_other_browsers_out(client, db):
     here, elsewhere = client("reader"), client("reader")
     form = {"current": "not the password", "password": NEW_PASSWORD}
@@ -71,6 +72,7 @@ def test_a_new_password_is_argon2_and_logs_other_browsers_out(client, db):
     assert db.get_one(User, 1).password_hash.startswith("$argon2id$")
 
 
+@pytest.mark.slow
 def test_a_token_works_until_it_is_revoked_or_expires(client, context):
     browser = client("biologist")
     pages = [browser.post("/account/tokens", data={"name": "R", "days": 1}) for _ in range(2)]
@@ -84,6 +86,7 @@ def test_a_token_works_until_it_is_revoked_or_expires(client, context):
     assert who(client(), second) is None
 
 
+@pytest.mark.slow
 def test_an_admin_adds_a_user_gives_a_role_and_shuts_them_out(client):
     root, name = client("root"), "<script>alert(1)</script>"
     root.post("/users", data={"name": "new", "full_name": name, "password": NEW_PASSWORD})
@@ -106,6 +109,7 @@ def test_the_last_server_admin_cannot_be_removed(client):
     assert "only server admin" in response.text
 
 
+@pytest.mark.slow
 def test_a_server_is_set_up_from_the_command_line(tmp_path):
     def admin(*arguments, typed=""):
         where = ["--data", str(tmp_path / "new"), "--json"]

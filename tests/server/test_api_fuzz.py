@@ -82,6 +82,7 @@ def context(request, context):
     return request.getfixturevalue("postgres_context") if request.param == "postgres" else context
 
 
+@pytest.mark.slow
 def test_no_call_makes_the_server_fail(app, client, ingest):
     ingest(clip(1), passage(1, clip_id="c1"), judgement(1))
     person, station = client("root", raise_server_exceptions=False), client.station()
@@ -100,6 +101,7 @@ def test_no_call_makes_the_server_fail(app, client, ingest):
     assert accepted > len(document["paths"])
 
 
+@pytest.mark.slow
 def test_a_body_past_its_limit_is_refused(client):
     huge = {"content": b"[" * 17_000_000, "headers": {"Content-Type": "application/json"}}
     assert client("root").post("/api/v1/rivers", **huge).status_code == 413

@@ -40,6 +40,7 @@ def test_the_receipt_follows_the_commit(port, db):
         assert stored(db) == [("weir", "p1")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name, password", [("weir", "wrong"), ("nobody", "x"), ("", "")])
 def test_a_stranger_is_refused_and_cannot_push_a_station_off(port, name, password):
     with BareStation(port) as weir, BareStation(port, name, password, client_id="weir") as stranger:
@@ -47,6 +48,7 @@ def test_a_stranger_is_refused_and_cannot_push_a_station_off(port, name, passwor
         assert weir.deliver(passage(1))
 
 
+@pytest.mark.slow
 def test_a_station_can_speak_and_listen_only_as_itself(port, db, world):
     forged = (wire.topic("weir", "events"), batch(passage(7)))
     with BareStation(port) as weir:
@@ -78,6 +80,7 @@ def test_a_station_added_while_running_connects_and_a_retired_one_is_cut_off(por
         assert not station.admitted
 
 
+@pytest.mark.slow
 def test_a_station_that_vanishes_is_shown_offline(port, db, world):
     weir = BareStation(port)
     weir.publish(wire.topic("weir", "status"), ONLINE)
@@ -86,6 +89,7 @@ def test_a_station_that_vanishes_is_shown_offline(port, db, world):
     wait_for(lambda: not online(db, world), "offline")
 
 
+@pytest.mark.slow
 def test_a_link_that_falls_silent_is_closed(port, db, world):
     weir = BareStation(port, keepalive=1)
     weir.publish(wire.topic("weir", "status"), ONLINE)
@@ -94,6 +98,7 @@ def test_a_link_that_falls_silent_is_closed(port, db, world):
     wait_for(lambda: not online(db, world), "offline")
 
 
+@pytest.mark.slow
 def test_oversized_messages_and_noise_stop_nothing(port, db):
     for noise in (b"GET / HTTP/1.1\r\n\r\n", b"\x10\xff\xff\xff\x7f\xff\xff", b"\x10\x02\x00\x00"):
         with socket.create_connection(("127.0.0.1", port)) as link:

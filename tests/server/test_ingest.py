@@ -25,6 +25,8 @@ from weirwatch_server.store.models import (
 from weirwatch_server.store.readings import add_reading, withdraw_reading
 from weirwatch_server.store.revision import site_revision
 
+pytestmark = pytest.mark.slow
+
 shared_database = settings(suppress_health_check=list(HealthCheck), max_examples=40)
 
 

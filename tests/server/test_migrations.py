@@ -8,6 +8,7 @@ from weirwatch_server.core.context import open_context
 from weirwatch_server.store.database import all_tables
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("which", ["context", "postgres_context"])
 def test_the_migrations_build_what_the_models_describe(request, which):
     with request.getfixturevalue(which).database.engine.connect() as connection:

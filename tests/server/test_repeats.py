@@ -12,6 +12,8 @@ from weirwatch_server.ingest.messages import Incoming, handle
 from weirwatch_server.store.base import now
 from weirwatch_server.store.models import Coverage, Notice, Passage, SetAside
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["sqlite", "postgres"])
 def context(request, context):

@@ -10,6 +10,8 @@ from tests.server.world import ROLE_OF
 from weirwatch_server.store.models import Grant, Token, User
 from weirwatch_server.store.models.accounts import INCLUDES
 
+pytestmark = pytest.mark.slow
+
 OPEN_TO_ANYONE = {
     "GET /login",
     "POST /login",

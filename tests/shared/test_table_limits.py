@@ -33,6 +33,7 @@ def test_a_long_sheet_is_not_taken_for_one_long_row(tmp_path, small_limits):
     assert counts(write_workbook(tmp_path / "a.xlsx", [ROW * 5000], strings)) == [1] * 5000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("parts", "cause"),
     [

@@ -40,6 +40,7 @@ def gaps(result):
     return [(round(a.total_seconds(), 1), round(b.total_seconds(), 1)) for a, b in spans]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "expected"),
     [("sample.aris", []), ("lamprey4.avi", ["up"]), ("sonaris_eel.gif", ["up"])],
@@ -50,6 +51,7 @@ def test_real_recordings(real_data, name, expected):
     assert all(passage.length_cm is None for passage in result.passages)  # a video has no scale
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "style",
     [
@@ -70,6 +72,7 @@ def test_time_range_length_and_speed(count, style):
     assert passage.speed_m_s == pytest.approx(0.8, abs=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("paths", "options", "expected"),
     [
@@ -188,6 +191,7 @@ def test_a_sonar_that_is_knocked_learns_its_new_view(count):
     assert (ways(result), start) == (["up"], 12) and end < 16
 
 
+@pytest.mark.slow
 def test_clips_and_annotation(count, tmp_path):
     options = {"clips": tmp_path / "clips", "clip_video": True, "annotate": tmp_path / "seen.mp4"}
     [passage] = count(recording([straight(5, 7)], seconds=9, level=150), **options).passages
@@ -203,6 +207,7 @@ def test_clips_and_annotation(count, tmp_path):
         assert video.streams.video[0].frames == 72
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("apart_s", [0, 1.5])
 def test_a_clip_marks_the_fish_that_have_clips_of_their_own(count, tmp_path, apart_s):
     fish = [straight(5, 5), straight(5 + apart_s, 7)]
@@ -214,6 +219,7 @@ def test_a_clip_marks_the_fish_that_have_clips_of_their_own(count, tmp_path, apa
         assert abs(own.boxes[0][2] - other.boxes[0][2]) > 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("upside_down", "repeats"), [(False, 3), (True, 1)])
 def test_an_exported_fan_with_a_scale(tmp_path, upside_down, repeats):
     geometry = Recorder(beams=48, samples=256, length=6).geometry
@@ -230,6 +236,7 @@ def test_an_exported_fan_with_a_scale(tmp_path, upside_down, repeats):
     assert (passage.range_m, passage.length_cm) == pytest.approx((5, 70), rel=0.12)
 
 
+@pytest.mark.slow
 def test_a_damaged_export_is_read_on(real_data, tmp_path):
     path = shutil.copyfile(real_data / "sonar" / "lamprey3.avi", tmp_path / "damaged.avi")
     with path.open("r+b") as file:

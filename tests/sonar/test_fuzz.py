@@ -2,6 +2,7 @@
 
 import struct
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -23,6 +24,7 @@ WORDS = st.one_of(
 PLACES = st.sampled_from(["master", "every frame", 0, 1, FRAMES - 1])
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     file=st.sampled_from(FILES),

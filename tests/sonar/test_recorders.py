@@ -61,6 +61,7 @@ def test_files_are_one_recording(folder, frames, cuts):
     assert sum(file["frames"] for file in result["files"]) == 96
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cuts", [CUTS["overlapping"], [(20, 80), (0, 96)]])
 def test_a_station_counts_repeated_frames_once(folder, frames, cuts):
     for name, cut in zip("ba", cuts, strict=True):
@@ -121,6 +122,7 @@ def test_a_sonar_that_has_stopped_shows_within_minutes(folder):
         assert sonar.context.health.state == state
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [3, 4])
 def test_a_large_lens_halves_every_length(tmp_path, version):
     lengths = {}

@@ -185,6 +185,7 @@ def test_a_growing_file(read):
     assert [frame.index for frame in recording.frames(2)] == [2, 3, 4, 5]
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_file(read):
     recording = read(ddf(noise(600, 512, 96)))
     tracemalloc.start()

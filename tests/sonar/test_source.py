@@ -59,6 +59,7 @@ def crossings(sonar):
     return sorted(round(seconds(passage.time)) for passage in sonar.events("passage"))
 
 
+@pytest.mark.slow
 def test_a_growing_file_with_restarts_loses_nothing_and_counts_nothing_twice(folder):
     turns_back = through([8, 12, 22, 25], [2.5, -0.6, -0.6, 2.5], 9)
     data = recording([straight(4, 5), straight(14, 6), straight(19, 7), turns_back], seconds=28)
@@ -107,6 +108,7 @@ def test_one_corrupt_file_stops_no_other(folder):
     assert "a.ddf: the header is damaged" in notice.text
 
 
+@pytest.mark.slow
 def test_outages_clips_and_the_snapshot(folder):
     def damage(index):
         return {12: 0} if 8 <= index < 24 else {}
@@ -135,6 +137,7 @@ def test_the_servers_geometry_overrides_the_config(folder):
         assert until(lambda: sonar.events("passage"))[0].direction == "down"
 
 
+@pytest.mark.slow
 def test_the_simulated_sonar_is_counted(folder):
     truth = []
     run_sonar(

@@ -39,6 +39,7 @@ def watch(request, app, client, hook):
     return SonarPipeline(app.state.context, hook)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("watch", ["sqlite", "postgres"], indirect=True)
 def test_a_silent_station_is_told_once_then_daily_then_as_ended(watch, client):
     assert watch(0, source()) == watch(29) == watch(31) == []
@@ -58,6 +59,7 @@ def test_the_servers_own_downtime_alerts_no_one(watch, client):
     assert client("technician").get("/api/v1/alerts").json()["items"] == []
 
 
+@pytest.mark.slow
 def test_a_source_must_stay_down_to_be_told_and_stay_up_to_be_cleared(watch):
     assert watch(0, DEAD) == watch(2, source()) == watch(8, source()) == []
     assert watch(20, DEAD) == watch(24, source(state="starting")) == watch(26, DEAD) == []
@@ -83,6 +85,7 @@ def test_a_pause_holds_the_word_back_and_retiring_ends_it(watch, client):
     assert technician.get("/api/v1/alerts?ended=false").json()["items"] == []
 
 
+@pytest.mark.slow
 def test_a_rivers_news_is_one_message_and_only_its_own(watch, context):
     with context.session() as db:
         db.add(Station(site_id=1, name="second"))
@@ -94,6 +97,7 @@ def test_a_rivers_news_is_one_message_and_only_its_own(watch, context):
     assert {news["station"] for news in message["alerts"]} == {"weir", "second"}
 
 
+@pytest.mark.slow
 def test_a_failed_message_is_tried_again_in_order_and_at_last_given_up(watch, client):
     watch.hook.status = 503
     watch(0, source()), watch(40), watch(50)

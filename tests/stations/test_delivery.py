@@ -64,6 +64,7 @@ def test_a_listed_network_admits_only_itself():
     assert not webhook.may_reach(ip_address("64:ff9b::127.0.0.1"), "")
 
 
+@pytest.mark.slow
 def test_a_redirect_is_not_followed_and_a_stall_is_cut_short(try_out, hook, monkeypatch):
     hook.status = 307
     assert "307" in try_out(hook.url)
@@ -73,6 +74,7 @@ def test_a_redirect_is_not_followed_and_a_stall_is_cut_short(try_out, hook, monk
     assert "no answer" in try_out(hook.url)
 
 
+@pytest.mark.slow
 def test_https_is_verified_against_the_name_in_the_url(try_out, context, tmp_path, monkeypatch):
     configure(context, webhook_networks="127.0.0.1 ::1")
     certificate, key = self_signed(tmp_path)
@@ -94,6 +96,7 @@ def test_an_email_arrives_and_a_name_adds_no_header(try_out, mailbox, client):
     assert "Alerts for Río =?utf-8" in letter.get_content()
 
 
+@pytest.mark.slow
 def test_a_mail_password_goes_only_to_a_verified_server(try_out, context, tmp_path, monkeypatch):
     def send(box, login, scheme="smtp"):
         smtp = f"{scheme}://{login}localhost:{box.port}"

@@ -17,6 +17,7 @@ from weirwatch_server.store.models import Station
 STATUS = "/api/v1/stations/1/status"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "sources, beat, state, words",
     [
@@ -57,6 +58,7 @@ def test_a_folder_that_gets_no_files_is_silent_even_after_a_restart(context, cli
     assert client("technician").get(STATUS).json()["troubles"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_postgres", [False, True])
 def test_the_timeline_tells_an_outage_from_news_still_to_come(request, app, client, on_postgres):
     context = app.state.context = request.getfixturevalue(

@@ -152,6 +152,7 @@ def test_the_standard_error_is_in_proportion_to_the_interval(selection):
     assert 0.2 < result.se / (result.high - result.low) < 0.6
 
 
+@pytest.mark.slow
 def test_the_interval_covers_and_repeats():
     rng, covered = np.random.default_rng(2), []
     for seed in range(60):
@@ -178,6 +179,7 @@ def test_too_little_evidence_is_refused_with_the_reason(trials, settings, cause)
         estimate([day(0, 5)], trials, **settings)
 
 
+@pytest.mark.slow
 @given(
     st.dictionaries(
         st.integers(0, 60),

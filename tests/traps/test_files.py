@@ -128,6 +128,7 @@ def test_bad_files_are_refused_with_the_cause(files, cause):
         read(**files)
 
 
+@pytest.mark.slow
 @given(st.data())
 def test_a_damaged_cell_gives_a_result_or_a_message(data):
     tables = [

@@ -73,6 +73,7 @@ def test_knights_landing_from_its_raw_exports(real_data, weirwatch_json):
     assert {day["date"]: day["estimate"] for day in result["days"]} == approx(days)
 
 
+@pytest.mark.slow
 def test_knights_landing_with_a_constant_efficiency(real_data, knights):
     result = estimate_trap(knights, TrapSettings(method="watry", efficiency="constant"))
     season = expected(real_data, "knights_landing")["intercept_only"]["season"]
@@ -81,6 +82,7 @@ def test_knights_landing_with_a_constant_efficiency(real_data, knights):
         assert sum(part.estimate for part in parts.values()) == approx(result.estimate)
 
 
+@pytest.mark.slow
 def test_the_default_makes_up_for_the_short_days_of_the_floods(knights):
     result = estimate_trap(knights, TrapSettings(replicates=200))
     whole = estimate_trap(knights, TrapSettings(replicates=200, whole_days=True))

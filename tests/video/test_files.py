@@ -19,6 +19,8 @@ from weirwatch_edge.vision.start_time import time_in_name
 from weirwatch_edge.vision.timeline import DAMAGED
 from weirwatch_edge.vision.triggered_clip import make_clip
 
+pytestmark = pytest.mark.slow
+
 FISH = crossing(1, 2), crossing(9, 2)
 
 

@@ -33,6 +33,7 @@ def restless(memory):
     return RestlessPlaces((256, 144), json.loads(json.dumps(memory))).mask
 
 
+@pytest.mark.slow
 def test_weed_is_learnt_carried_over_and_forgotten_once_it_has_gone():
     verdicts, _, counter = follow(scene(weed=(0.5,)).draw, 6, scorer=Absent())
     assert not any(verdict.crossing or verdict.doubt for verdict in verdicts)
@@ -43,12 +44,14 @@ def test_weed_is_learnt_carried_over_and_forgotten_once_it_has_gone():
     assert not restless(follow(still.draw, 40, counter.memory())[2].memory()).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("leftward", [True, False])
 def test_a_fish_that_crosses_behind_the_weed_counts_once_with_no_network(leftward):
     view = scene(crossing(3, 3, 0.25, leftward=leftward), weed=(0.47, 0.53))
     assert ways(watch(view.draw, 7, scorer=Absent())[0]) == ["up" if leftward else "down"]
 
 
+@pytest.mark.slow
 def test_a_busy_lane_is_not_learnt_as_weed():
     view = scene(*(crossing(1 + 0.9 * n, 2, 0.15) for n in range(8)))
     verdicts, _, counter = follow(view.draw, 10, scorer=Absent())
@@ -66,6 +69,7 @@ def test_a_camera_that_stops_down_for_a_fish_sees_one_fish():
     assert (ways(verdicts), len(verdicts)) == (["up"], 1)
 
 
+@pytest.mark.slow
 def test_a_fish_that_held_from_the_first_frame_is_traced_back_to_where_it_lay():
     holding = Mover(((0, 0.68, 0.5), (6, 0.68, 0.5), (8, -0.3, 0.5)), 0.5)
     assert ways(watch(scene(holding).draw, 9)[0]) == ["up"]
@@ -81,6 +85,7 @@ STICK = scene(crossing(2.5, 2, 0.25, leftward=False, kind="stick"))
 FISH = scene(crossing(1, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("view", "scorer", "counts", "doubt", "not_fish"),
     [
@@ -96,6 +101,7 @@ def test_look_and_outline_decide_together(view, scorer, counts, doubt, not_fish)
     assert (ways([verdict]), verdict.doubt, verdict.not_fish) == (counts, doubt, not_fish)
 
 
+@pytest.mark.slow
 def test_with_no_weights_fish_are_counted_and_the_lack_is_told(tmp_path, monkeypatch):
     monkeypatch.setenv("WEIRWATCH_WEIGHTS", str(tmp_path))
     monkeypatch.setenv("HF_HUB_OFFLINE", "1")

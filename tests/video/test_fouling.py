@@ -8,6 +8,8 @@ from tests.video.scenes import follow, scene
 from weirwatch_edge.vision.reader import VideoFile
 from weirwatch_edge.vision.view_quality import DIRTY, MUD
 
+pytestmark = pytest.mark.slow
+
 VIEW = scene(backboard="gravel", noise=0)
 
 

@@ -40,6 +40,7 @@ def warned(result, words):
     return any(words in warning for warning in result["warnings"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "codec", "pause"),
     [
@@ -75,6 +76,7 @@ FAULTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "codec", "fault"),
     [
@@ -112,6 +114,7 @@ def test_a_bare_stream_keeps_its_own_rate(tmp_path, codec, format):
     assert seconds == pytest.approx(3, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "codec", "rate", "words"),
     [
@@ -238,6 +241,7 @@ def test_undated_files_join_only_where_a_fish_swims_from_one_to_the_next(tmp_pat
     assert sorted(len(recording.parts) for recording in recordings) == [1, 2]
 
 
+@pytest.mark.slow
 def test_two_cameras_in_one_folder_stay_apart(halves, tmp_path):
     def mirrored(hundredths):
         return np.ascontiguousarray(picture(hundredths)[::-1, ::-1])
@@ -280,6 +284,7 @@ def test_pieces_are_counted_apart_and_add_up(halves, tmp_path):
     assert count_piece(pieces[1], SETTINGS, "window").events == counts[0].events
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suffix", "codec"), [("mp4", "libx264"), ("avi", "mpeg4"), ("ts", "libx264")]
 )

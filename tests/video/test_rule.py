@@ -45,6 +45,7 @@ def test_cutting_a_track_leaves_the_net_count(rule, first, second):
     assert net(exact, first + second) == net(exact, first) + net(exact, first[-1:] + second)
 
 
+@pytest.mark.slow
 @given(rules, paths)
 def test_the_time_is_that_of_the_last_crossing(rule, path):
     fish = track(path)

@@ -11,6 +11,8 @@ from weirwatch_edge.simulate.video_cases import TROUBLES, random_case, true_coun
 from weirwatch_edge.simulate.video_scene import Mover, crossing
 from weirwatch_edge.vision.view_quality import DARK, FROZEN, MUD
 
+pytestmark = pytest.mark.slow
+
 CROWDED = ("overtaking", "school", "bubbles", "debris")  # in which silhouettes may never part
 
 

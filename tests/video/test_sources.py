@@ -46,6 +46,7 @@ def one_fish():
     return coded(scene(crossing(0.5, 2)), times(3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["stalled", "hung up"])
 def test_a_lost_camera_is_an_outage_and_resumes_by_itself(one_fish, tmp_path, fault):
     over = threading.Event()
@@ -73,6 +74,7 @@ def test_by_default_silence_or_nonsense_is_noticed_within_20_seconds():
     assert camera("rtsp://127.0.0.1/").stall_s + KEY_FRAME_WAIT_S < 20
 
 
+@pytest.mark.slow
 def test_a_distorted_picture_after_a_reconnect_makes_no_fish(one_fish, tmp_path):
     # It resumes between key frames, with the moves of a fish that it has no picture of.
     rng, stream = np.random.default_rng(0), coded(scene(crossing(-0.4, 1.4)), times(5))[1:]
@@ -108,6 +110,7 @@ def test_a_camera_whose_clock_drifts_is_followed():
     assert placed[-1] == pytest.approx(599.9, abs=0.2)
 
 
+@pytest.mark.slow
 def test_check_tells_of_the_picture_and_never_of_the_password():
     with SimulatedCamera(size=(320, 180)).server() as server:
         config = camera(server.url.replace("//", "//admin:hunter2@"))
@@ -118,12 +121,14 @@ def test_check_tells_of_the_picture_and_never_of_the_password():
     assert not lost.ok and lost.fix and "hunter2" not in f"{found} {lost} {config}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("url", [None, "file:a.mp4", "rtsp://", "rtsp://a:b#c@127.0.0.1:x/"])
 def test_a_camera_needs_an_rtsp_address(url):
     with pytest.raises(ValidationError, match="`url`"):
         camera(url)
 
 
+@pytest.mark.slow
 def test_a_recorders_folder_with_a_corrupt_file_and_a_restart(tmp_path):
     (folder := tmp_path / "recorder").mkdir()
     recording(folder / "2025-09-30_14-05-00.mp4", 4, crossing(1, 2))
@@ -142,6 +147,7 @@ def test_a_recorders_folder_with_a_corrupt_file_and_a_restart(tmp_path):
     assert "14-05-30.mp4: it is not a video" in source.events("notice")[0].text
 
 
+@pytest.mark.slow
 def test_doubtful_motion_and_quiet_spans_reach_the_outbox(tmp_path):
     (folder := tmp_path / "recorder").mkdir()
     turns_back = Mover(((22, 1.2, 0.5), (24, 0.35, 0.5), (26, 1.2, 0.5)), 0.3)

@@ -61,6 +61,7 @@ def test_fish_at_their_own_depths_count_once_through_dropped_and_jittered_boxes(
     assert ways(follow(school, 6.5, spoil, rate, within_s=0)) == expected
 
 
+@pytest.mark.slow
 @given(st.lists(st.floats(0.3, 0.7), max_size=4), st.booleans())
 def test_milling_cancels(turns, goes_on):
     places = [1.2, *turns, -0.2 if goes_on else 1.2]
@@ -72,6 +73,7 @@ spans = st.tuples(st.floats(0, 1), st.floats(0, 1)).map(sorted)
 boxes = st.builds(lambda x, y: Box(x[0], y[0], x[1], y[1]), spans, spans)
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.floats(0.001, 3), st.lists(boxes, max_size=4)), max_size=25))
 def test_any_boxes_give_orderly_tracks_and_no_box_is_used_twice(frames):
     tracker, tracks, time = Tracker(TrackerSettings(min_sightings=1, end_axis=0)), [], 0.0

@@ -3,6 +3,7 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from sqlalchemy import func, select
 
 from tests.seasons.helpers import API, DAILY
@@ -60,6 +61,7 @@ def test_a_reload_shows_the_same_secret_and_makes_no_second_token(context, biolo
     assert (second, stored(context, Token)) == (first, 1)
 
 
+@pytest.mark.slow
 def test_files_are_known_by_their_content(context, biologist):
     key = key_of(biologist, "/seasons/1/uploads")
     for text in (DAILY, DAILY, DAILY + "2024-10-11,3\n"):

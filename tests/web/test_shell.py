@@ -88,6 +88,7 @@ def test_a_bar_runs_from_its_base():
     assert spans == [(0, 10), (10, 40), (30, 40)]
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     st.lists(st.none() | st.floats(-1e12, 1e12) | st.just(float("nan")), max_size=20),
@@ -104,6 +105,7 @@ def test_any_values_are_drawn_inside_the_frame(values, place, from_zero):
     json.dumps(plotly_figure(chart), allow_nan=False)
 
 
+@pytest.mark.slow
 def test_a_chart_of_one_day_shows_its_day_its_point_and_its_interval():
     first = [date(2024, 10, 1)]
     chart = Chart("So far").band("Interval", first, [5], [20]).line("Fish", first, [12])
@@ -116,6 +118,7 @@ def test_a_chart_of_one_day_shows_its_day_its_point_and_its_interval():
     assert (area.width, area.height, axes.lines[0].get_marker()) == (1, 15, ".")
 
 
+@pytest.mark.slow
 def test_a_printed_chart_wraps_its_names_before_it_drops_any():
     names = [f"Readers' error{n}" for n in range(8)]
     drawn = svg(Chart("Ledger").bars("", names, range(8)))
