@@ -6,6 +6,7 @@ import pytest
 from tests.imports.commands import estimate
 from weirwatch.tables import TableFile
 from weirwatch_server.imports.counter import ColumnMapping, read_counter
+from weirwatch_server.imports.counter.files import read_files
 from weirwatch_server.imports.trap import Wanted, read_trap
 
 
@@ -130,3 +131,13 @@ def test_red_bluffs_trials(folder):
     assert [(trial.released, trial.recaptured) for trial in trials] == list(
         zip(raw.num_released, raw.num_recap, strict=True)
     )
+
+
+@pytest.mark.slow
+def test_a_file_with_both_a_net_and_its_parts_reads_the_same_by_its_own_mapping(folder):
+    def read(mappings=None):
+        return read_files([TableFile(folder / "newhalen_didson.csv")], mappings=mappings)
+
+    first = read()
+    again = read({"newhalen_didson.csv": first.files[0].mapping})
+    assert again.tables.periods["count"].sum() == first.tables.periods["count"].sum()

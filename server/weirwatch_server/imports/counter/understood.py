@@ -66,6 +66,8 @@ def understood(
     if table in TABLE_COLUMNS:
         names = {column.name for column in mappable(table)}
         wide = any(name.startswith("series") for name in first.positions)
+        if {"count", "up"} <= columns.keys():
+            names -= {"count", "up", "down"}  # naming either would change which is counted
         plain = {
             name: headings[0]
             for name, headings in columns.items()
