@@ -47,7 +47,4 @@ def count_piece(
         events += found
         reached(run.progress.end)
     counter = run.counter
-    warnings = [*counter.warnings, *filter(None, [counter.blindness.dirty])]
-    return PieceCount(
-        events, run.verdicts, run.progress, [*dict.fromkeys(warnings)], counter.memory()
-    )
+    return PieceCount(events, run.verdicts, run.progress, counter.warnings, counter.memory())

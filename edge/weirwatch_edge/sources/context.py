@@ -88,7 +88,8 @@ class SourceContext:
     ) -> None:
         """Store events with the JSON values that say how far the source has got: all or nothing."""
         self._station.commit(events, self._owner, state, live=live or self._live)
-        self._counted.extend([self.now()] * sum(event.kind == "passage" for event in events))
+        if fish := sum(event.kind == "passage" for event in events):
+            self._counted.extend([self.now()] * fish)
 
     def counted_since(self, moment: datetime) -> bool:
         return bool(self._counted) and self._counted[-1] >= moment
