@@ -6,12 +6,11 @@ from typing import Annotated, Any, Final, Literal
 from pydantic import Field, JsonValue, StringConstraints
 
 from weirwatch.station_api import STATION_PATH, Picture
-from weirwatch.wire import Amount, Label, Message, Name, Text, derive_id
+from weirwatch.wire import Amount, Label, Message, Name, Sha256, Text, derive_id
 
 REPORT_PATH: Final = f"{STATION_PATH}/report"
 MAX_WHEEL_BYTES: Final = 50_000_000
 
-Sha256 = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
 Key = Annotated[str, StringConstraints(pattern=r"^[a-z_]{1,40}$")]
 SourceName = Annotated[str, StringConstraints(pattern=r"^[a-z0-9_-]{1,64}\.[a-z_]{1,40}$")]
 UpdatePolicy = Literal["none", "stick", "server"]

@@ -4,10 +4,11 @@ from typing import Annotated, Final, Literal
 
 from pydantic import Field, StringConstraints
 
-from weirwatch.wire import Amount, Id, Message, Name, Share
+from weirwatch.wire import Amount, Id, Message, Name, Sha256, Share
 
 STATION_PATH: Final = "/api/v1/station"
 ENROL_PATH: Final = "/api/v1/enrol"
+LOOPBACK_HOSTS: Final = ("localhost", "127.0.0.1", "::1")
 MAX_WANTED_CLIPS: Final = 500
 
 Upstream = Literal["left", "right", "up", "down"]
@@ -24,7 +25,7 @@ class Picture(Message):
 
 class ModelFile(Message):
     name: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,99}$")]
-    sha256: Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+    sha256: Sha256
     size: Amount
 
 

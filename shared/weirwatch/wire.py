@@ -58,6 +58,7 @@ Moment = Annotated[AwareDatetime, AfterValidator(_in_utc)]
 Id = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 Name = Annotated[str, StringConstraints(pattern=NAME_PATTERN)]
 Word = Annotated[str, StringConstraints(pattern=WORD_PATTERN)]
+Sha256 = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
 Label = Annotated[str, StringConstraints(max_length=200), AfterValidator(_storable)]
 Text = Annotated[str, StringConstraints(max_length=2000), AfterValidator(_storable)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -174,7 +175,7 @@ class ClipFile(Message):
 
     name: Annotated[str, StringConstraints(pattern=r"^[a-z0-9_-]{1,40}\.(mp4|jpg|png|json)$")]
     size: Amount
-    sha256: Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+    sha256: Sha256
 
 
 class Clip(_Span):

@@ -18,7 +18,7 @@ from weirwatch import __version__
 from weirwatch.errors import WeirwatchError
 from weirwatch.management import RemoteSettings
 from weirwatch.pretrained.catalogue import CATALOGUE, DEFAULT_NETWORK
-from weirwatch.station_api import Picture, StationSettings
+from weirwatch.station_api import LOOPBACK_HOSTS, Picture, StationSettings
 from weirwatch.wire import Batch, SourceHealth
 from weirwatch_edge.clock import EARLIEST, JUMP_S, LATEST
 from weirwatch_edge.config import AgentConfig, PowerConfig, ServerConfig
@@ -223,7 +223,7 @@ class Checkup:
             text = f"{server.broker} takes the password, and a receipt came in {seconds:.1f} s"
             findings = [Finding(True, text)]
         address = urlsplit(server.broker)
-        if address.scheme == "mqtt" and address.hostname not in ("localhost", "127.0.0.1", "::1"):
+        if address.scheme == "mqtt" and address.hostname not in LOOPBACK_HOSTS:
             findings.append(
                 Finding(True, "it is not encrypted, which suits only a private network")
             )

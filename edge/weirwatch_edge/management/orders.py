@@ -12,7 +12,7 @@ import httpx
 from weirwatch.errors import InputError, WeirwatchError
 from weirwatch.management import REPORT_PATH, Orders, Report, Wheel
 from weirwatch.pretrained.download import download
-from weirwatch.station_api import STATION_PATH
+from weirwatch.station_api import LOOPBACK_HOSTS, STATION_PATH
 from weirwatch_edge.config import AgentConfig, ServerConfig
 from weirwatch_edge.link.http import connect, require_success
 from weirwatch_edge.management.forms import describe
@@ -26,7 +26,6 @@ log = logging.getLogger(__name__)
 LOOK_S: Final = 2.0
 # The answer to a heartbeat says when orders wait, so asking is only a safeguard.
 ASK_S: Final = 86_400.0
-_LOOPBACK: Final = ("localhost", "127.0.0.1", "::1")
 
 
 class OrdersSync:
@@ -88,7 +87,7 @@ class OrdersSync:
 
     def _stage(self, client: httpx.Client, wheel: Wheel) -> None:
         address = urlsplit(self._url)
-        if address.scheme != "https" and address.hostname not in _LOOPBACK:
+        if address.scheme != "https" and address.hostname not in LOOPBACK_HOSTS:
             raise InputError("code is taken only over https")
         url, updates = f"{STATION_PATH}/updates/{wheel.sha256}", self._updates
         path = download(client, url, wheel, updates.folder)

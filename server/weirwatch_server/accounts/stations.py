@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 
 from weirwatch.domain import NAME_PATTERN
 from weirwatch.errors import InputError
+from weirwatch.station_api import LOOPBACK_HOSTS
 from weirwatch_server.accounts import throttle
 from weirwatch_server.accounts.audit import Actor, audit
 from weirwatch_server.accounts.hashing import (
@@ -116,7 +117,7 @@ def broker_address(settings: Settings, server_host: str) -> str:
         scheme, port = broker.scheme, broker.port or (8883 if broker.scheme == "mqtts" else 1883)
         if settings.mosquitto_port:
             scheme, port = "mqtts", settings.mosquitto_port
-        if broker.hostname and broker.hostname not in ("localhost", "127.0.0.1", "::1"):
+        if broker.hostname and broker.hostname not in LOOPBACK_HOSTS:
             host = broker.hostname
     return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 

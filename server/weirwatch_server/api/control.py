@@ -9,7 +9,8 @@ from pydantic import JsonValue, ValidationError
 from sqlalchemy import select
 
 from weirwatch.errors import InputError
-from weirwatch.management import Orders, Report, Sha256, SourceName
+from weirwatch.management import Orders, Report, SourceName
+from weirwatch.wire import Sha256
 from weirwatch_server.api.equipment import OwnStation
 from weirwatch_server.api.stations import SeenStation
 from weirwatch_server.http_common.access import (

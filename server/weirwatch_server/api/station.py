@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from sqlalchemy.orm import Session
 
 from weirwatch import wire
-from weirwatch.station_api import Enrolment, Picture, StationSettings, UploadState
+from weirwatch.station_api import Enrolment, StationSettings, UploadState
 from weirwatch_server.accounts.stations import broker_address, enrol
 from weirwatch_server.core.fields import Fields, Line
 from weirwatch_server.http_common.access import PUBLIC, CurrentStation, StationId
@@ -15,6 +15,7 @@ from weirwatch_server.http_common.session import Ctx, Db, address_of
 from weirwatch_server.ingest import files
 from weirwatch_server.learning.registry import station_model
 from weirwatch_server.review.summary import wanted_clips
+from weirwatch_server.stations.remote_settings import pictures_of
 from weirwatch_server.store.base import MAX_ID
 from weirwatch_server.store.models import ClipFile, Station
 
@@ -78,9 +79,8 @@ def upload_snapshot(
 @router.get("/station/settings")
 def station_settings(db: Db, station: CurrentStation) -> StationSettings:
     """What people have set for the station's pictures, and the model that it should use."""
-    pictures = {d.name: Picture.model_validate(d, from_attributes=True) for d in station.devices}
     return StationSettings(
-        devices=pictures,
+        devices=pictures_of(station),
         model=station_model(db, station.site_id),
         fish_model=station_model(db, station.site_id, "fish"),
         wanted_clips=wanted_clips(db, station),

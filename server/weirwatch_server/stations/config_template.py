@@ -9,6 +9,7 @@ import tomli_w
 from pydantic import AfterValidator, Field
 from sqlalchemy.orm import Session
 
+from weirwatch.station_api import LOOPBACK_HOSTS
 from weirwatch_server.accounts.audit import Actor
 from weirwatch_server.accounts.stations import broker_address, new_station_password
 from weirwatch_server.core.fields import Fields, Line
@@ -88,7 +89,7 @@ def public_url(settings: Settings, reached_at: str) -> str:
 
 
 def reach_warnings(url: str) -> list[str]:
-    if urlsplit(url).hostname not in ("localhost", "127.0.0.1", "::1"):
+    if urlsplit(url).hostname not in LOOPBACK_HOSTS:
         return []
     return [
         f"{url} can be reached only from the server's own computer. For a station elsewhere, "
